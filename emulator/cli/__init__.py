@@ -1,0 +1,42 @@
+"""The command line. Each command imports what is heavy inside its function, so help answers at once."""
+
+import os
+import sys
+
+import typer
+
+from emulator.cli import check, generate, importing, replay, reproduce, run, solve, sweep, trace, view
+from emulator.cli.common import configure_logs, is_bad_input, printable
+
+app = typer.Typer(
+    help="Emulate fair, QoS-aware resource allocation in multi-radio multi-channel wireless meshes.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+app.callback()(configure_logs)
+app.command("run")(run.command)
+app.command("solve")(solve.command)
+app.command("check")(check.command)
+app.command("import")(importing.command)
+app.command("generate")(generate.command)
+app.command("replay")(replay.command)
+app.add_typer(trace.app, name="trace")
+app.command("view")(view.command)
+app.command("sweep")(sweep.command)
+app.command("reproduce")(reproduce.command)
+
+
+def main() -> None:
+    """Exit status: 0 the job ran, 1 a comparison or check failed, 2 bad input."""
+    try:
+        app(prog_name="fairmesh")
+    except BrokenPipeError:
+        # Python flushes standard output once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if not is_bad_input(error):
+            raise
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,73 @@
+"""A network at one moment: the map, what its links carry, and the services that want it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.graph.topology import Arc, Topology, hops_from, pairs_within
+from scenarios.model import Rates, Scenario
+
+
+class Demand(NamedTuple):
+    """A service, with its ends as node numbers."""
+
+    id: str
+    source: int
+    destination: int
+    demand_mbps: float
+    qos: float
+    weight: float
+
+    @property
+    def floor_mbps(self) -> float:
+        return self.qos * self.demand_mbps
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    topology: Topology
+    #: Mb/s of each link on each channel: C[e, k].
+    link_mbps: tuple[tuple[float, ...], ...]
+    services: tuple[Demand, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Network":
+        """The network as the scenario lists it: every node, link and service, and no timed event."""
+        settings = scenario.network
+        number = {node.id: index for index, node in enumerate(scenario.nodes)}
+        positions = tuple((node.x, node.y) for node in scenario.nodes)
+        if scenario.links is None:
+            near = pairs_within(positions, settings.range_m)
+            links = sorted(near + [(v, u) for u, v in near])
+            given: list[Rates | None] = [None] * len(links)
+        else:
+            links = [(number[link.sender], number[link.receiver]) for link in scenario.links]
+            given = [link.mbps for link in scenario.links]
+        mbps = tuple(per_channel(settings.link_mbps if r is None else r, settings.channels) for r in given)
+        radios = tuple(node.radios or settings.radios for node in scenario.nodes)
+        services = tuple(
+            Demand(s.id, number[s.source], number[s.destination], s.demand_mbps, s.qos, s.weight)
+            for s in scenario.services
+        )
+        topology = Topology(tuple(number), positions, radios, tuple(links), usable_arcs(mbps), settings)
+        return cls(topology, mbps, services)
+
+    @cached_property
+    def arc_mbps(self) -> NDArray[np.float64]:
+        """The capacity of each of `topology.arcs`."""
+        return np.array([self.link_mbps[link][channel] for link, channel in self.topology.arcs], dtype=float)
+
+    def has_route(self, service: Demand) -> bool:
+        return service.destination in hops_from(service.source, self.topology.successors)
+
+
+def per_channel(mbps: Rates, channels: int) -> tuple[float, ...]:
+    return mbps if isinstance(mbps, tuple) else (mbps,) * channels
+
+
+def usable_arcs(link_mbps: Iterable[Iterable[float]]) -> tuple[Arc, ...]:
+    return tuple(Arc(e, k) for e, rates in enumerate(link_mbps) for k, mbps in enumerate(rates) if mbps > 0)

@@ -1,0 +1,81 @@
+"""A scenario as its file states it: nodes, links, services, timed events and settings."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from scenarios.settings import (
+    MediumSettings,
+    NetworkSettings,
+    NonNegative,
+    Positive,
+    Probability,
+    ProtocolSettings,
+    Radios,
+    RunSettings,
+    Table,
+)
+from scenarios.tdma_settings import TdmaSettings
+
+FORMAT_VERSION = 1
+
+Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
+#: One rate for each channel, or one for all of them. Zero makes the channel unusable.
+Rates = tuple[NonNegative, ...] | NonNegative
+EventKind = Literal["crash", "recover", "cut", "mend", "stop", "start", "demand", "capacity"]
+
+
+class Node(Table, frozen=True, kw_only=True):
+    id: str
+    x: Metres
+    y: Metres
+    radios: Radios | None = None
+
+
+class Link(Table, frozen=True, kw_only=True):
+    """A directed link. `delay_ms` and `loss` replace the medium's for control frames in this direction."""
+
+    sender: str = field(name="from")
+    receiver: str = field(name="to")
+    mbps: Rates | None = None
+    delay_ms: NonNegative | None = None
+    loss: Probability | None = None
+
+
+class Service(Table, frozen=True, kw_only=True):
+    """Traffic with demand ζ and QoS factor α; its floor is α·ζ."""
+
+    id: str
+    source: str = field(name="from")
+    destination: str = field(name="to")
+    demand_mbps: Positive
+    qos: Probability
+    weight: Positive = 1.0
+
+
+class TimedEvent(Table, frozen=True, kw_only=True):
+    """A fault or change. A service whose first `start` or `stop` is a `start` is off until then."""
+
+    at_ms: NonNegative
+    kind: EventKind
+    node: str | None = None  # crash, recover
+    sender: str | None = field(name="from", default=None)  # cut, mend, capacity
+    receiver: str | None = field(name="to", default=None)
+    service: str | None = None  # stop, start, demand
+    demand_mbps: Positive | None = None  # demand
+    mbps: Rates | None = None  # capacity, of that one direction
+
+
+class Scenario(Table, frozen=True, kw_only=True):
+    version: int = FORMAT_VERSION
+    name: str = "unnamed"
+    nodes: tuple[Node, ...]
+    #: Absent: a link each way between all nodes within `network.range_m`.
+    links: tuple[Link, ...] | None = None
+    services: tuple[Service, ...]
+    events: tuple[TimedEvent, ...] = ()
+    network: NetworkSettings = field(default_factory=NetworkSettings)
+    protocol: ProtocolSettings = field(default_factory=ProtocolSettings)
+    medium: MediumSettings = field(default_factory=MediumSettings)
+    run: RunSettings = field(default_factory=RunSettings)
+    tdma: TdmaSettings = field(default_factory=TdmaSettings)

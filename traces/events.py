@@ -1,0 +1,187 @@
+"""The event schema. Nodes and services are named by id; channels, radios and slots count from 0.
+
+Ids rise by one in the order in which events are emitted, times never fall, and every cause has a
+smaller id than its effect.
+"""
+
+from typing import Literal, Protocol
+
+from msgspec import Struct
+
+#: `rounds`: round, optimum, state, fault and slot events. `frames` adds send, receive, loss, repeat,
+#: timer and rate. `full` adds flow, price and packet.
+Level = Literal["rounds", "frames", "full"]
+LossReason = Literal["random", "burst", "collision", "half-duplex", "cut", "down"]
+
+
+class Event(Struct, tag_field="kind", tag=str.lower, omit_defaults=True, gc=False):
+    id: int
+    time_ns: int
+    #: None for the observer and for changes that belong to no node.
+    node: str | None
+    #: The first is the one that set this event off.
+    causes: tuple[int, ...]
+
+
+class Send(Event):
+    """A control frame starts on the air. Every transmission has one, relays and repeats included."""
+
+    frame: int
+    message: str
+    bytes: int
+    airtime_ns: int
+    channel: int
+    radio: int
+    round: int | None = None
+    repeat: bool = False
+
+
+class Receive(Event):
+    """A frame arrives. Its cause is its `Send`."""
+
+    frame: int
+    message: str
+    sender: str
+    round: int | None = None
+    duplicate: bool = False
+
+
+class Loss(Event):
+    """A frame fails to arrive at one radio neighbour. Its cause is its `Send`."""
+
+    frame: int
+    message: str
+    sender: str
+    reason: LossReason
+    round: int | None = None
+
+
+class Repeat(Event):
+    """A node decides to send a message again; the `Send` follows."""
+
+    message: str
+    round: int | None = None
+
+
+class Timer(Event):
+    name: str
+
+
+class Rate(Event):
+    """A source ends a round at this rate."""
+
+    round: int
+    service: str
+    mbps: float
+    #: (node that computed it, age in ns) for the values from other nodes that this round used.
+    ages: tuple[tuple[str, int], ...] = ()
+
+
+class Flow(Event):
+    """A service's flow on the link from `node`, when it differs from the round before."""
+
+    round: int
+    to: str
+    channel: int
+    service: str
+    mbps: float
+
+
+class Price(Event):
+    """A price, when it differs from the round before. A node's has a service, a link's has `to`."""
+
+    round: int
+    name: str
+    value: float
+    service: str | None = None
+    to: str | None = None
+    channel: int | None = None
+
+
+class Round(Event):
+    """The observer's view once every node has ended a round. Its cause is what ended the last of them."""
+
+    round: int
+    rates_mbps: dict[str, float]
+    #: The largest relative distance of a rate from the optimum; None where no optimum is computed.
+    error: float | None
+    #: By how much the fullest scheduling row exceeds 1, or 0.
+    overload: float
+    #: The largest flow imbalance at a node, as a share of that service's rate.
+    imbalance: float
+
+
+class Optimum(Event):
+    """The central optimum and the floors in force, at the start and after each change."""
+
+    rates_mbps: dict[str, float]
+    floors_mbps: dict[str, float]
+    floor_scale: float
+
+
+class State(Event):
+    """The flows and link prices that are not zero, in some rounds and in the last."""
+
+    round: int
+    #: (from, to, channel, service, Mb/s)
+    flows: tuple[tuple[str, str, int, str, float], ...]
+    #: (from, to, channel, price)
+    prices: tuple[tuple[str, str, int, float], ...]
+
+
+class Fault(Event):
+    """One of the scenario's timed events, or `suspect` or `trust`: `node` changes its mind about `to`."""
+
+    fault: str
+    to: str | None = None
+    service: str | None = None
+
+
+class Slot(Event):
+    """An entry of a schedule that is installed; `node` sends."""
+
+    schedule: int
+    slot: int
+    to: str
+    channel: int
+    tx_radio: int
+    rx_radio: int
+    service: str
+
+
+class Packet(Event):
+    """A data packet is emitted, forwarded, delivered or dropped."""
+
+    packet: int
+    service: str
+    action: Literal["emit", "forward", "deliver", "drop"]
+    to: str | None = None
+    channel: int | None = None
+    reason: str | None = None
+
+
+AnyEvent = (
+    Send
+    | Receive
+    | Loss
+    | Repeat
+    | Timer
+    | Rate
+    | Flow
+    | Price
+    | Round
+    | Optimum
+    | State
+    | Fault
+    | Slot
+    | Packet
+)
+
+
+class Sink(Protocol):
+    """Where a run's events go."""
+
+    @property
+    def level(self) -> Level: ...
+
+    def write(self, event: AnyEvent, /) -> None: ...
