@@ -1,0 +1,138 @@
+"""What is maximised: a common factor, a weighted sum, or the fair utility of program (3)."""
+
+import numpy as np
+from scipy import sparse
+
+from protocols.central.master import NO_GAIN, VERIFIED, WORTH, Goal, Master, Point, require
+from protocols.central.routes import Vector
+
+#: Near the last answer the utility is cut into this many equal pieces on each side.
+_PIECES = 12
+#: How closely, relatively, a service's marginal utility must match its price.
+_MATCHED = 3e-7
+#: Below this share of what it could send alone, a service's utility is taken as linear.
+_LEAST = 1e-8
+#: A service that counts for less than this share of the one that counts most waits for a later pass.
+_VISIBLE = 5e-5
+
+
+def common_factor(master: Master, shape: Vector, stage: str, enough: float = np.inf) -> float:
+    """The largest factor by which the rates `shape` fit; once `enough` is known to, any from there up."""
+    guess = 1 / float((shape / master.alone).max())
+    asked = shape > 0
+    goal = Goal(
+        base=np.zeros(len(shape)),
+        pull=sparse.csr_array(guess * shape[:, None]),
+        gain=np.array([WORTH]),
+        width=np.array([(_ceiling(master)[asked] / shape[asked]).min() / guess]),
+        unit=np.where(asked, guess * shape, master.alone),
+    )
+    return guess * float(master.maximise(goal, stage, WORTH * enough / guess).z[0])
+
+
+def weighted_sum(master: Master, weights: Vector, least: Vector, most: Vector | None, stage: str) -> Vector:
+    """Rates between `least` and `most` that maximise `weights @ rates`."""
+    most = _ceiling(master) if most is None else np.minimum(most, _ceiling(master))
+    unit = np.minimum(master.alone, most)
+    return master.maximise(_linear(weights, least, most, unit), stage).rates
+
+
+def fair_rates(master: Master, weights: Vector, floors: Vector, fairness: float) -> Vector:
+    """Maximise Σ w·x^(1−a)/(1−a), or Σ w·log x at a = 1. A service of weight 0 stays at its floor.
+
+    Services whose terms are lost in the rounding of the others' are solved again with those held.
+    """
+    rates = np.maximum(floors, master.alone / len(floors))
+    least, free = floors, weights > 0
+    while free.any():
+        utility = _Utility(master, np.where(free, weights, 0), least, fairness)
+        rates = utility.maximise(rates)
+        held = free & (utility.importance(rates) >= _VISIBLE * WORTH)
+        least, free = np.where(held, rates, least), free & ~held
+        with master.keeping_answer():
+            utility.verify(rates)
+    return least
+
+
+class _Utility:
+    """The utility as straight pieces, finest near the last answer, so that each step is a linear program."""
+
+    def __init__(self, master: Master, weights: Vector, floors: Vector, fairness: float) -> None:
+        self.master = master
+        self.floors = floors
+        self.fairness = fairness
+        self.free = weights > 0
+        self.log_weights = np.log(weights, out=np.full(len(weights), -np.inf), where=self.free)
+        self.smallest = _LEAST * master.alone
+        self.ceiling = np.where(self.free, _ceiling(master), floors)
+
+    def maximise(self, rates: Vector) -> Vector:
+        radius, finest = 1.0, _MATCHED * _PIECES / max(self.fairness, 1)
+        while True:
+            point = self.master.step(self.pieces(rates, radius), "fair rates")
+            mismatch = self.mismatch(point, rates)
+            if point.optimal and mismatch == 0:
+                return point.rates
+            moved = np.abs(np.log(self.centre(point.rates) / self.centre(rates))).max()
+            wanted = 1.5 * mismatch / self.fairness if moved > _MATCHED or not point.optimal else 0
+            rates, radius = point.rates, min(max(wanted, finest), 1.0)
+
+    def centre(self, rates: Vector) -> Vector:
+        return np.maximum(rates, self.smallest)
+
+    def slopes(self, at: Vector, rates: Vector) -> Vector:
+        """The marginal utility w·x^−a at each row of `at`, in units that make the largest w·x^(1−a) WORTH."""
+        centre = self.centre(rates)
+        top = (self.log_weights + (1 - self.fairness) * np.log(centre)).max()
+        logs = self.log_weights - self.fairness * np.log(self.centre(at)) - top
+        slopes: Vector = WORTH * np.exp(np.minimum(logs, np.log(1e4 / centre)))
+        return slopes
+
+    def importance(self, rates: Vector) -> Vector:
+        return self.slopes(rates, rates) * self.centre(rates)
+
+    def unit(self, rates: Vector) -> Vector:
+        return np.maximum(rates, 1e-3 * self.master.alone)
+
+    def pieces(self, rates: Vector, radius: float) -> Goal:
+        """Even pieces within `radius` of `rates` on a log scale, and ever longer ones beyond."""
+        near = np.linspace(0, radius, _PIECES + 1)[1:]
+        far = radius * 1.6 ** np.arange(1, np.log(30 / radius) / np.log(1.6))
+        offsets = np.concatenate([[-np.inf], -far[::-1], -near[::-1], [0], near, far, [np.inf]])
+        ends = np.clip(np.exp(offsets)[:, None] * self.centre(rates), self.floors, self.ceiling)
+        slopes, widths = self.slopes((ends[1:] + ends[:-1]) / 2, rates), np.diff(ends, axis=0)
+        piece, service = np.nonzero(widths > 0)
+        unit = self.unit(rates)
+        pull = sparse.csr_array((unit[service], (service, np.arange(len(piece)))), (len(rates), len(piece)))
+        return Goal(self.floors, pull, (slopes * unit)[piece, service], (widths / unit)[piece, service], unit)
+
+    def mismatch(self, point: Point, before: Vector) -> float:
+        """The largest log ratio of marginal utility to price, among the services where they must be equal."""
+        centre = self.centre(point.rates)
+        wish, price = self.slopes(point.rates, before) * centre, point.prices * centre
+        above_floor = point.rates > self.floors * (1 + 1e-9) + self.smallest
+        gap = np.where(above_floor, np.abs(wish - price), wish - price)
+        off = self.free & (gap > _MATCHED * max(self.fairness, 1) * wish + NO_GAIN)
+        return float((gap[off] / np.minimum(wish, price)[off].clip(NO_GAIN)).max(initial=0))
+
+    def verify(self, rates: Vector) -> None:
+        """`rates` are optimal exactly when nothing feasible is better along the utility's gradient."""
+        gradient = self.slopes(rates, rates)
+        goal = _linear(gradient, self.floors, self.ceiling, self.unit(rates))
+        best = self.master.maximise(goal, "verifying").rates
+        allowed = VERIFIED * max(self.fairness, 1) * self.importance(rates).sum()
+        require((gradient * (best - rates)).sum() <= 10 * allowed, "the optimality test")
+
+
+def _linear(weights: Vector, least: Vector, most: Vector, unit: Vector) -> Goal:
+    gain = weights * unit
+    return Goal(
+        least, sparse.diags_array(unit, format="csr"), WORTH * gain / gain.max(), (most - least) / unit, unit
+    )
+
+
+def _ceiling(master: Master) -> Vector:
+    """A rate that each service cannot reach: twice what its source's arcs carry together."""
+    network = master.network
+    leaving = np.bincount(network.topology.arc_senders, network.arc_mbps)
+    return np.array([2 * leaving[service.source] for service in network.services])

@@ -1,0 +1,178 @@
+"""Program (3) from end to end: the model, the floor policy, the objective and the answer."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from protocols.central.master import Master, Progress
+from protocols.central.objectives import common_factor, fair_rates, weighted_sum
+from protocols.central.routes import Vector, cancel_cycles
+from scenarios import InputError, Network, Scenario
+from scenarios.graph.conflicts import scheduling_rows
+from scenarios.settings import FloorPolicy
+
+Model = Literal["lemma1", "cliques", "exact"]
+Objective = Literal["fair", "lambda", "throughput"]
+
+#: Floors that do not fit are scaled to this share of the most that does.
+FLOOR_MARGIN = 0.95
+MAX_FAIRNESS = 100.0
+#: Floors within this of fitting, relatively, fit exactly.
+_JUST = 1e-8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """A verified optimum. Its rates are unique when the objective is fair and `fairness` is above 0."""
+
+    model: Model
+    objective: Objective
+    rates_mbps: dict[str, float]
+    #: Σ w·log x, or Σ w·x^(1−a)/(1−a) at another fairness; None where that is not finite.
+    utility: float | None
+    #: The factor applied to every floor: 1 when they fit, 0 when they were ignored, as the baselines do.
+    floor_scale: float
+    floors_mbps: dict[str, float]
+    #: Services × `topology.arcs`, in Mb/s: conserved, and without cycles.
+    flows: Vector
+    #: The common share λ under the objective `lambda`, Σ x in Mb/s under `throughput`, else None.
+    baseline: float | None = None
+    #: Under `exact`: (share of the time, arcs that send together), which carry the flows between them.
+    independent_sets: tuple[tuple[float, tuple[int, ...]], ...] = ()
+
+
+def solve(
+    problem: Scenario | Network,
+    *,
+    model: Model | None = None,
+    objective: Objective = "fair",
+    floors: FloorPolicy | None = None,
+    fairness: float = 1.0,
+    progress: Progress | None = None,
+) -> Solution:
+    """The optimum of program (3), or of a baseline.
+
+    A scenario is taken as listed, without its timed events, and gives the defaults of `model` and
+    `floors`. A service without a route gets nothing, and its floor is left out. `progress` is called
+    with a text, the steps done, and their total if that is known.
+    """
+    if isinstance(problem, Scenario):
+        model, floors = model or problem.protocol.model, floors or problem.protocol.floors
+        problem = Network.of(problem)
+    model, floors = model or "lemma1", floors or "scale"
+    _check_choice("model", model, Model)
+    _check_choice("objective", objective, Objective)
+    _check_choice("floors", floors, FloorPolicy)
+    if not 0 <= fairness <= MAX_FAIRNESS:
+        raise InputError(f"fairness is {fairness}; give a number from 0 to {MAX_FAIRNESS:g}")
+
+    services = problem.services
+    routed = np.array([problem.has_route(service) for service in services], dtype=bool)
+    rates, flows = np.zeros(len(services)), np.zeros((len(services), len(problem.topology.arcs)))
+    scale = 1.0 if objective == "fair" else 0.0
+    if routed.any():
+        master = _master(problem, model, progress)
+        if objective == "fair":
+            scale, rates[routed] = _fair(master, floors, fairness)
+        else:
+            rates[routed] = _baseline(master, objective)
+        flows[routed] = master.flows(rates[routed])
+        for flow in flows:
+            cancel_cycles(problem.topology, flow)
+        master.check_fits(flows)
+    shares = (
+        rate / s.demand_mbps for s, rate, on in zip(services, rates.tolist(), routed, strict=True) if on
+    )
+    return Solution(
+        model=model,
+        objective=objective,
+        rates_mbps={s.id: rate for s, rate in zip(services, rates.tolist(), strict=True)},
+        utility=_utility(problem, rates, fairness),
+        floor_scale=scale,
+        floors_mbps={
+            s.id: scale * s.floor_mbps if on else 0.0 for s, on in zip(services, routed, strict=True)
+        },
+        flows=flows,
+        baseline={"lambda": min(shares, default=1.0), "throughput": math.fsum(rates)}.get(objective),
+    )
+
+
+def max_floor_scale(network: Network, model: Model = "lemma1", *, progress: Progress | None = None) -> float:
+    """The largest common factor by which the floors fit; infinite if no service with a route has one."""
+    _check_choice("model", model, Model)
+    if not any(service.floor_mbps > 0 and network.has_route(service) for service in network.services):
+        return math.inf
+    master = _master(network, model, progress)
+    return common_factor(master, _floors(master), "floors")
+
+
+def _master(network: Network, model: Model, progress: Progress | None) -> Master:
+    routed = replace(network, services=tuple(filter(network.has_route, network.services)))
+    assert model != "exact"
+    return Master(routed, scheduling_rows(network.topology, model), progress)
+
+
+def _floors(master: Master) -> Vector:
+    return np.array([service.floor_mbps for service in master.network.services], dtype=float)
+
+
+def _fair(master: Master, policy: FloorPolicy, fairness: float) -> tuple[float, Vector]:
+    """The factor applied to the floors, and the rates."""
+    asked = _floors(master)
+    most = common_factor(master, asked, "floors", enough=1.001) if asked.any() else math.inf
+    scale = _floor_scale(most, policy)
+    floors = asked * min(scale, most)
+    weights = np.array([service.weight for service in master.network.services], dtype=float)
+    if fairness == 0:
+        rates = weighted_sum(master, weights, floors, None, "weighted throughput")
+    else:
+        if abs(most - scale) <= _JUST * scale:
+            weights[_starved(master, floors)] = 0
+        rates = fair_rates(master, weights, floors, fairness)
+    return scale, np.maximum(rates, asked * scale)
+
+
+def _floor_scale(most: float, policy: FloorPolicy) -> float:
+    if most >= 1 - _JUST:
+        return 1.0
+    if policy == "error":
+        raise InputError(
+            f"the floors do not fit: the network carries at most {most:.8g} times each of them; "
+            "lower qos or demand_mbps by that factor, or set protocol.floors to 'scale' or 'ignore'"
+        )
+    return FLOOR_MARGIN * most if policy == "scale" else 0.0
+
+
+def _starved(master: Master, floors: Vector) -> list[int]:
+    """The services without a floor to which floors that fit exactly leave nothing at all."""
+
+    def most(service: int) -> float:
+        only = (np.arange(len(floors)) == service).astype(float)
+        return float(weighted_sum(master, only, floors, None, "floors")[service])
+
+    return [p for p in np.flatnonzero(floors == 0).tolist() if most(p) < 1e-6 * master.alone[p]]
+
+
+def _baseline(master: Master, objective: Objective) -> Vector:
+    demands = np.array([service.demand_mbps for service in master.network.services], dtype=float)
+    if objective == "lambda":
+        return demands * min(common_factor(master, demands, "common share", enough=1.0), 1.0)
+    return weighted_sum(master, np.ones(len(demands)), np.zeros(len(demands)), demands, "throughput")
+
+
+def _utility(network: Network, rates: Vector, fairness: float) -> float | None:
+    try:
+        total = math.fsum(
+            service.weight * (math.log(rate) if fairness == 1 else rate ** (1 - fairness) / (1 - fairness))
+            for service, rate in zip(network.services, rates.tolist(), strict=True)
+        )
+    except (ValueError, ArithmeticError):
+        return None
+    return total if math.isfinite(total) else None
+
+
+def _check_choice(name: str, value: str, choices: object) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{name} is {value!r}; choose one of {', '.join(get_args(choices))}")
