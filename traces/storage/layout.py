@@ -1,0 +1,73 @@
+"""The files of a run folder, and what the small ones hold. Readers ignore keys that they do not know."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct, field
+
+from traces.events import Level
+from traces.filters import Filter
+
+FORMAT = "fairmesh-run"
+FORMAT_VERSION = 1
+
+MANIFEST = "manifest.json"
+SCENARIO = "scenario.toml"
+NETWORK = "network.json"
+TRACE = "trace.jsonl.zst"
+RESULT = "result.json"
+SCHEDULE = "schedule.csv"
+REPORT = "report.html"
+#: All that belongs to a run, and so all that replacing it may touch.
+FILES = (MANIFEST, SCENARIO, NETWORK, TRACE, RESULT, SCHEDULE, REPORT)
+
+
+class Manifest(Struct, frozen=True, kw_only=True):
+    format: str = FORMAT
+    version: int = FORMAT_VERSION
+    #: False until the run has ended and every other file is written.
+    complete: bool = False
+    seed: Annotated[int, Meta(ge=0)]
+    level: Level = "frames"
+    filter: Filter = field(default_factory=Filter)
+    #: The number of events in the trace, and its size; None while incomplete.
+    events: int | None = None
+    trace_bytes: int | None = None
+    #: fairmesh, Python, the platform, and the libraries that a result depends on.
+    versions: dict[str, str] = {}
+
+
+class MapNode(Struct, frozen=True):
+    id: str
+    x: float
+    y: float
+    radios: int
+
+
+class MapLink(Struct, frozen=True):
+    sender: str = field(name="from")
+    receiver: str = field(name="to")
+    #: One rate a channel; 0 where the channel is unusable.
+    mbps: tuple[float, ...]
+
+
+class MapService(Struct, frozen=True):
+    id: str
+    source: str = field(name="from")
+    destination: str = field(name="to")
+    demand_mbps: float
+    qos: float
+    weight: float
+
+
+class NetworkMap(Struct, frozen=True, kw_only=True):
+    """The network before any timed event, as plain data."""
+
+    name: str
+    nodes: tuple[MapNode, ...]
+    links: tuple[MapLink, ...]
+    services: tuple[MapService, ...]
+    #: `reach[s]` lists the nodes, by position in `nodes`, that sender `s` disturbs, itself included.
+    #: Links a→b and c→d conflict on a channel if d is in a's reach or b is in c's.
+    reach: tuple[tuple[int, ...], ...]
+    #: The scenario's tables (`network`, `protocol`, `medium`, `run`, `tdma`) with every default filled in.
+    settings: dict[str, dict[str, Any]]
