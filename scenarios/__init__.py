@@ -1,8 +1,25 @@
 """What is emulated: networks, their conflict graphs, settings and file formats."""
 
 from scenarios.errors import InputError
-from scenarios.files.load import load
+from scenarios.files.load import load, loads, override, validate
+from scenarios.files.write import dumps, save
+from scenarios.generate import generate
 from scenarios.graph.network import Network
 from scenarios.model import Link, Node, Scenario, Service, TimedEvent
 
-__all__ = ["InputError", "Link", "Network", "Node", "Scenario", "Service", "TimedEvent", "load"]
+__all__ = [
+    "InputError",
+    "Link",
+    "Network",
+    "Node",
+    "Scenario",
+    "Service",
+    "TimedEvent",
+    "dumps",
+    "generate",
+    "load",
+    "loads",
+    "override",
+    "save",
+    "validate",
+]

@@ -1,22 +1,115 @@
-"""Load a scenario by path or bundled name."""
+"""Load a scenario by path or bundled name, override its settings, and check it."""
 
+import os
+import re
 import tomllib
-from collections.abc import Iterable
+from importlib import resources
 from pathlib import Path
 
-import msgspec
-
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.files.overrides import Overrides, apply_overrides
+from scenarios.files.schema import Raw, from_raw, to_raw
+from scenarios.files.text import located, read_text
+from scenarios.files.wording import listed, nearest, shown
 from scenarios.model import Scenario
+from scenarios.rules import check_rules
+
+_BUNDLED = resources.files("scenarios") / "bundled"
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+(?:'{3,5})?|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_DEEP_KEY = re.compile(r"(?:\.[\w \t-]*+){32}")
 
 
-def load(source: str | Path = "default", overrides: Iterable[str] = ()) -> Scenario:
-    raw = tomllib.loads(Path(source).read_text())
-    for override in overrides:
-        key, _, text = override.partition("=")
-        table, _, name = key.partition(".")
-        try:
-            value = tomllib.loads(f"v = {text}")["v"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        raw.setdefault(table, {})[name] = value
-    return msgspec.convert(raw, Scenario)
+def bundled_names() -> list[str]:
+    return sorted(f.name.removesuffix(".toml") for f in _BUNDLED.iterdir() if f.name.endswith(".toml"))
+
+
+def load(source: str | Path = "default", overrides: Overrides = ()) -> Scenario:
+    """The checked scenario in a file or, if no file has that name, the bundled one.
+
+    `overrides` are `"table.key=value"` strings, or a mapping from dotted key to value.
+    """
+    names = bundled_names()
+    if str(source) in names and not os.path.isfile(source):
+        return loads((_BUNDLED / f"{source}.toml").read_text(encoding="utf-8"), overrides, where=str(source))
+    if not os.path.exists(source):
+        close = f"{source}.toml" if os.path.isfile(f"{source}.toml") else nearest(str(source), names)
+        hint = f"did you mean {shown(close)}?" if close else f"the bundled ones are {listed(names, 20)}"
+        raise InputError(f"{source}: no such file or bundled scenario; {hint}")
+    return loads(read_text(source, limit=limits.MAX_SCENARIO_BYTES), overrides, where=str(source))
+
+
+def loads(text: str, overrides: Overrides = (), where: str = "scenario") -> Scenario:
+    """The checked scenario in TOML text. Error messages start with `where`."""
+    with located(where):
+        raw = _parse(text.removeprefix("\ufeff"))
+    apply_overrides(raw, overrides)
+    with located(where):
+        return _checked(raw)
+
+
+def override(scenario: Scenario, overrides: Overrides) -> Scenario:
+    """A checked copy with other settings; see `load`."""
+    raw = to_raw(scenario)
+    apply_overrides(raw, overrides)
+    return _checked(raw)
+
+
+def validate(scenario: Scenario) -> Scenario:
+    """Check a scenario built in Python as a file is checked, and raise `InputError` at the first fault.
+
+    Returns it as a file would give it, with tuples for lists and text for integer ids.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, not {shown(scenario)}; read a file with scenarios.load")
+    return _checked(to_raw(scenario))
+
+
+def _checked(raw: Raw) -> Scenario:
+    scenario = from_raw(raw)
+    check_rules(scenario)
+    return scenario
+
+
+def _parse(text: str) -> Raw:
+    _refuse_oversized(text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("lists or tables are nested too deeply") from None
+    except ValueError as error:
+        raise InputError(_syntax_message(text, str(error))) from None
+
+
+def _refuse_oversized(text: str) -> None:
+    """Count entries by a key that each must have, since parsing a huge file takes seconds."""
+    limits.require_at_most(len(text), limits.MAX_SCENARIO_BYTES, "characters")
+    bare = _STRING_OR_COMMENT.sub("", text)
+    if _DEEP_KEY.search(bare):
+        raise InputError("a dotted key is nested too deeply")
+    bare = bare.replace(" ", "").replace("\t", "").replace("{", ",").replace("\n", ",")
+    services, events = bare.count(",qos="), bare.count(",at_ms=")
+    limits.require_at_most(bare.count(",x="), limits.MAX_NODES, "nodes")
+    limits.require_at_most(services, limits.MAX_SERVICES, "services", "merge some")
+    limits.require_at_most(events, limits.MAX_EVENTS, "events", "remove some")
+    limits.require_at_most(bare.count(",from=") - services - events, limits.MAX_LINKS, "links")
+
+
+def _syntax_message(text: str, problem: str) -> str:
+    message = f"not valid TOML: {problem}"
+    if place := re.search(r"at line (\d+), column (\d+)", problem):
+        line = text.split("\n")[int(place[1]) - 1]
+        message += f", in {shown(line[max(0, int(place[2]) - 50) :][:75].strip())}"
+        if re.search("[“”‘’„]", line):
+            return f"{message}; use straight quotes"
+        if re.search(r"= *-?\d+,\d", line):
+            return f"{message}; write numbers with a decimal point"
+        if "\xa0" in line:
+            return f"{message}; replace the no-break spaces with plain ones"
+    if re.match(r'\s*(?:[{<]|\[\s*\{|[\w" ]+[,;\t])', text[:200]):
+        return f"{message}; if this is a JSON, GraphML or CSV topology, convert it with 'fairmesh import'"
+    return message

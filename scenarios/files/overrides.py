@@ -1,0 +1,133 @@
+"""`--set table.key=value`, applied to a scenario's plain data before it is checked."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from msgspec import inspect
+
+from scenarios.errors import InputError
+from scenarios.files.schema import Raw, alternatives, faults, keys_of, tables, to_raw, unknown_key
+from scenarios.files.text import located
+from scenarios.files.wording import shown, suggest
+from scenarios.model import Node, Scenario, Service
+from scenarios.settings import NetworkSettings
+
+Overrides = Iterable[str] | Mapping[str, object]
+
+_BY_ID = {"nodes": Node, "services": Service}
+
+
+def apply_overrides(raw: Raw, overrides: Overrides) -> None:
+    """Later overrides win. Text is read by the type of its key, so a string needs no quotes."""
+    channels = _channels(raw)
+    for key, value in _pairs(overrides):
+        with located(f"--set {key}"):
+            table, name, kind = _find(raw, key)
+            value = _parsed(value, kind) if isinstance(value, str) else to_raw(value)
+            if value is None:
+                table.pop(name, None)
+                continue
+            if not key.startswith(("nodes", "links", "services", "events")):
+                for fault in faults(value, kind, key):
+                    raise InputError(fault)
+            table[name] = value
+    if _channels(raw) != channels:
+        _refit_rates(raw, channels, _channels(raw))
+
+
+def _pairs(overrides: Overrides) -> list[tuple[str, object]]:
+    if isinstance(overrides, Mapping):
+        return list(overrides.items())
+    pairs: list[tuple[str, object]] = []
+    for text in [overrides] if isinstance(overrides, str) else overrides or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {shown(text)}: write TABLE.KEY=VALUE, such as medium.loss=0.1")
+        pairs.append((key.strip(), value.strip()))
+    return pairs
+
+
+def _find(raw: Raw, key: str) -> tuple[Raw, str, Any]:
+    """The table that holds `key`, the key's name in it, and its type."""
+    first, *rest = key.split(".")
+    kinds = keys_of(Scenario)
+    _require_key(first, kinds, "")
+    if not rest and first not in tables():
+        return raw, first, kinds[first]
+    if first in _BY_ID and len(rest) >= 2:
+        kinds = keys_of(_BY_ID[first])
+        _require_key(rest[-1], kinds, first)
+        return _entry(raw, first, ".".join(rest[:-1])), rest[-1], kinds[rest[-1]]
+    if first not in tables() or not rest:
+        raise InputError("write TABLE.KEY=VALUE, nodes.ID.KEY=VALUE or services.ID.KEY=VALUE")
+    kinds = keys_of(kinds[first])
+    _require_key(rest[0], kinds, first)
+    if len(rest) > 1 and not isinstance(alternatives(kinds[rest[0]])[0], inspect.DictType):
+        raise InputError(f"{first}.{rest[0]} is not a table, so it has no key {shown(rest[1])}")
+    table = raw
+    for part in (first, *rest[:-1]):
+        table = table.setdefault(part, {})
+        if not isinstance(table, dict):
+            raise InputError(f"{part} must be a table, not {shown(table)}")
+    return table, rest[-1], kinds[rest[0]] if len(rest) == 1 else Any
+
+
+def _require_key(name: str, kinds: dict[str, Any], place: str) -> None:
+    if name not in kinds:
+        raise InputError(unknown_key(name, list(kinds), place))
+
+
+def _entries(raw: Raw, key: str) -> list[Raw]:
+    entries = raw.get(key)
+    return [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
+
+
+def _entry(raw: Raw, key: str, name: str) -> Raw:
+    by_id = {str(entry.get("id")): entry for entry in _entries(raw, key)}
+    if name not in by_id:
+        raise InputError(f"{shown(name)} is not among the {key}; {suggest(name, by_id)}")
+    return by_id[name]
+
+
+def _parsed(text: str, kind: Any) -> object:
+    infos = alternatives(kind)
+    accepts = {type(info) for info in infos}
+    if inspect.NoneType in accepts and text.lower() in ("none", "null"):
+        return None
+    value = _literal(text)
+    wordy = inspect.StrType in accepts or any(text in getattr(info, "values", ()) for info in infos)
+    if wordy and not isinstance(value, str):
+        return text
+    if inspect.IntType in accepts and isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value
+
+
+def _literal(text: str) -> object:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    with suppress(ValueError, RecursionError):
+        document = tomllib.loads(f"value = {text}")
+        if len(document) == 1:
+            return to_raw(document["value"])
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _channels(raw: Raw) -> object:
+    network = raw.get("network", {})
+    return network.get("channels", NetworkSettings().channels) if isinstance(network, dict) else None
+
+
+def _refit_rates(raw: Raw, before: object, after: Any) -> None:
+    """Fewer channels keep the first ones. More extend only a list of equal rates: none is made up."""
+    for entry in _entries(raw, "links") + _entries(raw, "events"):
+        rates = entry.get("mbps")
+        if isinstance(rates, list | tuple) and rates and len(rates) == before and isinstance(after, int):
+            if after < len(rates):
+                entry["mbps"] = rates[:after]
+            elif all(rate == rates[0] for rate in rates):
+                entry["mbps"] = [rates[0]] * after

@@ -1,0 +1,92 @@
+"""A scenario as TOML that loads back to an equal scenario."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from scenarios.files.schema import Raw, tables, to_raw
+from scenarios.files.text import write_text
+from scenarios.model import Scenario
+
+#: Written even at their defaults, because a reader of the file looks for them.
+_ALWAYS = frozenset({"version", "name", "channels", "radios", "range_m", "interference_m"})
+
+
+def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str] = ()) -> str:
+    """TOML text. With `resolved`, defaults are written too, so later changes to them cannot reach it."""
+    top = _stated(scenario, resolved)
+    settings = {name: _stated(getattr(scenario, name), resolved) for name in tables()}
+    lists = {key: value for key, value in top.items() if isinstance(value, list | tuple)}
+    blocks = [
+        "\n".join(line for comment in comments for line in _comment(comment)),
+        "\n".join(_assignments({k: v for k, v in top.items() if k not in lists and k not in settings})),
+    ]
+    for key, entries in lists.items():
+        rows = (f"  {_value(_stated(entry, resolved))}," for entry in entries)
+        blocks.append("\n".join([f"{key} = [", *rows, "]"]))
+    blocks += ["\n".join([f"[{name}]", *_assignments(table)]) for name, table in settings.items() if table]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def save(scenario: Scenario, path: str | Path, force: bool = False, *, comments: Iterable[str] = ()) -> None:
+    """Write a scenario file. One that is there is replaced only with `force`."""
+    write_text(path, dumps(scenario, comments=comments), force)
+
+
+_FIELDS: dict[type, list[tuple[str, str, object]]] = {}
+
+
+def _stated(table: msgspec.Struct, resolved: bool) -> Raw:
+    """The keys of a table that have to be written."""
+    if type(table) not in _FIELDS:
+        _FIELDS[type(table)] = [
+            (
+                f.name,
+                f.encode_name,
+                f.default if f.default_factory is msgspec.NODEFAULT else f.default_factory(),
+            )
+            for f in msgspec.structs.fields(table)
+        ]
+    return {
+        key: value
+        for name, key, default in _FIELDS[type(table)]
+        if (value := getattr(table, name)) is not None
+        and (resolved or key in _ALWAYS or to_raw(value) != default)
+    }
+
+
+def _assignments(table: Raw) -> list[str]:
+    return [
+        f"{k if re.fullmatch('[A-Za-z0-9_-]+', k) else _string(k)} = {_value(v)}" for k, v in table.items()
+    ]
+
+
+def _value(value: Any) -> str:
+    value = to_raw(value)
+    if isinstance(value, str):
+        return _string(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_assignments(value))} }}" if value else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return repr(value)
+
+
+def _string(text: str) -> str:
+    return '"' + _escaped(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+
+
+def _escaped(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in text)
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(_escaped(text), 108, initial_indent="# ", subsequent_indent="#   ")

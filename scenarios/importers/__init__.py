@@ -1,0 +1,1 @@
+"""Real topologies, as other tools export them, turned into scenarios."""
