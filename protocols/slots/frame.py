@@ -1,0 +1,145 @@
+"""The TDMA frame: where its slots begin, which of them are for control, and what one carries."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from statistics import median_low
+
+from scenarios import InputError, Network, Scenario
+
+FIRST_SLOTS = 100
+MOST_SLOTS = 1600
+USUAL_SLOT_NS = 1_000_000
+#: The shortest data frame, a bare TCP/IP header.
+SHORTEST_DATA_BYTES = 40
+#: The shortest control frame worth a slot: 36 bytes of 802.11 headers and a body of 64.
+SHORTEST_CONTROL_BYTES = 100
+#: `tdma.slots` × `tdma.frames` past which a run is refused.
+MOST_EXECUTED_SLOTS = 10**8
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Slots are numbered from time 0 on; number `n` is slot `n % slots` of its frame."""
+
+    slots: int
+    #: Exact, so that no error builds up from one boundary to the next.
+    slot_ns: Fraction
+    guard_ns: int = 0
+    switch_ns: int = 0
+    #: How many slots of a frame are for control. They are spread evenly, and slot 0 is the first.
+    control_slots: int = 0
+    #: The scheduler may double the number of slots up to this.
+    most_slots: int = 0
+    headroom: float = 0.0
+
+    @classmethod
+    def of(cls, scenario: Scenario, network: Network | None = None) -> "Frame":
+        """The frame that a scenario's settings ask for. Raises `InputError` if it cannot work.
+
+        `network` saves building `Network.of(scenario)` again.
+        """
+        tdma = scenario.tdma
+        slots = tdma.slots or FIRST_SLOTS
+        guard_ns = round(tdma.guard_us * 1000)
+        switch_ns = round(tdma.switch_us * 1000) if scenario.network.channels > 1 else 0
+        airtime_ns, what = _longest_frame(scenario, network or Network.of(scenario))
+        needed_ns = airtime_ns + guard_ns + switch_ns
+        slot_ns = Fraction(max(USUAL_SLOT_NS, needed_ns)) if tdma.slot_ms is None else _exact_ns(tdma.slot_ms)
+        if slot_ns < needed_ns:
+            extra = ", with the guard and switch times" if needed_ns > airtime_ns else ""
+            raise InputError(
+                f"tdma.slot_ms = {tdma.slot_ms} is too short for {what}{extra}; "
+                f"a slot of {_milliseconds(needed_ns)} ms would do"
+            )
+        control = _control_slots(scenario, slots)
+        frame = cls(slots, slot_ns, guard_ns, switch_ns, control, tdma.slots or MOST_SLOTS, tdma.headroom)
+        _check_limits(scenario, frame)
+        return frame
+
+    def with_slots(self, slots: int) -> "Frame":
+        """This frame with more slots. For a multiple of its own, control slots keep their times."""
+        return replace(self, slots=slots, control_slots=self.control_slots * slots // self.slots)
+
+    def start_ns(self, number: int) -> int:
+        """When a slot begins: the exact time, rounded down to a nanosecond."""
+        return number * self.slot_ns.numerator // self.slot_ns.denominator
+
+    def next_slot(self, time_ns: int) -> int:
+        """The number of the first slot that begins at `time_ns` or later."""
+        return -(-time_ns * self.slot_ns.denominator // self.slot_ns.numerator)
+
+    def control_slot(self, index: int) -> int:
+        """The number of the `index`th control slot since time 0."""
+        return index * self.slots // self.control_slots
+
+    def next_control(self, number: int) -> int:
+        """The index of the first control slot whose number is `number` or more."""
+        return -(-number * self.control_slots // self.slots)
+
+    @cached_property
+    def data_slots(self) -> tuple[int, ...]:
+        control = {self.control_slot(index) for index in range(self.control_slots)}
+        return tuple(slot for slot in range(self.slots) if slot not in control)
+
+    @cached_property
+    def usable_share(self) -> float:
+        """The share of a slot that is left after the guard time and a change of channel."""
+        return float(1 - (self.guard_ns + self.switch_ns) / self.slot_ns)
+
+    def slot_mbps(self, link_mbps: float) -> float:
+        """What one slot in every frame carries on a link whose net data rate is `link_mbps`."""
+        return link_mbps * self.usable_share / self.slots
+
+
+def _exact_ns(slot_ms: float | str) -> Fraction:
+    """The length as written, except that the float nearest to a simple ratio stands for that ratio."""
+    written = Fraction(str(slot_ms))
+    simple = written.limit_denominator(10_000)
+    return (simple if abs(simple - written) <= written / 10**12 else written) * 10**6
+
+
+def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:
+    """The airtime of the longest frame that a slot has to hold, and what that frame is."""
+    frames = [(1, "any frame")]
+    if capacities := network.arc_mbps.tolist():
+        size = scenario.tdma.packet_bytes or SHORTEST_DATA_BYTES
+        mbps = min(capacities) if scenario.tdma.packet_bytes else median_low(capacities)
+        airtime_ns = math.ceil(8000 * size / Fraction(str(mbps)))
+        frames.append((airtime_ns, f"a data frame of {size} bytes at {mbps:g} Mb/s"))
+    if scenario.medium.access == "tdma":
+        size, rate = SHORTEST_CONTROL_BYTES, scenario.medium.control_mbps
+        airtime_ns = 1000 * (26 + 4 * math.ceil((22 + 8 * size) / (4 * rate)))
+        frames.append((airtime_ns, f"a control frame of {size} bytes at {rate} Mb/s"))
+    return max(frames)
+
+
+def _control_slots(scenario: Scenario, slots: int) -> int:
+    if scenario.medium.access != "tdma":
+        return 0
+    if slots < 2:
+        raise InputError(
+            "tdma.slots = 1 cannot hold both a control slot and a data slot; "
+            'medium.access = "tdma" needs 2 or more'
+        )
+    return min(max(1, round(scenario.tdma.control_share * slots)), slots - 1)
+
+
+def _check_limits(scenario: Scenario, frame: Frame) -> None:
+    tdma = scenario.tdma
+    if frame.slots * (tdma.frames or 1) > MOST_EXECUTED_SLOTS:
+        raise InputError(
+            f"tdma.frames = {tdma.frames} of {frame.slots} slots is more than {MOST_EXECUTED_SLOTS:,} slots "
+            f"to execute; use at most {MOST_EXECUTED_SLOTS // frame.slots} frames"
+        )
+    apart_ns = math.ceil(2 * tdma.drift_ppm * tdma.sync_ms)
+    if apart_ns > frame.slot_ns:
+        raise InputError(
+            f"tdma.drift_ppm = {tdma.drift_ppm:g} with tdma.sync_ms = {tdma.sync_ms:g} lets two clocks "
+            f"differ by more than a slot; lower either, or set tdma.slot_ms = {_milliseconds(apart_ns)}"
+        )
+
+
+def _milliseconds(time_ns: int) -> str:
+    return f"{time_ns // 10**6}.{time_ns % 10**6:06}".rstrip("0").rstrip(".")

@@ -1,0 +1,193 @@
+"""From flows to a collision-free frame. The same input always gives the same schedule."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from protocols.slots.board import Arcs
+from protocols.slots.filling import Filling, Grant
+from protocols.slots.frame import Frame
+from protocols.slots.mixture import Mixture, Routed, best_mixture, greedy_mixture
+from protocols.slots.paths import split_into_paths, widest_flow
+from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Schedule
+from scenarios import Network
+from scenarios.graph.topology import Arc, Pair, Topology
+
+#: A frame that may grow does so until rounding leaves every service this share of what it could get.
+FINE_ENOUGH = 0.993
+#: With more arcs in use than this, flows that do not fit are scaled without a search for better sets.
+MOST_ARCS_SEARCHED = 600
+
+
+def make_schedule(
+    network: Network,
+    frame: Frame,
+    rates_mbps: Mapping[str, float],
+    flows_mbps: ArrayLike,
+    floors_mbps: Mapping[str, float] | None = None,
+    sets: Iterable[Iterable[int]] = (),
+) -> Schedule:
+    """A schedule for a central allocation; see `plan`.
+
+    `flows_mbps[p, a]` is the flow of `network.services[p]` on `network.topology.arcs[a]`. The floors
+    default to the services' own. `sets` are independent sets known to carry the flows, each as
+    indices into `network.topology.arcs`.
+    """
+    floors = {s.id: s.floor_mbps for s in network.services} if floors_mbps is None else floors_mbps
+    needs = [Need(s.id, s.source, s.destination, rates_mbps[s.id], floors[s.id]) for s in network.services]
+    arcs = network.topology.arcs
+    flows = np.asarray(flows_mbps, dtype=float).reshape(len(needs), len(arcs))
+    uses = [
+        ArcUse(*arc, mbps, tuple((p, flow) for p, flow in enumerate(column) if flow > 0))
+        for arc, mbps, column in zip(arcs, network.arc_mbps.tolist(), flows.T.tolist(), strict=True)
+    ]
+    return plan(network.topology, frame, needs, uses, [[arcs[a] for a in together] for together in sets])
+
+
+def plan(
+    topology: Topology,
+    frame: Frame,
+    needs: Sequence[Need],
+    uses: Iterable[ArcUse],
+    sets: Iterable[Iterable[Arc]] = (),
+) -> Schedule:
+    """A collision-free schedule that carries each service's rate over the paths that its flows take.
+
+    The flows need not be conserved nor fit. What cannot be carried is scaled down, floors last, and
+    `Schedule.carried_mbps` says what is left. A service whose flows do not reach its destination gets
+    no slot. The frame may come back longer, up to `frame.most_slots`.
+    """
+    usable = set(topology.arcs)
+    uses = sorted(use for use in uses if (use.link, use.channel) in usable and _real(use.capacity_mbps))
+    rates = {need.id: _real(need.rate_mbps) for need in needs}
+    routed = _route(topology, needs, uses)
+    if not routed:
+        return Schedule(frame.slots, (), rates, dict.fromkeys(rates, 0.0))
+    arcs, airtime = _arcs_in_use(topology, uses, routed)
+    mixture, services = _mix(arcs, airtime, list(routed.values()), frame, sets)
+    frame, grants = _round(arcs, frame, mixture, services)
+    granted = [(needs[number], grant) for number, grant in zip(routed, grants, strict=True)]
+    carried = {need.id: min(need.rate_mbps, _carried(arcs, frame, need, grant)) for need, grant in granted}
+    entries = tuple(sorted(_entries(topology, arcs, frame, granted)))
+    return Schedule(frame.slots, entries, rates, dict.fromkeys(rates, 0.0) | carried)
+
+
+def _real(mbps: float) -> float:
+    """The value, or 0 for what no rate can be. A protocol that diverges may report anything."""
+    return mbps if 1e-100 < mbps < 1e100 else 0.0
+
+
+def _route(topology: Topology, needs: Sequence[Need], uses: Sequence[ArcUse]) -> dict[int, Routed]:
+    flows: list[dict[Pair, float]] = [{} for _ in needs]
+    capacity: dict[Pair, float] = {}
+    for use in uses:
+        link = topology.links[use.link]
+        capacity[link] = capacity.get(link, 0.0) + use.capacity_mbps
+        for number, mbps in use.flows:
+            flows[number][link] = flows[number].get(link, 0.0) + _real(mbps)
+    routed = {}
+    for number, need in enumerate(needs):
+        if _real(need.rate_mbps) and (
+            shares := split_into_paths(flows[number], need.source, need.destination)
+        ):
+            rate = min(need.rate_mbps, sum(min(capacity[link] for link in path) for path in shares))
+            paths = {path: rate * share for path, share in shares.items()}
+            routed[number] = Routed(rate, min(rate, _real(need.floor_mbps)), paths)
+    return routed
+
+
+def _arcs_in_use(
+    topology: Topology, uses: Sequence[ArcUse], routed: Mapping[int, Routed]
+) -> tuple[Arcs, list[float]]:
+    """The arcs of the paths' links, and their airtimes with each link's load split as its flows are."""
+    load: dict[Pair, float] = {}
+    for service in routed.values():
+        for path, mbps in service.paths.items():
+            for link in path:
+                load[link] = load.get(link, 0.0) + mbps
+    uses = [use for use in uses if topology.links[use.link] in load]
+    arcs = Arcs(topology, uses)
+    flow = [sum(_real(mbps) for _, mbps in use.flows) for use in uses]
+    total = {link: sum(flow[arc] for arc in own) for link, own in arcs.of_link.items()}
+    return arcs, [load[link] * (flow[a] / total[link]) / arcs.mbps[a] for a, link in enumerate(arcs.ends)]
+
+
+def _mix(
+    arcs: Arcs, airtime: list[float], services: list[Routed], frame: Frame, sets: Iterable[Iterable[Arc]]
+) -> tuple[Mixture, list[Routed]]:
+    time = frame.usable_share * len(frame.data_slots) / frame.slots
+    mixture = greedy_mixture(arcs, airtime)
+    scale = time / sum(mixture.values())
+    if scale >= 1:
+        return mixture, services
+    if len(arcs) <= MOST_ARCS_SEARCHED:
+        number = {key: arc for arc, key in enumerate(arcs.keys)}
+        known = [tuple(number[key] for key in together if key in number) for together in sets]
+        if best := best_mixture(arcs, services, time, [*known, *mixture]):
+            return best
+    scaled = [s._replace(paths={path: scale * mbps for path, mbps in s.paths.items()}) for s in services]
+    return {together: scale * share for together, share in mixture.items()}, scaled
+
+
+def _round(arcs: Arcs, frame: Frame, mixture: Mixture, services: list[Routed]) -> tuple[Frame, list[Grant]]:
+    planned = [sum(service.paths.values()) for service in services]
+    fits = all(mbps >= CARRIED * service.rate for mbps, service in zip(planned, services, strict=True))
+    # Where rates are scaled down anyway, only floors are worth the longest frames.
+    enough = [
+        max(FINE_ENOUGH * min(mbps, service.floor), (FINE_ENOUGH if fits else CARRIED) * mbps)
+        for mbps, service in zip(planned, services, strict=True)
+    ]
+    while True:
+        filling = Filling(arcs, frame, mixture, services)
+        filling.fill([service.floor for service in services])
+        filling.fill(planned)
+        fine = all(grant.mbps >= mbps for grant, mbps in zip(filling.grants, enough, strict=True))
+        if fine or 2 * frame.slots > frame.most_slots:
+            break
+        frame = frame.with_slots(2 * frame.slots)
+    filling.fill([service.rate for service in services])
+    filling.fill([service.rate * (1 + frame.headroom) for service in services])
+    return frame, filling.grants
+
+
+def _carried(arcs: Arcs, frame: Frame, need: Need, grant: Grant) -> float:
+    room: dict[Pair, list[float]] = {}
+    for arc, _ in grant.slots:
+        room.setdefault(arcs.ends[arc], []).append(arcs.mbps[arc])
+    capacities = {link: frame.slot_mbps(math.fsum(mbps)) for link, mbps in room.items()}
+    flow = widest_flow(capacities, need.source, need.destination)
+    return math.fsum(mbps for (sender, _), mbps in flow.items() if sender == need.source)
+
+
+def _entries(
+    topology: Topology, arcs: Arcs, frame: Frame, granted: list[tuple[Need, Grant]]
+) -> Iterator[Entry]:
+    contents: list[list[tuple[int, str]]] = [[] for _ in frame.data_slots]
+    for need, grant in granted:
+        for arc, slot in grant.slots:
+            contents[slot].append((arc, need.id))
+    # Sorting brings like slots together, and then the scattering spreads each kind over the frame.
+    contents.sort()
+    for slot, place in zip(frame.data_slots, _scattered(len(contents)), strict=True):
+        busy: set[tuple[int, int]] = set()
+        for arc, service in contents[place]:
+            (sender, receiver), channel = arcs.ends[arc], arcs.keys[arc].channel
+            tx, rx = (_radio(node, topology.radios[node], channel, busy) for node in (sender, receiver))
+            yield Entry(slot, topology.ids[sender], topology.ids[receiver], channel, tx, rx, service)
+
+
+def _scattered(count: int) -> list[int]:
+    """The numbers below `count` in an order in which any run of consecutive ones is evenly spread."""
+    width = count.bit_length()
+    return sorted(range(count), key=lambda number: f"{number:0{width}b}"[::-1])
+
+
+def _radio(node: int, radios: int, channel: int, busy: set[tuple[int, int]]) -> int:
+    """Take an idle radio; the same one for the same channel where possible, to save switching."""
+    radio = channel % radios
+    while (node, radio) in busy:
+        radio = (radio + 1) % radios
+    busy.add((node, radio))
+    return radio
