@@ -97,9 +97,17 @@ class Filter(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return tests
 
 
+def check_recording(level: Level, keep: Filter) -> None:
+    """Refuse an unknown level, and kinds that the level would never give."""
+    _check_names("trace level", [level], LEVELS)
+    for kind in keep.kinds:
+        if kind not in LEVELS[level]:
+            needed = next(name for name, kinds in LEVELS.items() if kind in kinds)
+            raise TraceError(f"the trace level {level!r} has no {kind} events; record at level {needed!r}")
+
+
 def level_test(level: Level, keep: Filter) -> Test:
     """What a recording at this level and with this filter holds."""
-    _check_names("trace level", [level], LEVELS)
     kinds = {KINDS[kind] for kind in LEVELS[level]}
     test = keep.test(keep_nodeless=True)
     if test is None:

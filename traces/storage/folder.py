@@ -62,7 +62,7 @@ class RunFolder:
             found.append(f"{self.path} is incomplete: its run was stopped early, or is still going")
         elif trace.is_file() and manifest.trace_bytes not in (None, size := trace.stat().st_size):
             found.append(
-                f"{trace} has {size:,} bytes, not the {manifest.trace_bytes:,} recorded: it was cut off or edited"
+                f"{trace} was cut off or edited: it has {size:,} bytes, not {manifest.trace_bytes:,}"
             )
         if manifest.filter != Filter():
             recorded = msgspec.json.encode(manifest.filter).decode()

@@ -71,3 +71,5 @@ class NetworkMap(Struct, frozen=True, kw_only=True):
     reach: tuple[tuple[int, ...], ...]
     #: The scenario's tables (`network`, `protocol`, `medium`, `run`, `tdma`) with every default filled in.
     settings: dict[str, dict[str, Any]]
+    #: The timed events, with the keys that they have in a scenario file.
+    events: tuple[dict[str, Any], ...] = ()

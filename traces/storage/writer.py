@@ -1,4 +1,4 @@
-"""Write a trace as it happens, in independent Zstandard frames, so that any prefix of the file can be read."""
+"""Write a trace as it happens, in independent Zstandard frames, so that any prefix of it can be read."""
 
 from pathlib import Path
 

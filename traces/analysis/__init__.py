@@ -1,0 +1,1 @@
+"""Questions put to a trace: what an event says, what caused it, where two runs part."""

@@ -1,0 +1,103 @@
+"""Explanations and comparisons in words."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from traces.analysis.causes import Explanation
+from traces.analysis.compare import Change, Comparison
+from traces.analysis.describe import describe, milliseconds
+from traces.events import AnyEvent, Rate
+from traces.storage.layout import Manifest
+
+_SPENT = {
+    "airtime": "on the air",
+    "delay": "in delay after sending",
+    "queueing": "waiting to send",
+    "timers": "waiting for timers",
+    "other": "elsewhere",
+}
+
+
+def explanation_lines(why: Explanation, manifest: Manifest) -> Iterator[str]:
+    event = why.chain[0].event
+    yield describe(event)
+    if isinstance(event, Rate) and event.ages:
+        yield "\nValues used, oldest first:"
+        for node, age_ns in sorted(event.ages, key=lambda value: -value[1]):
+            yield f"{milliseconds(age_ns):>13} old  from {node}"
+    for title, steps in (("Critical path, latest first", why.chain[1:]), ("Other causes", why.other_causes)):
+        if steps:
+            yield f"\n{title}:"
+            yield from (f"{milliseconds(step.age_ns):>13} before  {describe(step.event)}" for step in steps)
+    yield f"\n{_ending(why, manifest)}"
+    if total := why.chain[-1].age_ns:
+        parts = (f"{milliseconds(ns)} {_SPENT[use]}" for use, ns in why.spent_ns.items() if ns)
+        yield f"This path took {milliseconds(total)}: {', '.join(parts)}."
+        effect, cause = max(pairwise(why.chain), key=lambda pair: pair[1].age_ns - pair[0].age_ns)
+        wait = milliseconds(cause.age_ns - effect.age_ns)
+        yield f"Its longest step is {wait}, from #{cause.event.id} to #{effect.event.id}."
+
+
+def _ending(why: Explanation, manifest: Manifest) -> str:
+    last = why.chain[-1].event
+    if why.end == "gap":
+        if manifest.filter != type(manifest.filter)():
+            reason = "it was recorded with a filter; `fairmesh run` its scenario.toml without one"
+        elif manifest.level != "full":
+            reason = f"it was recorded at level {manifest.level}; record at a higher level"
+        else:
+            reason = "it was edited; record it again"
+        return f"The trace has a gap: the cause #{last.causes[0]} is not in it, as {reason}."
+    return {
+        "origin": f"#{last.id} has no cause: the chain starts there.",
+        "round": f"#{last.id} is no later than the end of the round before; --all goes further back.",
+        "limit": "The chain goes on; --limit N or --all shows more.",
+    }[why.end]
+
+
+def divergence_lines(comparison: Comparison, names: tuple[str, str]) -> Iterator[str]:
+    divergence, matching = comparison.divergence, f"{comparison.matching_events:,}"
+    if divergence is None:
+        ending = "." if comparison.complete else "; there are no more to compare, as a run is incomplete."
+        yield f"All {matching} events match{ending}"
+        return
+    width = max(map(len, names))
+    yield f"First difference, after {matching} matching events:"
+    yield f"  {names[0]:<{width}}  {_side(divergence.a)}"
+    yield f"  {names[1]:<{width}}  {_side(divergence.b)}"
+    for change in divergence.fields[:8]:
+        yield f"  {change.key}: {_brief(change.a)} -> {_brief(change.b)}"
+
+
+def figure_row(figure: Change) -> list[str]:
+    """A figure's name, its two values, and the change."""
+    a, b = figure.a, figure.b
+    if a == b:
+        change = ""
+    elif type(a) in (int, float) and type(b) in (int, float):
+        change = f"{(b - a) / a * 100:+,.4g}%" if a and abs(b - a) < 100 * abs(a) else f"{b - a:+,.6g}"
+    else:
+        change = "differs"
+    return [figure.key, _cell(a), _cell(b), change]
+
+
+def _side(event: AnyEvent | None) -> str:
+    return "(no more events)" if event is None else describe(event)
+
+
+def _brief(value: object) -> str:
+    text = "absent" if value is None else repr(value)
+    return text if len(text) <= 100 else f"{text[:100]}..."
+
+
+def _cell(value: object) -> str:
+    match value:
+        case None:
+            return "-"
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return f"{value:,}"
+        case float():
+            return f"{value:,.1f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+    return str(value)

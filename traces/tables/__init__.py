@@ -1,0 +1,1 @@
+"""A trace for other tools: SQL, Parquet, CSV and Perfetto."""
