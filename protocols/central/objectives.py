@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from protocols.central.master import NO_GAIN, VERIFIED, WORTH, Goal, Master, Point, require
-from protocols.central.routes import Vector
+from protocols.central.master import Goal, Master, Point
+from protocols.central.numerics import NO_GAIN, VERIFIED, WORTH, Vector, require
 
 #: Near the last answer the utility is cut into this many equal pieces on each side.
 _PIECES = 12
@@ -17,17 +17,17 @@ _VISIBLE = 5e-5
 
 
 def common_factor(master: Master, shape: Vector, stage: str, enough: float = np.inf) -> float:
-    """The largest factor by which the rates `shape` fit; once `enough` is known to, any from there up."""
+    """The largest factor by which the rates `shape` fit; or `enough`, if that does."""
     guess = 1 / float((shape / master.alone).max())
     asked = shape > 0
     goal = Goal(
         base=np.zeros(len(shape)),
         pull=sparse.csr_array(guess * shape[:, None]),
         gain=np.array([WORTH]),
-        width=np.array([(_ceiling(master)[asked] / shape[asked]).min() / guess]),
+        width=np.array([(_ceiling(master)[asked] / shape[asked]).min(initial=enough) / guess]),
         unit=np.where(asked, guess * shape, master.alone),
     )
-    return guess * float(master.maximise(goal, stage, WORTH * enough / guess).z[0])
+    return guess * float(master.maximise(goal, stage).z[0])
 
 
 def weighted_sum(master: Master, weights: Vector, least: Vector, most: Vector | None, stage: str) -> Vector:

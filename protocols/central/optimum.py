@@ -6,11 +6,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from protocols.central.master import Master, Progress
+from protocols.central.airtime import Airtime, Cliques, Lemma1
+from protocols.central.bitsets import Arcs
+from protocols.central.exact import Exact
+from protocols.central.master import Master
+from protocols.central.numerics import VERIFIED, Progress, Steps, Vector, require
 from protocols.central.objectives import common_factor, fair_rates, weighted_sum
-from protocols.central.routes import Vector, cancel_cycles
+from protocols.central.routes import cancel_cycles
 from scenarios import InputError, Network, Scenario
-from scenarios.graph.conflicts import scheduling_rows
 from scenarios.settings import FloorPolicy
 
 Model = Literal["lemma1", "cliques", "exact"]
@@ -21,6 +24,7 @@ FLOOR_MARGIN = 0.95
 MAX_FAIRNESS = 100.0
 #: Floors within this of fitting, relatively, fit exactly.
 _JUST = 1e-8
+_AIRTIME: dict[Model, type[Airtime]] = {"lemma1": Lemma1, "cliques": Cliques, "exact": Exact}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,6 +76,7 @@ def solve(
     routed = np.array([problem.has_route(service) for service in services], dtype=bool)
     rates, flows = np.zeros(len(services)), np.zeros((len(services), len(problem.topology.arcs)))
     scale = 1.0 if objective == "fair" else 0.0
+    mixture: dict[Arcs, float] = {}
     if routed.any():
         master = _master(problem, model, progress)
         if objective == "fair":
@@ -81,7 +86,8 @@ def solve(
         flows[routed] = master.flows(rates[routed])
         for flow in flows:
             cancel_cycles(problem.topology, flow)
-        master.check_fits(flows)
+        require(master.airtime.overload(master.airtime_of(flows)) <= VERIFIED, "the scheduling constraints")
+        mixture = master.airtime.mixture
     shares = (
         rate / s.demand_mbps for s, rate, on in zip(services, rates.tolist(), routed, strict=True) if on
     )
@@ -96,6 +102,7 @@ def solve(
         },
         flows=flows,
         baseline={"lambda": min(shares, default=1.0), "throughput": math.fsum(rates)}.get(objective),
+        independent_sets=tuple((share, arcs) for arcs, share in mixture.items()),
     )
 
 
@@ -110,8 +117,7 @@ def max_floor_scale(network: Network, model: Model = "lemma1", *, progress: Prog
 
 def _master(network: Network, model: Model, progress: Progress | None) -> Master:
     routed = replace(network, services=tuple(filter(network.has_route, network.services)))
-    assert model != "exact"
-    return Master(routed, scheduling_rows(network.topology, model), progress)
+    return Master(routed, _AIRTIME[model](network.topology, Steps(progress)))
 
 
 def _floors(master: Master) -> Vector:

@@ -4,14 +4,13 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from protocols.central.numerics import Vector
 from scenarios import Network
 from scenarios.graph.topology import Pair, Topology
 
-Vector = NDArray[np.float64]
 Path = tuple[int, ...]
 
 

@@ -1,0 +1,106 @@
+"""Scheduling constraints that are brought into a program only once an answer breaks them."""
+
+from abc import ABC, abstractmethod
+from heapq import nlargest
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from protocols.central.bitsets import Arcs, Rivalry, members
+from protocols.central.numerics import OVERLOAD, Steps, Vector
+from protocols.central.pool import membership
+from scenarios import InputError
+from scenarios.graph.conflicts import lemma1_rows
+from scenarios.graph.topology import Topology
+
+MAX_CLIQUES_IN_USE = 200_000
+_ROWS_A_STEP = 30
+
+
+class Airtime(ABC):
+    """A model of airtime, and those of its rows that are known so far: `rows @ airtime <= 1`."""
+
+    def __init__(self, topology: Topology, steps: Steps) -> None:
+        self.steps = steps
+        self.rows = sparse.csr_array((0, len(topology.arcs)))
+        #: The share of the time of each independent set, in a model that finds a schedule.
+        self.mixture: dict[Arcs, float] = {}
+
+    @abstractmethod
+    def rivals(self) -> Vector:
+        """How many arcs each arc disturbs; a first guess at what using it costs."""
+
+    @abstractmethod
+    def add_broken_rows(self, airtime: Vector) -> bool:
+        """Whether `airtime` broke a row that was not known."""
+
+    @abstractmethod
+    def overload(self, airtime: Vector) -> float:
+        """By how much the fullest row of all, known or not, is over its limit."""
+
+    def known_overload(self, airtime: Vector) -> float:
+        return float((self.rows @ airtime).max(initial=1)) - 1
+
+    def append(self, rows: sparse.csr_array) -> None:
+        self.rows = sparse.vstack([self.rows, rows], format="csr")
+
+
+class Lemma1(Airtime):
+    """Constraint (3f)."""
+
+    def __init__(self, topology: Topology, steps: Steps) -> None:
+        super().__init__(topology, steps)
+        self.all_rows = lemma1_rows(topology)
+        self.known = np.zeros(len(topology.arcs), dtype=bool)
+
+    def rivals(self) -> Vector:
+        return np.asarray(self.all_rows.sum(axis=0))
+
+    def add_broken_rows(self, airtime: Vector) -> bool:
+        load = self.all_rows @ airtime
+        broken = np.flatnonzero((load > 1 + OVERLOAD) & ~self.known)
+        worst = broken[np.argsort(-load[broken], kind="stable")[:_ROWS_A_STEP]]
+        if len(worst):
+            self.known[worst] = True
+            self.append(self.all_rows[worst])
+        return len(worst) > 0
+
+    def overload(self, airtime: Vector) -> float:
+        return float((self.all_rows @ airtime).max()) - 1
+
+
+class Cliques(Airtime):
+    """A row for each node's radios and each maximal clique. Cliques are sought among the arcs in use only."""
+
+    def __init__(self, topology: Topology, steps: Steps) -> None:
+        super().__init__(topology, steps)
+        self.rivalry = Rivalry(topology)
+        touching = membership([list(members(arcs)) for arcs in self.rivalry.touching], len(topology.arcs))
+        self.append(sparse.diags_array(1 / np.array(topology.radios)) @ touching)
+        self.known: set[Arcs] = set()
+
+    def rivals(self) -> Vector:
+        return np.diff(self.rivalry.conflicts.indptr).astype(float)
+
+    def add_broken_rows(self, airtime: Vector) -> bool:
+        broken = [clique for load, clique in self.fullest(airtime) if load > 1 + OVERLOAD]
+        new = [clique for clique in map(self.rivalry.maximal_clique, broken) if clique not in self.known]
+        if new:
+            self.known.update(new)
+            self.append(membership(new, len(airtime)))
+        return bool(new)
+
+    def overload(self, airtime: Vector) -> float:
+        return max([self.known_overload(airtime), *(load - 1 for load, _ in self.fullest(airtime))])
+
+    def fullest(self, airtime: Vector) -> list[tuple[float, list[int]]]:
+        cliques = self.rivalry.cliques_among(np.flatnonzero(airtime).tolist())
+        share = airtime.tolist()
+        loads = ((sum(share[arc] for arc in c), c) for c in islice(cliques, MAX_CLIQUES_IN_USE))
+        fullest = nlargest(_ROWS_A_STEP, loads)
+        if next(cliques, None):
+            raise InputError(
+                f"the arcs in use form more than {MAX_CLIQUES_IN_USE:,} maximal cliques; use the model 'lemma1'"
+            )
+        return fullest

@@ -1,0 +1,93 @@
+"""The exact model: airtime must be a mixture of independent sets of Γ.
+
+Clique rows go most of the way. When they hold, column generation finds the shortest mixture of
+independent sets that gives each arc its airtime. If that takes more than the whole time, its prices
+are a row that every independent set obeys and this airtime breaks.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from protocols.central.airtime import Cliques
+from protocols.central.bitsets import Arcs, bits_of
+from protocols.central.heaviest import heaviest_set, quick_heaviest_set
+from protocols.central.numerics import Steps, Vector, linear_program
+from protocols.central.pool import membership
+from scenarios import InputError
+from scenarios.graph.topology import Topology
+
+MAX_ARCS = 1_000
+#: A mixture may overrun the time by this much.
+_OVERRUN = 1e-8
+_SETS_A_STEP = 30
+
+
+class Exact(Cliques):
+    def __init__(self, topology: Topology, steps: Steps) -> None:
+        if len(topology.arcs) > MAX_ARCS:
+            raise InputError(
+                f"the model 'exact' takes at most {MAX_ARCS:,} arcs (links times channels), and this network "
+                f"has {len(topology.arcs):,}; 'cliques' bounds it from above and 'lemma1' from below"
+            )
+        super().__init__(topology, steps)
+
+    def add_broken_rows(self, airtime: Vector) -> bool:
+        if super().add_broken_rows(airtime):
+            return True
+        row = self.schedule(airtime)
+        if row is None or (row * airtime).sum() <= 1 + _OVERRUN + self.known_overload(airtime):
+            return False
+        self.append(sparse.csr_array(self.lift(row)[None, :]))
+        return True
+
+    def overload(self, airtime: Vector) -> float:
+        self.schedule(airtime)
+        shares = np.array(list(self.mixture.values()))
+        supply = membership(list(self.mixture), len(airtime)).T @ shares
+        return max(float((airtime - supply).max()), float(shares.sum()) - 1)
+
+    def schedule(self, airtime: Vector) -> Vector | None:
+        """Make `mixture` carry `airtime`. If none does so in time, give the row that proves it."""
+        used = np.flatnonzero(airtime).tolist()
+        in_use = set(used)
+        starts = [[arc for arc in arcs if arc in in_use] for arcs in self.mixture] + [[arc] for arc in used]
+        sets = list(dict.fromkeys(self.rivalry.independent_set(first + used) for first in starts))
+        while used:
+            self.steps.take(f"scheduling {len(used)} arcs in {len(sets)} independent sets")
+            holds = membership(sets, len(airtime))[:, used].T
+            ones = np.ones(len(sets))
+            shares, prices = linear_program(-ones, ones * np.inf, -holds, -airtime[used])
+            self.mixture = {
+                arcs: share for arcs, share in zip(sets, shares.tolist(), strict=True) if share > 0
+            }
+            if shares.sum() <= 1 + _OVERRUN:
+                break
+            weight = {arc: price for arc, price in zip(used, prices.tolist(), strict=True) if price > 1e-10}
+            heaviest, better = self.better_sets(weight, used)
+            if not (new := [arcs for arcs in better if arcs not in sets]):
+                row = np.zeros(len(airtime))
+                row[list(weight)] = np.array(list(weight.values())) / heaviest
+                return row
+            sets += new
+        return None
+
+    def better_sets(self, weight: dict[int, float], used: list[int]) -> tuple[float, list[Arcs]]:
+        """Sets worth more than their time, found greedily; or else the best set. And the best one's weight."""
+        order = sorted(used, key=lambda arc: -weight.get(arc, 0))
+        greedy = dict.fromkeys(self.rivalry.independent_set([arc, *order]) for arc in weight)
+        found = sorted(((sum(weight.get(arc, 0) for arc in arcs), arcs) for arcs in greedy), reverse=True)
+        if found[0][0] <= 1 + 1e-6:
+            heaviest, best = heaviest_set(self.rivalry, weight)
+            found = [(heaviest, self.rivalry.independent_set([*best, *used]))]
+        return found[0][0], [arcs for worth, arcs in found[:_SETS_A_STEP] if worth > 1 + 1e-9]
+
+    def lift(self, row: Vector) -> Vector:
+        """Give other arcs the most weight that keeps the row true, so that paths cannot just step round it."""
+        weight = {arc: float(row[arc]) for arc in np.flatnonzero(row).tolist()}
+        heavy = bits_of(weight)
+        others = np.flatnonzero(row == 0).tolist()
+        for arc in sorted(others, key=lambda arc: -(self.rivalry.rivals(arc) & heavy).bit_count()):
+            beside = quick_heaviest_set(self.rivalry, weight, beside=arc, ceiling=1)
+            if beside and beside[0] < 1 - 1e-6:
+                row[arc] = weight[arc] = 1 - beside[0]
+        return row
