@@ -16,8 +16,9 @@ from traces.storage.reader import Block
 #: How many blocks of the trace are held while walking back. A longer walk reads the file again.
 WINDOW_BLOCKS = 128
 
-#: Why a chain stops: at an event with no cause, at the round before, at the limit, or at an unrecorded cause.
-End = Literal["origin", "round", "limit", "gap"]
+#: Why a chain stops: at an event with no cause, at the round before, at the limit, at a cause that was
+#: filtered out, or because the trace's level has no causes.
+End = Literal["origin", "round", "limit", "gap", "level"]
 
 
 class Step(Struct):
@@ -85,7 +86,7 @@ def _walk(
         if cause is None:
             return chain, "gap"
         chain.append(event := cause)
-    return chain, "origin"
+    return chain, "level" if lookback.run.manifest.level == "rounds" else "origin"
 
 
 def _spent(chain: list[AnyEvent]) -> dict[str, int]:
@@ -106,7 +107,7 @@ class _Lookback:
     """Finds events by id in bounded memory. It is quick when ids are asked for in falling order."""
 
     def __init__(self, run: RunFolder) -> None:
-        self._run = run
+        self.run = run
         #: (the last id before the block, its own last id, the block)
         self._window: deque[tuple[float, int, Block]] = deque(maxlen=WINDOW_BLOCKS)
         self._open: Block | None = None
@@ -127,7 +128,7 @@ class _Lookback:
     def _read_up_to(self, event_id: int) -> Block | None:
         self._window.clear()
         after = -math.inf
-        for block in self._run.blocks():
+        for block in self.run.blocks():
             last = block.last_event().id
             self._window.append((after, last, block))
             if event_id <= last:

@@ -1,6 +1,6 @@
 """Where two runs part: their first differing event, and what changed in their settings and results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -52,12 +52,12 @@ class Comparison(Struct, kw_only=True):
 
 
 class Matcher:
-    """Holds events, fed one at a time, against a recorded stream."""
+    """Holds events, fed one at a time, against a recorded stream, in all fields but those to `ignore`."""
 
-    def __init__(self, recorded: Iterator[AnyEvent], *, complete: bool) -> None:
+    def __init__(self, recorded: Iterator[AnyEvent], *, complete: bool, ignore: Collection[str] = ()) -> None:
         self.matching = 0
         self.divergence: Divergence | None = None
-        self._recorded, self._complete = recorded, complete
+        self._recorded, self._complete, self._ignore = recorded, complete, ignore
 
     def feed(self, event: AnyEvent | None) -> bool:
         """Takes the next event, or None after the last. False once there is nothing more to learn."""
@@ -66,7 +66,7 @@ class Matcher:
         recorded = next(self._recorded, None)
         if recorded is None and (event is None or not self._complete):
             return False
-        if recorded != event and (fields := changes(_plain(recorded), _plain(event))):
+        if recorded != event and (fields := changes(self._plain(recorded), self._plain(event))):
             self.divergence = Divergence(recorded, event, fields if type(recorded) is type(event) else [])
             return False
         self.matching += 1
@@ -88,10 +88,17 @@ class Matcher:
             changed_results=changed,
         )
 
+    def _plain(self, event: AnyEvent | None) -> dict[str, Any]:
+        """The event as it stands in a file, where NaN equals itself."""
+        fields = {} if event is None else msgspec.json.decode(lines.encode(event))
+        return {key: value for key, value in fields.items() if key not in self._ignore}
+
 
 def compare(a: RunFolder, b: RunFolder) -> Comparison:
     """Compares two folders on the events that the levels and filters of both let through."""
-    matcher = Matcher(_shared_events(a, b), complete=a.manifest.complete)
+    # Each level numbers its own events.
+    ignore = () if a.manifest.level == b.manifest.level else ("id", "causes")
+    matcher = Matcher(_shared_events(a, b), complete=a.manifest.complete, ignore=ignore)
     if all(map(matcher.feed, _shared_events(b, a))) and b.manifest.complete:
         matcher.feed(None)
     inputs = changed_inputs(a, b.manifest.seed, b.network)
@@ -126,11 +133,6 @@ def _side_by_side(a: Mapping[str, Any], b: Mapping[str, Any], prefix: str = "") 
 def _headline(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[Change]:
     figures = list(_side_by_side(a, b))
     return [figure for key in _HEADLINE for figure in figures if f"{figure.key}.".startswith(f"{key}.")]
-
-
-def _plain(event: AnyEvent | None) -> dict[str, Any]:
-    """The event as it stands in a file, where NaN equals itself."""
-    return {} if event is None else msgspec.json.decode(lines.encode(event), type=dict[str, Any])
 
 
 def _shared_events(run: RunFolder, other: RunFolder) -> Iterator[AnyEvent]:

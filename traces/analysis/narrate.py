@@ -7,6 +7,7 @@ from traces.analysis.causes import Explanation
 from traces.analysis.compare import Change, Comparison
 from traces.analysis.describe import describe, milliseconds
 from traces.events import AnyEvent, Rate
+from traces.filters import Filter
 from traces.storage.layout import Manifest
 
 _SPENT = {
@@ -41,16 +42,12 @@ def explanation_lines(why: Explanation, manifest: Manifest) -> Iterator[str]:
 def _ending(why: Explanation, manifest: Manifest) -> str:
     last = why.chain[-1].event
     if why.end == "gap":
-        if manifest.filter != type(manifest.filter)():
-            reason = "it was recorded with a filter; `fairmesh run` its scenario.toml without one"
-        elif manifest.level != "full":
-            reason = f"it was recorded at level {manifest.level}; record at a higher level"
-        else:
-            reason = "it was edited; record it again"
-        return f"The trace has a gap: the cause #{last.causes[0]} is not in it, as {reason}."
+        reason = "It was edited" if manifest.filter == Filter() else "It was recorded with a filter"
+        return f"The trace has a gap: the cause #{last.causes[0]} is not in it. {reason}."
     return {
         "origin": f"#{last.id} has no cause: the chain starts there.",
         "round": f"#{last.id} is no later than the end of the round before; --all goes further back.",
+        "level": "The level `rounds` holds no causes; record the run at level `frames` to see them.",
         "limit": "The chain goes on; --limit N or --all shows more.",
     }[why.end]
 
