@@ -68,6 +68,7 @@ def test_sql_reads_every_frame_of_a_long_trace(tmp_path):
         ("FROM evnts", "evnts"),
         ("SELECT node::INT FROM events", "Conversion"),
         (" ", "empty"),
+        ("SELECT '\udcff'", "UTF-8"),
     ],
 )
 def test_bad_sql_is_a_clear_error(run, sql, message):

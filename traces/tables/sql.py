@@ -26,6 +26,8 @@ class Answer(NamedTuple):
 @contextmanager
 def query(run: RunFolder, sql: str) -> Iterator[Answer]:
     """Runs SQL on the table `events`. Rows stream while the context is open."""
+    if sql != sql.encode(errors="replace").decode():
+        raise TraceError("the query is not valid UTF-8; check the terminal's encoding")
     with _database() as (database, scratch):
         if not database.extract_statements(sql):
             raise TraceError('the query is empty; try "SELECT kind, count(*) FROM events GROUP BY kind"')
@@ -62,6 +64,10 @@ def _database() -> Iterator[tuple[duckdb.DuckDBPyConnection, Path]]:
                 yield database, Path(scratch)
         except duckdb.Error as error:
             raise TraceError(_explain(error)) from None
+        except RuntimeError as error:
+            if "interrupted" in str(error):  # How DuckDB reports Ctrl-C.
+                raise KeyboardInterrupt from None
+            raise
 
 
 def _add_events(
