@@ -24,6 +24,7 @@ def command(
 ) -> None:
     """Draw a connected random network by the paper's recipe, at its density."""
     import scenarios
+    from scenarios.files.wording import counted
 
     if as_json and out is None:
         raise scenarios.InputError("--json describes the file that was written, so it needs --out")
@@ -42,4 +43,4 @@ def command(
     if as_json:
         print_json({"out": str(out), "nodes": nodes, "links": links, "services": services, "seed": seed})
     else:
-        say(f"Wrote {out}: {nodes:,} nodes, {links:,} directed links, {services:,} service(s).")
+        say(f"Wrote {out}: {nodes:,} nodes, {links:,} directed links, {counted(services, 'service')}.")

@@ -1,2 +1,115 @@
-def command() -> None:
-    raise NotImplementedError
+"""`fairmesh import`: a real topology as a runnable scenario."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from emulator.cli.common import (
+    ForceOption,
+    JsonOption,
+    SeedOption,
+    SetOption,
+    print_json,
+    printable,
+    say,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from scenarios.importers.files import Imported
+
+
+def command(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="meshviewer.json, NetJSON, node-link JSON, GraphML or CSV."),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="SCENARIO.toml", help="Where to write it; else standard output.")
+    ] = None,
+    links: Annotated[Path | None, typer.Option(metavar="CSV", help="Links, for a table of nodes.")] = None,
+    services: Annotated[Path | None, typer.Option(metavar="CSV", help="A table of services.")] = None,
+    service: Annotated[
+        list[str] | None, typer.Option(metavar="FROM:TO:MBPS:QOS", help="A service; repeatable.")
+    ] = None,
+    draw: Annotated[int, typer.Option(help="Services to draw when none is given.")] = 4,
+    max_hops: Annotated[int, typer.Option(help="The most hops between a drawn service's ends.")] = 6,
+    seed: SeedOption = 1,
+    link_types: Annotated[
+        str, typer.Option(metavar="TYPES", help="Links to keep, such as wifi,other,vpn, or all.")
+    ] = "",
+    all_islands: Annotated[bool, typer.Option("--all-islands", help="Keep every node.")] = False,
+    keep_positions: Annotated[
+        bool, typer.Option("--keep-positions", help="Trust positions, however unlikely.")
+    ] = False,
+    directed: Annotated[
+        bool | None, typer.Option("--directed/--undirected", help="Whether a listed link runs one way only.")
+    ] = None,
+    metric: Annotated[
+        str | None, typer.Option(metavar="etx|quality|mbps|none", help="What a link's cost or weight is.")
+    ] = None,
+    best_mbps: Annotated[float, typer.Option(help="The rate of a link whose quality or ETX is 1.")] = 24.0,
+    encoding: Annotated[
+        str | None, typer.Option(help="Of files that are not Unicode, such as cp1250.")
+    ] = None,
+    overrides: SetOption = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Turn a real topology into a runnable scenario, and say what was dropped, merged and assumed."""
+    from scenarios import InputError, dumps, save
+    from scenarios.importers.files import convert
+
+    if as_json and out is None:
+        raise InputError("--json describes the file that was written, so it needs --out")
+    if out and out.exists() and any(p and p.exists() and out.samefile(p) for p in (file, links, services)):
+        raise InputError(f"{out} is a file that is being imported; choose another name for --out")
+    imported = convert(
+        file,
+        links=links,
+        services=services,
+        encoding=encoding,
+        overrides=overrides or (),
+        service=service or (),
+        draw=draw,
+        max_hops=max_hops,
+        seed=seed,
+        link_types=link_types.lower().replace(",", " ").split(),
+        all_islands=all_islands,
+        keep_positions=keep_positions,
+        directed=directed,
+        metric=metric and metric.lower(),
+        best_mbps=best_mbps,
+    )
+    comments = [f"Imported from {file.name} ({imported.survey.format}).", *imported.survey.notes]
+    if out is None:
+        typer.echo(dumps(imported.scenario, comments=comments).encode(), nl=False)
+    else:
+        save(imported.scenario, out, force, comments=comments)
+    _report(imported, out, as_json)
+
+
+def _report(imported: "Imported", out: Path | None, as_json: bool) -> None:
+    from scenarios import Network
+    from scenarios.files.wording import counted
+
+    scenario, survey = imported
+    for note in survey.notes:
+        if note.startswith("dropped"):
+            warn(note)
+        else:
+            print(printable(note), file=sys.stderr)
+    links = Network.of(scenario).topology.links
+    nodes, pairs, services = len(scenario.nodes), len(set(map(frozenset, links))), len(scenario.services)
+    if as_json:
+        counts = {"nodes": nodes, "pairs": pairs, "links": len(links), "services": services}
+        listed = {"listed_nodes": len(survey.sites), "listed_links": len(survey.reports)}
+        notes = {verb: list(map(printable, texts)) for verb, texts in vars(survey.notes).items()}
+        print_json({"out": printable(str(out)), "format": survey.format, **counts, **listed, **notes})
+    elif out is not None:
+        say(
+            f"Wrote {out}: {counted(nodes, 'node')}, {counted(pairs, 'linked pair')} "
+            f"({counted(len(links), 'directed link')}), {counted(services, 'service')}."
+        )

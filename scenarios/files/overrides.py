@@ -22,7 +22,7 @@ _BY_ID = {"nodes": Node, "services": Service}
 def apply_overrides(raw: Raw, overrides: Overrides) -> None:
     """Later overrides win. Text is read by the type of its key, so a string needs no quotes."""
     channels = _channels(raw)
-    for key, value in _pairs(overrides):
+    for key, value in override_pairs(overrides):
         with located(f"--set {key}"):
             table, name, kind = _find(raw, key)
             value = _parsed(value, kind) if isinstance(value, str) else to_raw(value)
@@ -37,7 +37,7 @@ def apply_overrides(raw: Raw, overrides: Overrides) -> None:
         _refit_rates(raw, channels, _channels(raw))
 
 
-def _pairs(overrides: Overrides) -> list[tuple[str, object]]:
+def override_pairs(overrides: Overrides) -> list[tuple[str, object]]:
     if isinstance(overrides, Mapping):
         return list(overrides.items())
     pairs: list[tuple[str, object]] = []

@@ -13,6 +13,7 @@ from scenarios.model import FORMAT_VERSION, Scenario
 
 Raw = dict[str, Any]
 
+_LISTS = ("nodes", "links", "services", "events")
 _ID_KEYS = ("id", "from", "to", "node", "service")
 _DEEPEST_OPTION = 20
 
@@ -29,7 +30,7 @@ def from_raw(raw: Raw) -> Scenario:
     version = raw.get("version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
-            f"version = {shown(version)} is newer than this release reads ({FORMAT_VERSION}); upgrade fairmesh"
+            f"version = {shown(version)} is newer than this release ({FORMAT_VERSION}); upgrade fairmesh"
         )
     if version != FORMAT_VERSION:
         raise InputError(f"version must be {FORMAT_VERSION}, not {shown(version)}")
@@ -63,7 +64,9 @@ def unknown_key(key: str, known: list[str], place: str) -> str:
     """The message for a key that `place` does not have, which may belong to another table."""
     settings = {name: table for table, kind in tables().items() for name in keys_of(kind)}
     close = key if key in settings else None if nearest(key, known) else nearest(key, settings)
-    if close is not None:
+    if place.startswith(_LISTS):
+        hint = suggest(key, known)
+    elif close is not None:
         hint = f"did you mean '{settings[close]}.{close}', under [{settings[close]}]?"
     elif key in keys_of(Scenario):
         hint = "it belongs at the top of the file, above the first [table]"
@@ -145,7 +148,7 @@ def _described(info: inspect.Type) -> str:
 
 
 def _ids_as_text(raw: Raw) -> None:
-    for key in ("nodes", "links", "services", "events"):
+    for key in _LISTS:
         entries = raw.get(key)
         for entry in entries if isinstance(entries, list | tuple) else ():
             for name in _ID_KEYS if isinstance(entry, dict) else ():

@@ -162,6 +162,21 @@ def parse_table(
     return table
 
 
+def header_columns(text: str, columns: Columns, where: str = "table") -> set[str]:
+    """The wanted columns in the likeliest header row, for telling one kind of table from another."""
+    with located(where):
+        return max((set(_places(cells, columns)) for _, _, cells in _top_rows(text)), key=len, default=set())
+
+
+def _top_rows(text: str) -> list[tuple[str, int, list[str]]]:
+    """The first rows, with their lines, under each separator."""
+    return [
+        (separator, line, cells)
+        for separator in _SEPARATORS
+        for line, cells in islice(_records(text[:_HEAD_CHARACTERS], separator, strict=False), _TITLE_ROWS)
+    ]
+
+
 def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))
 
@@ -197,11 +212,7 @@ def _places(header: list[str], columns: Columns) -> dict[str, int]:
 
 def _find_header(text: str, columns: Columns, required: list[str]) -> tuple[str, int, list[str]]:
     """The separator, line and cells of the row near the top that names the most wanted columns."""
-    candidates = [
-        (separator, line, cells)
-        for separator in _SEPARATORS
-        for line, cells in islice(_records(text[:_HEAD_CHARACTERS], separator, strict=False), _TITLE_ROWS)
-    ]
+    candidates = _top_rows(text)
     if not candidates:
         raise InputError("the file is empty")
 
@@ -214,6 +225,7 @@ def _find_header(text: str, columns: Columns, required: list[str]) -> tuple[str,
     found = _places(header, columns)
     if missing := [name for name in required or columns if name not in found and (required or not found)]:
         raise InputError(
-            f"no header row with the columns {listed(missing)}; the nearest, line {line}, has {listed(header, 12)}"
+            f"no header row with the columns {listed(missing)}; "
+            f"the nearest, line {line}, has {listed(header, 12)}"
         )
     return separator, line, header

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,13 @@ import msgspec
 from scenarios.files.schema import Raw, tables, to_raw
 from scenarios.files.text import write_text
 from scenarios.model import Scenario
+from scenarios.settings import NetworkSettings
 
 #: Written even at their defaults, because a reader of the file looks for them.
-_ALWAYS = frozenset({"version", "name", "channels", "radios", "range_m", "interference_m"})
+_ALWAYS = {
+    Scenario: ("version", "name"),
+    NetworkSettings: ("channels", "radios", "range_m", "interference_m"),
+}
 
 
 def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str] = ()) -> str:
@@ -37,26 +42,24 @@ def save(scenario: Scenario, path: str | Path, force: bool = False, *, comments:
     write_text(path, dumps(scenario, comments=comments), force)
 
 
-_FIELDS: dict[type, list[tuple[str, str, object]]] = {}
-
-
 def _stated(table: msgspec.Struct, resolved: bool) -> Raw:
     """The keys of a table that have to be written."""
-    if type(table) not in _FIELDS:
-        _FIELDS[type(table)] = [
-            (
-                f.name,
-                f.encode_name,
-                f.default if f.default_factory is msgspec.NODEFAULT else f.default_factory(),
-            )
-            for f in msgspec.structs.fields(table)
-        ]
+    always = _ALWAYS.get(type(table), ())
     return {
         key: value
-        for name, key, default in _FIELDS[type(table)]
+        for name, key, default in _fields(type(table))
         if (value := getattr(table, name)) is not None
-        and (resolved or key in _ALWAYS or to_raw(value) != default)
+        and (resolved or key in always or type(default) is not type(value) or value != default)
     }
+
+
+@cache
+def _fields(kind: Any) -> list[tuple[str, str, object]]:
+    """Each field's name, key and default."""
+    return [
+        (f.name, f.encode_name, f.default if f.default_factory is msgspec.NODEFAULT else f.default_factory())
+        for f in msgspec.structs.fields(kind)
+    ]
 
 
 def _assignments(table: Raw) -> list[str]:

@@ -1,0 +1,40 @@
+"""The choices that an import leaves to its user."""
+
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from scenarios.errors import InputError
+from scenarios.files.schema import faults, to_raw
+from scenarios.importers.survey import Metric
+from scenarios.limits import MAX_SERVICES
+from scenarios.settings import Count, Positive, Table
+
+
+class Options(Table, frozen=True, kw_only=True):
+    #: Services as `FROM:TO:MBPS:QOS`.
+    service: tuple[str, ...] = ()
+    #: How many services to draw when none is given, how, and how far apart their ends may be.
+    draw: Annotated[int, Meta(ge=1, le=MAX_SERVICES)] = 4
+    seed: int = 1
+    max_hops: Count = 6
+    #: The types of link to keep, or `all`.
+    link_types: tuple[str, ...] = ()
+    all_islands: bool = False
+    #: Take positions as they are, however unlikely, and judge interference by them.
+    keep_positions: bool = False
+    #: Whether a listed link runs one way only; unset, the format decides.
+    directed: bool | None = None
+    metric: Metric | None = None
+    #: The rate of a link whose quality or ETX is 1.
+    best_mbps: Positive = 24.0
+
+
+def options_of(given: dict[str, Any]) -> Options:
+    """Checked options. Where a list of strings is wanted, one string will do."""
+    raw = to_raw(given)
+    raw |= {key: [raw[key]] for key in ("service", "link_types") if isinstance(raw.get(key), str)}
+    for fault in faults(raw, Options, ""):
+        raise InputError(fault)
+    return msgspec.convert(raw, Options)
