@@ -1,12 +1,11 @@
 """What is emulated: networks, their conflict graphs, settings and file formats."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from scenarios.errors import InputError
 from scenarios.files.load import load, loads, override, validate
 from scenarios.files.write import dumps, save
-from scenarios.generate import generate
-from scenarios.graph.network import Network
-from scenarios.importers.files import import_file
-from scenarios.importers.graphs import from_networkx, to_networkx
 from scenarios.model import Link, Node, Scenario, Service, TimedEvent
 
 __all__ = [
@@ -28,3 +27,27 @@ __all__ = [
     "to_networkx",
     "validate",
 ]
+
+# These need SciPy, which takes a second to import, so a file that is refused at once does not wait for it.
+_ON_DEMAND = {
+    "Network": "graph.network",
+    "generate": "recipe",
+    "import_file": "importers.files",
+    "from_networkx": "importers.graphs",
+    "to_networkx": "importers.graphs",
+}
+
+if TYPE_CHECKING:
+    from scenarios.graph.network import Network
+    from scenarios.importers.files import import_file
+    from scenarios.importers.graphs import from_networkx, to_networkx
+    from scenarios.recipe import generate
+else:
+
+    def __getattr__(name):
+        if name not in _ON_DEMAND:
+            raise AttributeError(f"module 'scenarios' has no attribute {name!r}")
+        return getattr(import_module(f"scenarios.{_ON_DEMAND[name]}"), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -13,7 +13,6 @@ from scenarios.files.schema import Raw, from_raw, to_raw
 from scenarios.files.text import located, read_text
 from scenarios.files.wording import listed, nearest, shown
 from scenarios.model import Scenario
-from scenarios.rules import check_rules
 
 _BUNDLED = resources.files("scenarios") / "bundled"
 _STRING_OR_COMMENT = re.compile(
@@ -71,6 +70,8 @@ def validate(scenario: Scenario) -> Scenario:
 
 def _checked(raw: Raw) -> Scenario:
     scenario = from_raw(raw)
+    from scenarios.rules import check_rules
+
     check_rules(scenario)
     return scenario
 

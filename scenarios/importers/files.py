@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from scenarios.files.overrides import Overrides
 from scenarios.files.text import Warn, located, log_warning
-from scenarios.importers.build import build
 from scenarios.importers.formats import read_survey
 from scenarios.importers.formats.csv_tables import read_services
 from scenarios.importers.options import options_of
@@ -44,6 +43,8 @@ def convert(
     survey = read_survey(path, links, encoding)
     if services is not None:
         survey.carried["services"] = read_services(services, encoding, survey.notes)
+    from scenarios.importers.build import build
+
     name = Path(path).name.split(".")[0].encode(errors="replace").decode() or "imported"
     with located(path):
         return Imported(build(survey, name, choices, overrides), survey)
