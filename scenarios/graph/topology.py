@@ -94,24 +94,28 @@ class Topology:
         pairs = list(self.links)
         if self.settings.interference_hops is None and self.settings.range_m > 0:
             pairs += pairs_within(self.positions, self.settings.range_m)
-        return self._adjacency(self._uncut(pairs + [(v, u) for u, v in pairs]))
+        return self._grouped(self._uncut(pairs + [(v, u) for u, v in pairs]))
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """`neighbours` as a matrix, with the diagonal set."""
+        return self._matrix([(u, v) for u, others in enumerate(self.neighbours) for v in (u, *others)])
 
     @cached_property
     def successors(self) -> tuple[tuple[int, ...], ...]:
         """Where each node can send data in one hop."""
-        return self._adjacency(self.links[arc.link] for arc in self.arcs)
+        return self._grouped(self.links[arc.link] for arc in self.arcs)
 
     @cached_property
     def reach(self) -> sparse.csr_array:
         """`reach[s, r]` is true when `r` is within interference range of the sender `s`."""
-        itself = [(node, node) for node in range(len(self.ids))]
         if self.settings.interference_hops is None:
+            itself = [(node, node) for node in range(len(self.ids))]
             near = pairs_within(self.positions, self.settings.interference_m)
             return self._matrix(itself + near + [(v, u) for u, v in near] + self._uncut(self.links))
-        hop = self._matrix(itself + [(u, v) for u, others in enumerate(self.neighbours) for v in others])
-        reach = hop
+        reach = self.adjacency
         for _ in range(self.settings.interference_hops - 1):
-            reach = reach @ hop
+            reach = reach @ self.adjacency
         return reach.sorted_indices()
 
     def without(self, cut: Iterable[Pair], arcs: Iterable[Arc] | None = None) -> "Topology":
@@ -123,7 +127,7 @@ class Topology:
     def _uncut(self, pairs: Iterable[Pair]) -> list[Pair]:
         return [ends for ends in pairs if pair(*ends) not in self.cut]
 
-    def _adjacency(self, pairs: Iterable[Pair]) -> tuple[tuple[int, ...], ...]:
+    def _grouped(self, pairs: Iterable[Pair]) -> tuple[tuple[int, ...], ...]:
         others: list[set[int]] = [set() for _ in self.ids]
         for one, other in pairs:
             others[one].add(other)

@@ -1,0 +1,1 @@
+"""One run: the clock, the processes that host the agents, the timed events and the observer."""

@@ -1,0 +1,190 @@
+"""The observer stands outside the network. It judges each round and ends the run; no node ever sees it."""
+
+from collections.abc import Callable, Sequence
+
+import simpy
+
+from emulator.engine.judge import Assessment, Judge
+from emulator.engine.phase import HOLD_ROUNDS, Stretch
+from emulator.engine.rounds import Outcome, Rounds
+from emulator.medium.account import Counts
+from emulator.medium.medium import Medium
+from emulator.result import Ages, Ending, Phase, Quiet
+from protocols.agent import MS, Holding, nanoseconds
+from scenarios import TimedEvent
+
+#: A run has stalled after this long without a round or a delivery, or after this many one-hop delays.
+STALL_NS = 60_000 * MS
+STALL_HOPS = 400
+#: Idle overhead is measured over this many heartbeats, which begin two after the last node fell quiet.
+IDLE_HEARTBEATS = 10
+#: Quiet nodes get this many times their limit of silence to notice the last timed event.
+QUIET_PATIENCE = 4
+AGES_EVERY = 16
+STATE_EVERY = 10
+
+
+class Observer:
+    def __init__(
+        self, medium: Medium, last_round: int | None, on_round: Callable[[int, dict[int, Holding]], None]
+    ) -> None:
+        self._medium, self._clock, self._tracer = medium, medium.clock, medium.tracer
+        self._scenario = scenario = medium.scenario
+        self._last_round, self._on_round = last_round, on_round
+        period_ns = nanoseconds(scenario.protocol.period_ms)
+        self.rounds = Rounds(self._clock, period_ns, self._tracer, self._judge_round, self._check_quiet)
+        #: Succeeds when the run ends.
+        self.done = self._clock.event()
+        self.ending: Ending | None = None
+        self.phases: list[Phase] = []
+        self.stretch: Stretch
+        self.quiet: Quiet | None = None
+        self.outcomes: dict[int, Outcome] = {}
+        self._last_event_ns = max((nanoseconds(event.at_ms) for event in scenario.events), default=0)
+        self._events_left = len(scenario.events)
+        self._round_at = 0
+        self._quiet_since: int | None = None
+        self._ages = [0, 0, 0]  # count, sum, most
+        hop_ns = medium.longest_delay_ns + nanoseconds(scenario.medium.jitter_ms) + medium.access.turn_ns
+        self._stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
+
+    def start(self) -> None:
+        self._clock.after(nanoseconds(self._scenario.run.max_ms), lambda _: self.end("max_ms"))
+        self._clock.after(self._last_event_ns + self._stall_ns, self._check_stall)
+
+    def begin_phase(
+        self, judge: Judge, events: Sequence[TimedEvent], stopped: list[str], cause: int | None
+    ) -> None:
+        """Call `close_phase` first, before the events take effect."""
+        self.stretch = Stretch(
+            judge, events, stopped, self._clock.ns, self.rounds.number, self._medium.account
+        )
+        self._events_left -= len(events)
+        if self._tracer:
+            self._tracer.optimum(judge.optimum or {}, judge.floors, judge.floor_scale, cause)
+        if events:
+            self.rounds.unalign()
+        self._quiet_since = None
+        self._check_quiet()
+
+    def close_phase(self) -> Assessment:
+        """Where no round was completed in the phase, what the nodes hold now stands for one."""
+        last = self.stretch.last
+        if last is None:
+            self.outcomes = {n: Outcome(s.agent.holding(), {}) for n, s in self.rounds.stations.items()}
+            last = self.stretch.judge.assess(self.holdings.items())
+        if last.diverged:
+            self.outcomes, last = {}, self.stretch.judge.assess(())
+        self.phases.append(self.stretch.close(last))
+        return last
+
+    def end(self, ending: Ending) -> None:
+        if self.ending is None:
+            self.ending = ending
+            self.rounds.pause_at = 0
+            for station in self.rounds.stations.values():
+                station.stop()
+            if self.rounds.number % STATE_EVERY:
+                self._trace_state()
+            self.done.succeed()
+
+    @property
+    def holdings(self) -> dict[int, Holding]:
+        return {node: outcome.holding for node, outcome in self.outcomes.items()}
+
+    @property
+    def ages(self) -> Ages | None:
+        count, total, most = self._ages
+        return Ages(mean=total / count / MS, max=most / MS) if count else None
+
+    def _judge_round(self, outcomes: dict[int, Outcome], cause: int | None) -> None:
+        number, now, run = self.rounds.number, self._clock.ns, self._scenario.run
+        holdings = {node: outcome.holding for node, outcome in outcomes.items()}
+        assessment = self.stretch.judge.assess(holdings.items())
+        if assessment.diverged:
+            self.end("diverged")
+            return
+        self.outcomes, self._round_at = outcomes, now
+        self.stretch.add(number, now, assessment, run.tolerance)
+        self._medium.fingerprint.add(list(assessment.rates.values()))
+        if self._tracer:
+            self._tracer.round(number, assessment.rates, assessment[1:], cause)
+        if number % STATE_EVERY == 0:
+            self._trace_state()
+        if number % AGES_EVERY == 0 and not self.rounds.all_quiet:
+            self._sample_ages()
+        may_stop = run.stop_when_settled and not self._events_left and not self._scenario.protocol.quiet
+        if may_stop and self.stretch.settled:
+            self.end("settled")
+        elif number == self._last_round:
+            self.end("last_round")
+        elif number >= run.max_rounds:
+            self.end("max_rounds")
+        else:
+            self._on_round(number, holdings)
+
+    def _trace_state(self) -> None:
+        if self._tracer:
+            prices = {node: outcome.prices for node, outcome in self.outcomes.items()}
+            self._tracer.state(self.rounds.number, self.holdings, prices)
+
+    def _sample_ages(self) -> None:
+        ages = [age for station in self.rounds.stations.values() for _, age in station.agent.ages()]
+        count, total, most = self._ages
+        self._ages = [count + len(ages), total + sum(ages), max([most, *ages])]
+
+    def _check_stall(self, _: simpy.Event) -> None:
+        if self.ending:
+            return
+        now, medium = self._clock.ns, self._medium
+        progress = self._round_at
+        if self.rounds.by_timer:
+            progress = medium.last_delivery_ns if medium.last_sent_ns > medium.last_delivery_ns else now
+        if now - progress >= self._stall_ns and not self.rounds.all_quiet:
+            self.end("stalled")
+        else:
+            self._clock.after(self._stall_ns // 8, self._check_stall)
+
+    # Going quiet.
+
+    def _check_quiet(self) -> None:
+        if self.ending:
+            return
+        if not self.rounds.all_quiet:
+            self._quiet_since = self.rounds.pause_at = self.quiet = None
+        elif self._quiet_since is None:
+            self._quiet_since = self._clock.ns
+            # Nothing moves while all are quiet, so further rounds would show nothing new.
+            self.rounds.pause_at = self.rounds.number + HOLD_ROUNDS + 1
+            self._clock.process(self._watch_idle(self._clock.ns, self.rounds.number))
+        self.rounds.keep_ticking()
+
+    def _watch_idle(self, since: int, number: int) -> simpy.events.ProcessGenerator:
+        settings, account = self._scenario.protocol, self._medium.account
+        heartbeat_ns, cost = (
+            max(nanoseconds(settings.heartbeat_ms), self._medium.access.turn_ns),
+            account.total(),
+        )
+        yield self._clock.timeout(2 * heartbeat_ns)
+        before, window_ns = account.total(), IDLE_HEARTBEATS * heartbeat_ns
+        yield self._clock.timeout(window_ns)
+        if self._quiet_since != since or self.ending:
+            return
+        self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
+        if self._scenario.events and not self.stretch.settled:
+            yield self._clock.timeout(
+                round(QUIET_PATIENCE * heartbeat_ns * settings.dead_ms / settings.hello_ms)
+            )
+        if self._quiet_since == since and not self._events_left:
+            self.end("quiet")
+
+
+def _quiet(since: int, number: int, cost: Counts, before: Counts, after: Counts, window_ns: int) -> Quiet:
+    seconds = window_ns / (1000 * MS)
+    return Quiet(
+        at_ms=since / MS,
+        round=number,
+        bytes=cost.bytes,
+        idle_frames_per_s=(after.frames - before.frames) / seconds,
+        idle_bytes_per_s=(after.bytes - before.bytes) / seconds,
+    )

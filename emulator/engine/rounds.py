@@ -1,0 +1,130 @@
+"""Lines up the rounds that nodes end at different times, so that each can be seen as a whole."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import simpy
+
+from emulator.engine.clock import Clock
+from emulator.engine.station import Station
+from emulator.engine.tracer import Tracer
+from protocols.agent import Holding, Pace, PriceKey
+
+
+class Outcome(NamedTuple):
+    holding: Holding
+    #: Empty unless the run is traced.
+    prices: Mapping[PriceKey, float]
+
+
+class Rounds:
+    """Round r is each node's outcome of its own rth round, for as long as all nodes count alike.
+
+    After the first timed event or change of view they do not. A round then passes whenever every node
+    has ended another, and is made of their latest. While no node ends rounds, a timer period is one.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        period_ns: int,
+        tracer: Tracer | None,
+        on_round: Callable[[dict[int, Outcome], int | None], None],
+        on_pace: Callable[[], None],
+    ) -> None:
+        self.number = 0
+        #: The nodes that are up.
+        self.stations: dict[int, Station] = {}
+        #: Timer periods stop counting as rounds once this one has passed.
+        self.pause_at: int | None = None
+        self._clock, self._period_ns, self._tracer = clock, period_ns, tracer
+        self._on_round, self._on_pace = on_round, on_pace
+        self._ended: dict[int, deque[Outcome]] = {}
+        self._awaited: set[int] = set()
+        self._paced: set[int] = set()
+        self._quiet: set[int] = set()
+        self._aligned = True
+        self._ticking = False
+
+    @property
+    def all_quiet(self) -> bool:
+        return bool(self.stations) and len(self._quiet) == len(self.stations)
+
+    @property
+    def by_timer(self) -> bool:
+        return not self._ended
+
+    def join(self, station: Station) -> None:
+        self.stations[station.node] = station
+
+    def leave(self, node: int) -> None:
+        del self.stations[node]
+        self._forget(node)
+
+    def unalign(self) -> None:
+        self._aligned = False
+        for ended in self._ended.values():
+            ended.clear()
+        self._awaited = set(self._ended)
+
+    def pace_set(self, station: Station, pace: Pace) -> None:
+        node = station.node
+        if node in self._paced and self._aligned:
+            self.unalign()
+        self._paced.add(node)
+        self._forget(node)
+        if pace.by == "rounds":
+            self._ended[node] = deque()
+            self._awaited.add(node)
+        elif pace.by == "quiet":
+            self._quiet.add(node)
+        self._on_pace()
+
+    def round_ended(self, station: Station) -> None:
+        ended = self._ended.get(station.node)
+        if ended is None:
+            raise TypeError(f'{type(station.agent).__name__} must yield Pace("rounds") before EndRound()')
+        if not self._aligned:
+            ended.clear()
+        ended.append(self._outcome(station, self.number + len(ended) + 1))
+        self._awaited.discard(station.node)
+        if not self._awaited:
+            self._complete(station.cause)
+
+    def keep_ticking(self) -> None:
+        if self._counts_periods() and not self._ticking:
+            self._ticking = True
+            self._clock.after(self._period_ns, self._tick)
+
+    def _counts_periods(self) -> bool:
+        return self.by_timer and (self.pause_at is None or self.number < self.pause_at)
+
+    def _tick(self, _: simpy.Event) -> None:
+        self._ticking = False
+        if self._counts_periods():
+            self._complete(None)
+            self.keep_ticking()
+
+    def _complete(self, cause: int | None) -> None:
+        self.number += 1
+        ended = self._ended
+        outcomes = {
+            node: ended[node].popleft() if node in ended else self._outcome(station, self.number)
+            for node, station in self.stations.items()
+        }
+        self._awaited = {node for node, rest in ended.items() if not rest}
+        self._on_round(outcomes, cause)
+
+    def _outcome(self, station: Station, number: int) -> Outcome:
+        holding = station.agent.holding()
+        if not self._tracer:
+            return Outcome(holding, {})
+        prices = station.agent.prices()
+        self._tracer.node_round(station, number, holding, prices)
+        return Outcome(holding, prices)
+
+    def _forget(self, node: int) -> None:
+        self._ended.pop(node, None)
+        self._awaited.discard(node)
+        self._quiet.discard(node)

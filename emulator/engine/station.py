@@ -1,0 +1,107 @@
+"""The SimPy processes of a node and of its links. They run an agent and perform its effects."""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import simpy
+
+from emulator.engine.clock import Bell
+from protocols.agent import Agent, Ask, Effect, Effects, EndRound, Pace, Send, Verdict, Wake
+
+if TYPE_CHECKING:
+    from emulator.medium.medium import Medium
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Onlooker(Protocol):
+    def round_ended(self, station: "Station") -> None: ...
+
+    def pace_set(self, station: "Station", pace: Pace) -> None: ...
+
+
+class Station:
+    """Hosts one agent on one node. Agents on the same `port` of different nodes hear each other."""
+
+    def __init__(
+        self, medium: "Medium", node: int, agent: Agent, port: str, onlooker: Onlooker | None = None
+    ) -> None:
+        self.node = node
+        self.agent = agent
+        self.port = port
+        self.running = True
+        #: The id of the trace event that the agent is reacting to.
+        self.cause: int | None = None
+        #: Ring it with (handler, arguments) to have the node's process call that handler.
+        self.bell = Bell(medium.clock)
+        self._link_bell = Bell(medium.clock)
+        self._clock = medium.clock
+        self._medium = medium
+        self._tracer = medium.tracer
+        self._onlooker = onlooker
+        self.link_processes = [self._clock.process(self._link(link)) for link in agent.links]
+        self.process = self._clock.process(self._node())
+
+    def tell(self, handler: Callable[..., Effects], *arguments: object, cause: int | None = None) -> None:
+        """Have the node's process call `handler(now, *arguments)` next."""
+
+        def ring(_: simpy.Event) -> None:
+            self.cause = cause
+            self.bell.ring((handler, arguments))
+
+        self._clock.after(0, ring)
+
+    def stop(self) -> None:
+        """The agent hears, does and sends nothing more."""
+        self.running = False
+        self.bell.callbacks.clear()
+        self._medium.detach(self)
+
+    def _node(self) -> Process:
+        clock, bell = self._clock, self.bell
+        if self.running:
+            self._medium.attach(self)
+            self._perform(self.agent.start(clock.ns) or ())
+        while self.running:
+            handler, arguments = yield bell
+            effects = handler(clock.now, *arguments)
+            if effects:
+                self._perform(effects)
+
+    def _link(self, link: object) -> Process:
+        bell = self._link_bell
+        while True:
+            ask = yield bell
+            ask.replies.append(ask.step(link))
+
+    def _perform(self, effects: Iterable[Effect]) -> None:
+        for effect in effects:
+            if type(effect) is Send:
+                self._medium.send(self, effect)
+            elif type(effect) is Wake:
+                self._clock.after(round(effect.after_ns), self._on_timer, (effect.name, self.cause))
+            elif type(effect) is Ask:
+                self._link_bell.ring(effect)
+                if len(effect.replies) < len(self.link_processes):
+                    return  # A link has raised; SimPy reports it next.
+            else:
+                self._report(effect)
+                if not self.running:
+                    return
+
+    def _report(self, effect: Effect) -> None:
+        if not isinstance(effect, EndRound | Pace | Verdict):
+            raise TypeError(f"{type(self.agent).__name__} returned {effect!r}, which is not an effect")
+        if isinstance(effect, Verdict):
+            if self._tracer:
+                self.cause = self._tracer.verdict(self, effect)
+        elif self._onlooker and isinstance(effect, Pace):
+            self._onlooker.pace_set(self, effect)
+        elif self._onlooker:
+            self._onlooker.round_ended(self)
+
+    def _on_timer(self, timer: simpy.Event) -> None:
+        name, cause = timer._value
+        if self._tracer and self.running:
+            self.cause = self._tracer.timer(self, name, cause)
+        self.bell.ring((self.agent.wake, (name,)))

@@ -1,0 +1,144 @@
+"""Turns what happens in a run into trace events. It only looks on."""
+
+from collections.abc import Mapping
+from itertools import count
+from typing import TYPE_CHECKING, TypeVar
+
+from emulator.engine.clock import Clock
+from emulator.medium.frames import Frame
+from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
+from scenarios import TimedEvent
+from scenarios.graph.topology import Topology
+from traces import events
+
+if TYPE_CHECKING:
+    from emulator.engine.station import Station
+
+Key = TypeVar("Key")
+
+#: Control frames go out on each node's first radio.
+CONTROL_RADIO = 0
+
+
+def _causes(cause: int | None) -> tuple[int, ...]:
+    return () if cause is None else (cause,)
+
+
+class Tracer:
+    """A method that returns an id returns that of the event it wrote, or None below that event's level."""
+
+    def __init__(self, sink: events.Sink, clock: Clock, topology: Topology, channel: int) -> None:
+        self.write = sink.write
+        self.next_id = count().__next__
+        self.frames = sink.level != "rounds"
+        self.full = sink.level == "full"
+        self._clock = clock
+        self._ids = topology.ids
+        self._channel = channel
+        self._flows: dict[int, Mapping[FlowKey, float]] = {}
+        self._prices: dict[int, Mapping[PriceKey, float]] = {}
+
+    def send(self, frame: Frame) -> int | None:
+        if not self.frames:
+            return None
+        event, send, node = self.next_id(), frame.send, self._ids[frame.sender]
+        head = (event, self._clock.ns, node, _causes(frame.event), frame.number, send.kind)
+        air = (frame.size, frame.airtime_ns, self._channel, CONTROL_RADIO)
+        self.write(events.Send(*head, *air, send.round, send.repeat))
+        return event
+
+    def receive(self, frame: Frame, receiver: int, duplicate: bool) -> int | None:
+        if frame.event is None:
+            return None
+        event, send, ids = self.next_id(), frame.send, self._ids
+        self.write(
+            events.Receive(
+                event, self._clock.ns, ids[receiver], (frame.event,),
+                frame.number, send.kind, ids[frame.sender], send.round, duplicate,
+            )
+        )  # fmt: skip
+        return event
+
+    def loss(self, frame: Frame, receiver: int, reason: events.LossReason) -> None:
+        if frame.event is not None:
+            head, send = self._head(receiver, frame.event), frame.send
+            self.write(
+                events.Loss(*head, frame.number, send.kind, self._ids[frame.sender], reason, send.round)
+            )
+
+    def repeat(self, station: "Station", send: Send) -> int | None:
+        if not self.frames:
+            return None
+        return self._emit(events.Repeat(*self._head(station.node, station.cause), send.kind, send.round))
+
+    def timer(self, station: "Station", name: str, cause: int | None) -> int | None:
+        return self._emit(events.Timer(*self._head(station.node, cause), name)) if self.frames else None
+
+    def verdict(self, station: "Station", verdict: Verdict) -> int | None:
+        head, fault = self._head(station.node, station.cause), "trust" if verdict.alive else "suspect"
+        event = self._emit(events.Fault(*head, fault, self._ids[verdict.neighbour]))
+        return event if self.frames else None
+
+    def fault(self, fault: TimedEvent) -> int | None:
+        head = (self.next_id(), self._clock.ns, fault.node or fault.sender, ())
+        event = self._emit(events.Fault(*head, fault.kind, fault.receiver, fault.service))
+        return event if self.frames else None
+
+    def optimum(
+        self, rates: dict[str, float], floors: dict[str, float], scale: float, cause: int | None
+    ) -> None:
+        self.write(events.Optimum(*self._head(None, cause), rates, floors, scale))
+
+    def node_round(
+        self, station: "Station", number: int, holding: Holding, prices: Mapping[PriceKey, float]
+    ) -> None:
+        """A node's rates at the end of a round, and at level `full` its flows and prices that changed."""
+        if not self.frames:
+            return
+        node, cause, ids = station.node, station.cause, self._ids
+        if holding.rates:
+            ages = tuple((ids[origin], age) for origin, age in station.agent.ages())
+            for service, mbps in holding.rates.items():
+                self.write(events.Rate(*self._head(node, cause), number, service, mbps, ages))
+        if not self.full:
+            return
+        for (service, to, channel), mbps in _changes(self._flows.get(node, {}), holding.flows):
+            self.write(events.Flow(*self._head(node, cause), number, ids[to], channel, service, mbps))
+        for (name, of, towards, on), value in _changes(self._prices.get(node, {}), prices):
+            receiver = None if towards is None else ids[towards]
+            self.write(events.Price(*self._head(node, cause), number, name, value, of, receiver, on))
+        self._flows[node], self._prices[node] = holding.flows, prices
+
+    def round(
+        self, number: int, rates: dict[str, float], gaps: tuple[float | None, float, float], cause: int | None
+    ) -> None:
+        self.write(events.Round(*self._head(None, cause), number, rates, *gaps))
+
+    def state(
+        self, number: int, holdings: Mapping[int, Holding], prices: Mapping[int, Mapping[PriceKey, float]]
+    ) -> None:
+        ids = self._ids
+        flows = tuple(
+            (ids[node], ids[to], channel, service, mbps)
+            for node, holding in holdings.items()
+            for (service, to, channel), mbps in holding.flows.items()
+        )
+        by_arc: dict[tuple[str, str, int], float] = {}
+        for node, owned in prices.items():
+            for (_, _, to, channel), price in owned.items():
+                if to is not None and channel is not None:
+                    by_arc[ids[node], ids[to], channel] = by_arc.get((ids[node], ids[to], channel), 0) + price
+        priced = tuple((*arc, price) for arc, price in by_arc.items())
+        self.write(events.State(*self._head(None, None), number, flows, priced))
+
+    def _head(self, node: int | None, cause: int | None) -> tuple[int, int, str | None, tuple[int, ...]]:
+        return self.next_id(), self._clock.ns, None if node is None else self._ids[node], _causes(cause)
+
+    def _emit(self, event: events.AnyEvent) -> int:
+        self.write(event)
+        return event.id
+
+
+def _changes(before: Mapping[Key, float], after: Mapping[Key, float]) -> list[tuple[Key, float]]:
+    gone = [(key, 0.0) for key in before if key not in after]
+    return gone + [(key, value) for key, value in after.items() if before.get(key) != value]

@@ -1,0 +1,60 @@
+"""Messages as 802.11 frames."""
+
+from dataclasses import dataclass
+
+from protocols.agent import Send
+
+#: MAC header, LLC and FCS.
+HEADER_BYTES = 24 + 8 + 4
+MAX_BODY_BYTES = 2304
+#: A fragment's body opens with a message number, its own number and the count, two bytes each.
+FRAGMENT_HEADER_BYTES = 6
+
+
+def airtime_ns(frame_bytes: int, mbps: int) -> int:
+    """802.11g: preamble, whole OFDM symbols, and the signal extension."""
+    symbols = -(-(22 + 8 * frame_bytes) // (4 * mbps))
+    return (20 + 4 * symbols + 6) * 1000
+
+
+def frame_sizes(message_bytes: int) -> list[int]:
+    """The bytes on the air of each frame of a message."""
+    if message_bytes <= MAX_BODY_BYTES:
+        return [HEADER_BYTES + message_bytes]
+    whole, rest = divmod(message_bytes, MAX_BODY_BYTES - FRAGMENT_HEADER_BYTES)
+    last = [HEADER_BYTES + FRAGMENT_HEADER_BYTES + rest] if rest else []
+    return [HEADER_BYTES + MAX_BODY_BYTES] * whole + last
+
+
+@dataclass(slots=True)
+class Frame:
+    sender: int
+    port: str
+    send: Send
+    size: int
+    airtime_ns: int
+    piece: int
+    pieces: int
+    #: The trace event that caused it while it is queued; its own `Send` event once it is on the air.
+    event: int | None
+    number: int = 0
+
+
+class Reassembly:
+    """A receiver's unfinished messages from one sender. A repeat fills the gaps of an earlier try."""
+
+    KEPT = 16
+
+    def __init__(self) -> None:
+        self._partial: dict[int, tuple[object, set[int]]] = {}
+
+    def completes(self, frame: Frame) -> bool:
+        message = frame.send.message
+        _, pieces = self._partial.setdefault(id(message), (message, set()))
+        pieces.add(frame.piece)
+        whole = len(pieces) == frame.pieces
+        if whole:
+            del self._partial[id(message)]
+        elif len(self._partial) > self.KEPT:
+            del self._partial[next(iter(self._partial))]
+        return whole

@@ -1,0 +1,71 @@
+"""What can be refused, or warned of, before a run starts."""
+
+from itertools import groupby
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from emulator.engine.judge import Judge
+from protocols.agent import Agent
+from protocols.catalogue import BUILT_IN, find_protocol
+from scenarios import InputError, Scenario
+from scenarios.graph.conflicts import channel_conflicts
+from scenarios.graph.timeline import Timeline
+from scenarios.graph.topology import Topology
+
+
+def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:
+    """Its name and its class. Only the caller's own choice may import code."""
+    if isinstance(protocol, type):
+        return f"{protocol.__module__}:{protocol.__qualname__}", protocol
+    name = protocol or scenario.protocol.name
+    if protocol is None and name not in BUILT_IN:
+        raise InputError(
+            f"protocol.name = {name!r} would import code, which a file may not ask for; "
+            f"if you trust that code, name it yourself with --protocol {name}"
+        )
+    if name == "paper" and scenario.protocol.model != "lemma1":
+        raise InputError('the protocol "paper" prices Lemma 1 only; set protocol.model = "lemma1"')
+    return name, find_protocol(name)
+
+
+def foreseen_warnings(scenario: Scenario, judge: Judge) -> list[str]:
+    """Raises `InputError` if floors must fit, and after some timed event will not."""
+    if scenario.protocol.floors == "error":
+        _check_later_floors(scenario)
+    warnings = _unheard_conflict(judge.network.topology)
+    if judge.floor_scale == 0:
+        warnings.append("the floors do not fit, and are ignored")
+    elif judge.floor_scale < 1:
+        warnings.append(
+            f"the floors do not fit; all are scaled by {judge.floor_scale:.4g}, 95% of the most that does"
+        )
+    return warnings
+
+
+def _check_later_floors(scenario: Scenario) -> None:
+    timeline = Timeline(scenario)
+    for at_ms, events in groupby(timeline.events, key=lambda event: event.at_ms):
+        for event in events:
+            timeline.apply(event)
+        try:
+            Judge(scenario, timeline.network())
+        except InputError as error:
+            raise InputError(f"after the events at {at_ms:g} ms: {error}") from error
+
+
+def _unheard_conflict(topology: Topology) -> list[str]:
+    islands, island = connected_components(topology.adjacency, directed=False)
+    if islands == 1:
+        return []
+    of_arc = island[topology.arc_senders]
+    one, other = channel_conflicts(topology).nonzero()
+    apart = np.flatnonzero(of_arc[one] < of_arc[other])
+    pairs = sorted({(topology.arcs[one[n]].link, topology.arcs[other[n]].link) for n in apart})
+    if not pairs:
+        return []
+    first, second = ("→".join(topology.ids[node] for node in topology.links[link]) for link in pairs[0])
+    return [
+        f"links {first} and {second} conflict but have no relay path between them, so they cannot agree "
+        f"(such pairs: {len(pairs)}); the run may not settle, and its schedule may collide"
+    ]

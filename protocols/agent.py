@@ -1,0 +1,190 @@
+"""The interface between a protocol and the emulator.
+
+The rules that it enforces:
+
+- An agent does no I/O. Each handler returns or yields effects, and the emulator performs them in order.
+- An agent knows its `Setup`, its own state and what frames brought it.
+- Nodes go by number (their place in the scenario), services by id, and time in whole nanoseconds.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, Literal, NamedTuple
+
+from protocols.memo import Memo
+from scenarios.graph.network import Demand
+from scenarios.graph.topology import Topology
+from scenarios.settings import ProtocolSettings
+
+MS = 1_000_000
+
+
+def nanoseconds(ms: float) -> int:
+    return round(ms * MS)
+
+
+@dataclass(slots=True)
+class Send:
+    """Broadcast to the radio neighbours. `message` is bytes, or immutable with its encoded size as `len`."""
+
+    message: Sized
+    #: The heading under which the overhead account and the trace list it.
+    kind: str = "data"
+    #: A message that still waits for the air is withdrawn when another with the same key is sent.
+    key: Hashable = None
+    repeat: bool = False
+    round: int | None = None
+
+
+@dataclass(slots=True)
+class Wake:
+    """Call `Agent.wake` with this name after the delay."""
+
+    after_ns: int
+    name: str = "tick"
+
+
+@dataclass(slots=True)
+class Ask:
+    """Have each of `Agent.links` call `step` on itself, in its own process, and append to `replies`."""
+
+    step: Callable[[Any], Any]
+    replies: list[Any] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Pace:
+    """What a round is for this node from now on: one that it ends itself, or a timer period.
+
+    `quiet` is `timer` for a node that has decided that it is done.
+    """
+
+    by: Literal["rounds", "timer", "quiet"]
+
+
+@dataclass(slots=True)
+class EndRound:
+    """Under `Pace("rounds")`: `Agent.holding` is now this round's outcome."""
+
+
+@dataclass(slots=True)
+class Verdict:
+    """For the trace: this node has begun to take a neighbour for dead, or for alive again."""
+
+    neighbour: int
+    alive: bool
+
+
+Effect = Send | Wake | Ask | Pace | EndRound | Verdict
+Effects = Iterable[Effect] | None
+
+#: (service, receiving node, channel)
+FlowKey = tuple[str, int, int]
+
+
+class Holding(NamedTuple):
+    """A node's share of the allocation, in Mb/s. What is left out is zero."""
+
+    #: Of the services that start at this node.
+    rates: Mapping[str, float] = {}
+    #: On this node's links.
+    flows: Mapping[FlowKey, float] = {}
+
+
+#: (name, service, receiving node, channel), with None for what does not apply.
+PriceKey = tuple[str, str | None, int | None, int | None]
+
+
+class Listing(NamedTuple):
+    """A line of the service list, which every node has."""
+
+    id: str
+    source: int
+    destination: int
+    weight: float
+    on_at_start: bool
+
+
+class Local(NamedTuple):
+    """What only this node knows, and timed events may change."""
+
+    #: Receiving node → Mb/s on each channel, for this node's links.
+    link_mbps: Mapping[int, tuple[float, ...]]
+    #: The services that start here and are on.
+    services: tuple[Demand, ...]
+    #: The factor by which admission control has scaled their floors.
+    floor_scale: float
+
+
+@dataclass(frozen=True)
+class Setup:
+    node: int
+    #: The map at the start: positions, radios and who links to whom, but no capacity.
+    topology: Topology
+    services: tuple[Listing, ...]
+    local: Local
+    settings: ProtocolSettings
+    #: A typical link rate, so that constants can be free of units.
+    unit_mbps: float
+    #: Whether to watch for dead neighbours.
+    watch: bool
+    #: Whether this node is starting again after a crash.
+    recovered: bool
+    #: The longest wait for a turn on the air that the MAC plans: a TDMA frame, or 0.
+    turn_ns: int
+    #: This node's own random stream.
+    random: Random
+    memo: Memo
+
+    @property
+    def neighbours(self) -> tuple[int, ...]:
+        return self.topology.neighbours[self.node]
+
+
+class Agent:
+    """The protocol at one node. Subclass it, and override what the protocol needs."""
+
+    #: One state machine for each of the node's links; `Ask` runs them.
+    links: Sequence[object] = ()
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    def start(self, now: int) -> Effects:
+        """The node is switched on."""
+        return None
+
+    def receive(self, now: int, sender: int, message: Any) -> Effects:
+        """A neighbour's message has arrived whole."""
+        return None
+
+    def wake(self, now: int, name: str) -> Effects:
+        """A `Wake` has come due."""
+        return None
+
+    def change(self, now: int, local: Local) -> Effects:
+        """A capacity, a demand or a floor has changed here, or a service has started or stopped."""
+        return None
+
+    # The observer and the trace look on through the rest. None of it may change the agent.
+
+    def holding(self) -> Holding:
+        return Holding()
+
+    def prices(self) -> Mapping[PriceKey, float]:
+        """The prices that this node and its links own. What is left out is zero."""
+        return {}
+
+    def ages(self) -> Sequence[tuple[int, int]]:
+        """(node that computed it, age in ns) of each value from elsewhere that the last round used."""
+        return ()
+
+    def believed_topology(self) -> Topology:
+        """The map as this node now takes it to be."""
+        return self.setup.topology
+
+    @classmethod
+    def last_round(cls, settings: ProtocolSettings) -> int | None:
+        """The round at which the protocol ends by its own definition, if it does."""
+        return None

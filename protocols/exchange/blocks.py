@@ -1,0 +1,106 @@
+"""A node's values for one topic, as they travel."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+
+
+class Block(msgspec.Struct, frozen=True, gc=False):
+    """Immutable and already decoded, so that one object serves every receiver."""
+
+    #: Machine floats, holding exactly what the encoding preserves.
+    data: bytes
+    #: The length of its encoding.
+    size: int
+    #: When it was computed. This is not on the air: only the trace and the observer read it.
+    born: int
+
+
+#: Stands for a topic that is not sent in this round.
+NOTHING = Block(b"", 0, 0)
+
+
+@dataclass(frozen=True)
+class Codec:
+    """Values go as the `width` most significant bytes of a float.
+
+    If `sparse`, a bitmap marks those that are not zero and only they are sent; a block of zeros is
+    empty. A value counts as zero when its first byte is, which is below 10⁻³⁷.
+    """
+
+    typecode: Literal["f", "d"]
+    width: int
+    sparse: bool
+
+    def block(self, values: Sequence[float], now: int) -> Block:
+        floats = array(self.typecode, values)
+        raw, count, step = bytearray(floats), len(floats), floats.itemsize
+        for dropped in range(step - self.width):
+            raw[dropped::step] = bytes(count)
+        if not self.sparse:
+            return Block(bytes(raw), count * self.width, now)
+        sent = count - raw[step - 1 :: step].count(0)
+        return Block(bytes(raw), sent and (count + 7) // 8 + sent * self.width, now)
+
+    def join(self, blocks: Iterable[Block]) -> Vector:
+        """The values of the blocks, end to end."""
+        return np.frombuffer(b"".join([block.data for block in blocks]), self.typecode).astype(float)
+
+    def encode(self, block: Block) -> bytes:
+        step = array(self.typecode).itemsize
+        values = [block.data[end - self.width : end] for end in range(step, len(block.data) + 1, step)]
+        if not self.sparse:
+            return b"".join(values)
+        sent = [value for value in values if value[-1]]
+        return bitmap([bool(value[-1]) for value in values]) + b"".join(sent) if sent else b""
+
+    def decode(self, reader: "Reader", count: int, empty: bool) -> Block:
+        start, step = reader.position, array(self.typecode).itemsize
+        present = [False] * count if empty else reader.bitmap(count) if self.sparse else [True] * count
+        data = b"".join((reader.take(self.width) if sent else b"").rjust(step, b"\0") for sent in present)
+        return Block(data, reader.position - start, 0)
+
+
+PLAIN = Codec("d", 8, sparse=False)
+#: Loses nothing.
+SPARSE = Codec("d", 8, sparse=True)
+#: Keeps 16 significant bits.
+SHORT = Codec("f", 3, sparse=True)
+
+
+def bitmap(flags: Sequence[bool]) -> bytes:
+    return sum(flag << bit for bit, flag in enumerate(flags)).to_bytes((len(flags) + 7) // 8, "little")
+
+
+def varint(number: int) -> bytes:
+    """Seven bits a byte, lowest first; the top bit says that more follow."""
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
+
+
+def varint_size(number: int) -> int:
+    return (number.bit_length() + 6) // 7 or 1
+
+
+class Reader:
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.position = 0
+
+    def take(self, count: int) -> bytes:
+        self.position += count
+        return self._data[self.position - count : self.position]
+
+    def varint(self) -> int:
+        (byte,) = self.take(1)
+        return byte if byte < 128 else byte & 127 | self.varint() << 7
+
+    def bitmap(self, count: int) -> list[bool]:
+        bits = int.from_bytes(self.take((count + 7) // 8), "little")
+        return [bool(bits >> bit & 1) for bit in range(count)]

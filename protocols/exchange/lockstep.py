@@ -1,0 +1,98 @@
+"""Mode `lockstep`: a node takes a step when it has that step's inputs. There is no barrier.
+
+Even steps exchange prices and odd steps flows. Each node needs every neighbour's packet in each
+round, so neighbours are never more than two steps apart.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from protocols.agent import Effect, Effects, Send, Setup
+from protocols.exchange.base import FLOWS, KINDS, Exchange, Participant
+from protocols.exchange.blocks import Block, Codec
+from protocols.exchange.packets import Packet
+from protocols.exchange.relays import Place
+from protocols.exchange.repair import Repair, Status
+
+
+def _gather(slots: dict[int, Sequence[Block]], places: Sequence[Sequence[Place]], topic: int) -> list[Block]:
+    return [slots[slot][position] for slot, position in places[topic]]
+
+
+class Lockstep(Exchange):
+    def __init__(self, setup: Setup, participant: Participant, codec: Codec) -> None:
+        super().__init__(setup, participant, codec)
+        self.step = 0
+        #: How many of this step's packets have gone out.
+        self.packets_sent = 0
+        self.round = 1
+        self.progress_at = 0
+        self._repair = Repair(self)
+        #: For this step and those ahead: the blocks in each slot that is filled.
+        self._slots: dict[int, dict[int, Sequence[Block]]] = {}
+        #: A bit for each of this step's slots that is filled, and for each that the next action needs.
+        self._filled = self._needed = 0
+
+    def receive(self, now: int, sender: int, message: Packet | Status) -> Effects:
+        if not self.routes:
+            return None
+        if type(message) is not Packet:
+            return self._repair.receive(now, sender, message)  # type: ignore[arg-type]
+        step = message.step
+        slot = self.routes[step & 1].script.inbox.get((sender, message.index))
+        if slot is None or step < self.step:
+            return None
+        self._slots.setdefault(step, {})[slot] = message.blocks
+        if step > self.step or self._filled >> slot & 1:
+            return None
+        self._filled |= 1 << slot
+        self.progress_at = now
+        return None if self._needed & ~self._filled else self._advance(now)
+
+    def wake(self, now: int, name: str) -> Iterator[Effect]:
+        return self._repair.wake(now, name)
+
+    def missing(self) -> list[tuple[int, int]]:
+        """(neighbour, index) of the packets that this step still waits for."""
+        inbox = self.routes[self.step & 1].script.inbox
+        return [packet for packet, slot in inbox.items() if not self._filled >> slot & 1]
+
+    def _begin(self, now: int) -> Iterator[Effect]:
+        self._slots.clear()
+        self._enter(now, 0)
+        yield from self._repair.restart(now)
+        yield from self._advance(now)
+
+    def _enter(self, now: int, step: int) -> None:
+        self.step, self.packets_sent, self.progress_at = step, 0, now
+        slots = self._slots.setdefault(step, {})
+        slots[0] = self._own_blocks(now, step & 1)
+        self._filled = sum([1 << slot for slot in slots])
+
+    def _advance(self, now: int) -> Iterator[Effect]:
+        """Send each packet whose contents are at hand, and take each step whose inputs are."""
+        while True:
+            step, phase = self.step, self.step & 1
+            script, slots = self.routes[phase].script, self._slots[step]
+            for needs, places, _ in script.outbox[self.packets_sent :]:
+                if needs & ~self._filled:
+                    self._needed = needs
+                    return
+                yield self._send(now, phase, [slots[slot][position] for slot, position in places])
+            self._needed = (2 << len(script.inbox)) - 1
+            if self._needed != self._filled:
+                return
+            yield from self._use(now, phase, partial(_gather, slots, script.places), (0, 0))
+            del self._slots[step]
+            self._enter(now, step + 1)
+            if phase == FLOWS:
+                self.round += 1
+                yield from self._repair.round_ended(now)
+
+    def _send(self, now: int, phase: int, blocks: Sequence[Block]) -> Send:
+        packet = Packet(self.view, self.participant.calm, self.step, self.packets_sent, blocks)
+        send = Send(packet, KINDS[phase], (self.view, self.step, self.packets_sent), False, self.round)
+        self._repair.keep(now, self.step, send)
+        self.packets_sent += 1
+        self.sent_at = now
+        return send

@@ -1,0 +1,1 @@
+"""Protocol `tuned`: the paper's owners, prices and closed forms, with a step of its own for each variable."""
