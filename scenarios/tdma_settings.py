@@ -7,14 +7,13 @@ from msgspec import Meta
 from scenarios.settings import Count, Probability, Table
 
 Duration = Annotated[float, Meta(ge=0, le=1e9)]
-Ratio = Annotated[str, Meta(pattern=r"^[1-9][0-9]{0,8}/[1-9][0-9]{0,8}$")]
 
 
 class TdmaSettings(Table, frozen=True, kw_only=True):
     #: Unset: 100, doubled up to 1,600 while whole slots are too coarse for the rates.
     slots: Annotated[int, Meta(ge=1, le=100_000)] | None = None
-    #: A number, or a ratio such as "1/3". Unset: 1 ms, or longer where a frame needs it.
-    slot_ms: Annotated[float, Meta(gt=0, le=1e9)] | Ratio | None = None
+    #: 0.333333333 stands for exactly a third. Unset: 1 ms, or longer where a frame needs it.
+    slot_ms: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     #: Frames measured at the end of a run, after a warm-up. Unset: as many as make 4,000 slots.
     frames: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
     #: Slots left over go to the services, until each has room for this share more than its rate.

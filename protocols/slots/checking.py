@@ -125,7 +125,8 @@ def _unusable(entry: Entry, network: Network, first: int) -> str | None:
         return "has no capacity"
     for node, radio in ((sender, entry.tx_radio), (receiver, entry.rx_radio)):
         if not 0 <= radio - first < topology.radios[node]:
-            return f"uses radio {radio} of {topology.ids[node]}, whose last is {topology.radios[node] - 1 + first}"
+            last = topology.radios[node] - 1 + first
+            return f"uses radio {radio} of {topology.ids[node]}, whose last is {last}"
     return None
 
 

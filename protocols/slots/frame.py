@@ -93,11 +93,11 @@ class Frame:
         return link_mbps * self.usable_share / self.slots
 
 
-def _exact_ns(slot_ms: float | str) -> Fraction:
-    """The length as written, except that the float nearest to a simple ratio stands for that ratio."""
+def _exact_ns(slot_ms: float) -> Fraction:
+    """The length as written, except that nine digits of a simple ratio stand for that ratio."""
     written = Fraction(str(slot_ms))
-    simple = written.limit_denominator(10_000)
-    return (simple if abs(simple - written) <= written / 10**12 else written) * 10**6
+    simple = written.limit_denominator(1000)
+    return (simple if abs(simple - written) <= written * 2 / 10**9 else written) * 10**6
 
 
 def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:

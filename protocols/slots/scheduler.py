@@ -12,6 +12,7 @@ from protocols.slots.frame import Frame
 from protocols.slots.mixture import Mixture, Routed, best_mixture, greedy_mixture
 from protocols.slots.paths import split_into_paths, widest_flow
 from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Schedule
+from protocols.slots.spreading import spread
 from scenarios import Network
 from scenarios.graph.topology import Arc, Pair, Topology
 
@@ -59,8 +60,7 @@ def plan(
     `Schedule.carried_mbps` says what is left. A service whose flows do not reach its destination gets
     no slot. The frame may come back longer, up to `frame.most_slots`.
     """
-    usable = set(topology.arcs)
-    uses = sorted(use for use in uses if (use.link, use.channel) in usable and _real(use.capacity_mbps))
+    uses = sorted(use for use in uses if _real(use.capacity_mbps))
     rates = {need.id: _real(need.rate_mbps) for need in needs}
     routed = _route(topology, needs, uses)
     if not routed:
@@ -168,20 +168,16 @@ def _entries(
     for need, grant in granted:
         for arc, slot in grant.slots:
             contents[slot].append((arc, need.id))
-    # Sorting brings like slots together, and then the scattering spreads each kind over the frame.
-    contents.sort()
-    for slot, place in zip(frame.data_slots, _scattered(len(contents)), strict=True):
+    hops: dict[tuple[Pair, str], int] = {}
+    hop_of = {
+        use: hops.setdefault((arcs.ends[use[0]], use[1]), len(hops)) for uses in contents for use in uses
+    }
+    for slot, uses in zip(frame.data_slots, spread(sorted(map(tuple, contents)), hop_of), strict=True):
         busy: set[tuple[int, int]] = set()
-        for arc, service in contents[place]:
+        for arc, service in uses:
             (sender, receiver), channel = arcs.ends[arc], arcs.keys[arc].channel
             tx, rx = (_radio(node, topology.radios[node], channel, busy) for node in (sender, receiver))
             yield Entry(slot, topology.ids[sender], topology.ids[receiver], channel, tx, rx, service)
-
-
-def _scattered(count: int) -> list[int]:
-    """The numbers below `count` in an order in which any run of consecutive ones is evenly spread."""
-    width = count.bit_length()
-    return sorted(range(count), key=lambda number: f"{number:0{width}b}"[::-1])
 
 
 def _radio(node: int, radios: int, channel: int, busy: set[tuple[int, int]]) -> int:

@@ -1,0 +1,1 @@
+"""How the nodes agree on a schedule over the air."""
