@@ -6,6 +6,8 @@ MAX_SCENARIO_BYTES = 8_000_000
 MAX_IMPORT_BYTES = 32_000_000
 #: JSON objects and arrays, XML elements or CSV lines in one file.
 MAX_ITEMS = 500_000
+#: JSON values, XML attributes or CSV cells in one file.
+MAX_VALUES = 4_000_000
 MAX_NODES = 10_000
 MAX_LINKS = 60_000
 MAX_TUPLES = 1_000_000

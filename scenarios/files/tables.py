@@ -20,7 +20,7 @@ from pathlib import Path
 from scenarios.errors import InputError
 from scenarios.files.text import Warn, located, log_warning, read_text
 from scenarios.files.wording import listed, shown
-from scenarios.limits import MAX_ITEMS, require_at_most
+from scenarios.limits import MAX_ITEMS, MAX_VALUES, require_at_most
 
 #: Each wanted column, with the other headings that it goes by, best first.
 Columns = Mapping[str, Sequence[str]]
@@ -112,6 +112,8 @@ class Table:
                     doubtful.add(cell[-4])
                 elif len(cell) < 400 and (number := _NUMBER.fullmatch(cell)):
                     certain[column].update(filter(None, number.groups()))
+                elif (grouped := _GROUPED.fullmatch(cell)) and grouped[1] in ".,":
+                    certain[column].add("," if grouped[1] == "." else ".")
         return certain, doubtful
 
 
@@ -140,6 +142,7 @@ def parse_table(
     with located(where):
         require_at_most(text.count("\n"), MAX_ITEMS, "lines")
         separator, header_line, header = _find_header(text, columns, list(required))
+        require_at_most(text.count(separator), MAX_VALUES, "cells")
         place = _places(header, columns)
         for index in place.values():
             if sum(normalised(other) == normalised(header[index]) for other in header) > 1:

@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_ENCODING_REMEDY = "save the file as UTF-8, or import it with --encoding"
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or zip archive; save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
@@ -68,7 +70,7 @@ def decode(data: bytes, encoding: str | None = None, *, warn: Warn = log_warning
     """Text with `\\n` line ends and no mark.
 
     The first of these that applies is used: a byte-order mark, the zero bytes of UTF-16, `encoding`,
-    UTF-8, and Windows-1252. The last is a guess, so `warn` hears of it.
+    UTF-8, and for bytes that are not UTF-8, Windows-1252. The last is a guess, so `warn` hears of it.
     """
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
@@ -133,18 +135,17 @@ def _decode_unmarked(data: bytes, warn: Warn) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
-        at = error.start
-    line = data.count(b"\n", 0, at) + 1
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(
-            f"line {line} is in an unknown encoding; save the file as UTF-8, or import it with --encoding"
-        ) from None
+        valid = data[: error.start].decode()
+    if data.decode(errors="ignore").isascii():
+        text = data.decode("cp1252", errors="replace")
+    else:
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
     if "\0" not in text:
-        sample = text[max(0, at - 10) : at + 10]
+        line, sample = valid.count("\n") + 1, text[max(0, len(valid) - 10) : len(valid) + 10]
+        if text.count("\ufffd") > data.count("\ufffd".encode()):
+            raise InputError(f"line {line} is in an unknown encoding; {_ENCODING_REMEDY}")
         warn(
             f"the file is not UTF-8 and was read as Windows-1252, so line {line} has {shown(sample)}; "
-            "if that is wrong, save it as UTF-8, or import it with --encoding"
+            f"if that is wrong, {_ENCODING_REMEDY}"
         )
     return text

@@ -1,6 +1,7 @@
 """One reader for each format. Each gives a `Survey`, and the format is told from the content."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -20,6 +21,7 @@ def read_survey(path: str | Path, links: str | Path | None, encoding: str | None
     declared = _DECLARED.match(data)
     with located(path):
         text = decode(data, encoding or (declared[1].decode() if declared else None), warn=notes.assume)
+        text = unicodedata.normalize("NFC", text)
         if _SCENARIO.search(text):
             raise InputError("this is a scenario already; give it to 'fairmesh run'")
         reader = read_json if _JSON.match(text) else read_graphml if re.match(r"\s*<", text) else None

@@ -45,7 +45,7 @@ def _parse(text: str) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
     limits.require_at_most(text.count("<") - text.count("</"), limits.MAX_ITEMS, "XML elements")
-    limits.require_at_most(text.count("="), 4 * limits.MAX_ITEMS, "XML attributes")
+    limits.require_at_most(text.count("="), limits.MAX_VALUES, "XML attributes")
     limits.require_at_most(len(re.findall(r"<node\s", text)), limits.MAX_NODES, "nodes")
     limits.require_at_most(len(re.findall(r"<edge\s", text)), limits.MAX_LINKS, "links")
     depth = 0

@@ -6,6 +6,7 @@ from typing import Any
 from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.schema import Raw, tables
+from scenarios.files.tables import normalised
 from scenarios.files.wording import counted, listed, shown
 from scenarios.importers.formats.attributes import id_text, report_of, site_of
 from scenarios.importers.survey import Metric, Notes, Report, Site, Survey
@@ -17,14 +18,14 @@ def read_json(text: str, notes: Notes) -> Survey:
     document = _parse(text)
     if not isinstance(document, dict):
         raise InputError(f"the JSON is a list, not an object with nodes and links; {_FORMATS}")
-    if document.get("type") == "NetworkCollection":
+    if _type(document) == "networkcollection":
         document = _first_graph(document, notes)
     if "nodes" not in document:
         raise InputError(f"the JSON has no 'nodes', only {listed(list(document)) or 'nothing'}; {_FORMATS}")
     nodes = _objects(document, "nodes", limits.MAX_NODES)
     key = "edges" if "edges" in document and not document.get("links") else "links"
     links = _objects(document, key, limits.MAX_LINKS)
-    if document.get("type") == "NetworkGraph":
+    if _type(document) == "networkgraph" or "metric" in document:
         return _netjson(document, nodes, links, notes)
     if any("nodeinfo" in node for node in nodes):
         raise InputError("this is a map's nodes.json, which has no links; import its meshviewer.json")
@@ -44,13 +45,17 @@ def carried_by(graph: Any) -> Raw:
 def _parse(text: str) -> Any:
     containers = text.count("{") + text.count("[")
     limits.require_at_most(containers, limits.MAX_ITEMS, "JSON objects and lists, side by side or nested")
-    limits.require_at_most(text.count(","), 4 * limits.MAX_ITEMS, "JSON values")
+    limits.require_at_most(text.count(","), limits.MAX_VALUES, "JSON values")
     try:
         return json.loads(text)
     except RecursionError:
         raise InputError("the JSON is nested too deeply to be a topology") from None
     except ValueError as error:
         raise InputError(f"not valid JSON: {error}") from None
+
+
+def _type(document: Raw) -> str:
+    return normalised(str(document.get("type")))
 
 
 def _objects(document: Raw, key: str, limit: int) -> list[Raw]:
@@ -78,7 +83,7 @@ def _reports(links: list[Raw], one_way: bool, notes: Notes) -> list[Report]:
 
 def _first_graph(collection: Raw, notes: Notes) -> Raw:
     members = _objects(collection, "collection", limits.MAX_ITEMS)
-    graphs = [member for member in members if member.get("type") == "NetworkGraph"]
+    graphs = [member for member in members if _type(member) == "networkgraph"]
     if not graphs:
         raise InputError("the NetworkCollection holds no NetworkGraph")
     if len(graphs) > 1:
