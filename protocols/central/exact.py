@@ -20,6 +20,7 @@ MAX_ARCS = 1_000
 #: A mixture may overrun the time by this much.
 _OVERRUN = 1e-8
 _SETS_A_STEP = 30
+_LIFTS_GIVEN_UP = 3
 
 
 class Exact(Cliques):
@@ -86,8 +87,13 @@ class Exact(Cliques):
         weight = {arc: float(row[arc]) for arc in np.flatnonzero(row).tolist()}
         heavy = bits_of(weight)
         others = np.flatnonzero(row == 0).tolist()
+        too_hard = 0
         for arc in sorted(others, key=lambda arc: -(self.rivalry.rivals(arc) & heavy).bit_count()):
             beside = quick_heaviest_set(self.rivalry, weight, beside=arc, ceiling=1)
-            if beside and beside[0] < 1 - 1e-6:
+            if beside is None:
+                too_hard += 1
+                if too_hard == _LIFTS_GIVEN_UP:
+                    break
+            elif beside[0] < 1 - 1e-6:
                 row[arc] = weight[arc] = 1 - beside[0]
         return row

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from protocols.central.master import Goal, Master, Point
-from protocols.central.numerics import NO_GAIN, VERIFIED, WORTH, Vector, require
+from protocols.central.numerics import NO_GAIN, OVERLOAD, VERIFIED, WORTH, Vector, require
 
 #: Near the last answer the utility is cut into this many equal pieces on each side.
 _PIECES = 12
@@ -14,6 +14,8 @@ _MATCHED = 3e-7
 _LEAST = 1e-8
 #: A service that counts for less than this share of the one that counts most waits for a later pass.
 _VISIBLE = 5e-5
+#: The logarithm of the steepest slope that a piece may have, relative to WORTH.
+_STEEPEST = 5.0
 
 
 def common_factor(master: Master, shape: Vector, stage: str, enough: float = np.inf) -> float:
@@ -61,13 +63,14 @@ class _Utility:
         self.master = master
         self.floors = floors
         self.fairness = fairness
+        self.curvature = max(fairness, 1)
         self.free = weights > 0
         self.log_weights = np.log(weights, out=np.full(len(weights), -np.inf), where=self.free)
         self.smallest = _LEAST * master.alone
         self.ceiling = np.where(self.free, _ceiling(master), floors)
 
     def maximise(self, rates: Vector) -> Vector:
-        radius, finest = 1.0, _MATCHED * _PIECES / max(self.fairness, 1)
+        radius, finest = 1.0, _MATCHED * _PIECES / self.curvature
         while True:
             point = self.master.step(self.pieces(rates, radius), "fair rates")
             mismatch = self.mismatch(point, rates)
@@ -75,21 +78,28 @@ class _Utility:
                 return point.rates
             moved = np.abs(np.log(self.centre(point.rates) / self.centre(rates))).max()
             wanted = 1.5 * mismatch / self.fairness if moved > _MATCHED or not point.optimal else 0
-            rates, radius = point.rates, min(max(wanted, finest), 1.0)
+            radius = min(max(wanted, finest), 1 / self.curvature)
+            # A rate that fell all at once would dwarf the others in the next program.
+            rates = np.maximum(point.rates, rates * np.exp(-4 / self.curvature))
 
     def centre(self, rates: Vector) -> Vector:
         return np.maximum(rates, self.smallest)
 
     def slopes(self, at: Vector, rates: Vector) -> Vector:
-        """The marginal utility w·x^−a at each row of `at`, in units that make the largest w·x^(1−a) WORTH."""
-        centre = self.centre(rates)
-        top = (self.log_weights + (1 - self.fairness) * np.log(centre)).max()
-        logs = self.log_weights - self.fairness * np.log(self.centre(at)) - top
-        slopes: Vector = WORTH * np.exp(np.minimum(logs, np.log(1e4 / centre)))
+        """The marginal utility w·x^−a at each row of `at`, scaled so that the top importance is WORTH."""
+        logs = np.minimum(self.log_slopes(at) - self.log_top(rates), _STEEPEST - np.log(self.unit(rates)))
+        slopes: Vector = WORTH * np.exp(logs)
         return slopes
 
+    def log_top(self, rates: Vector) -> float:
+        return float((self.log_slopes(rates) + np.log(self.unit(rates))).max())
+
+    def log_slopes(self, rates: Vector) -> Vector:
+        return self.log_weights - self.fairness * np.log(self.centre(rates))
+
     def importance(self, rates: Vector) -> Vector:
-        return self.slopes(rates, rates) * self.centre(rates)
+        """What each service's variable is worth to the linear program."""
+        return self.slopes(rates, rates) * self.unit(rates)
 
     def unit(self, rates: Vector) -> Vector:
         return np.maximum(rates, 1e-3 * self.master.alone)
@@ -100,7 +110,9 @@ class _Utility:
         far = radius * 1.6 ** np.arange(1, np.log(30 / radius) / np.log(1.6))
         offsets = np.concatenate([[-np.inf], -far[::-1], -near[::-1], [0], near, far, [np.inf]])
         ends = np.clip(np.exp(offsets)[:, None] * self.centre(rates), self.floors, self.ceiling)
-        slopes, widths = self.slopes((ends[1:] + ends[:-1]) / 2, rates), np.diff(ends, axis=0)
+        widths = np.diff(ends, axis=0)
+        # A long piece takes its slope near its start, where most of its utility is gained.
+        slopes = self.slopes(ends[:-1] + np.minimum(widths / 2, ends[:-1] / self.curvature), rates)
         piece, service = np.nonzero(widths > 0)
         unit = self.unit(rates)
         pull = sparse.csr_array((unit[service], (service, np.arange(len(piece)))), (len(rates), len(piece)))
@@ -108,19 +120,25 @@ class _Utility:
 
     def mismatch(self, point: Point, before: Vector) -> float:
         """The largest log ratio of marginal utility to price, among the services where they must be equal."""
-        centre = self.centre(point.rates)
-        wish, price = self.slopes(point.rates, before) * centre, point.prices * centre
+        unit = self.unit(before)
+        wish, price = self.slopes(point.rates, before) * unit, point.prices * unit
+        if abs(self.log_top(point.rates) - self.log_top(before)) > 1:
+            return np.inf  # The program was scaled for quite other rates.
         above_floor = point.rates > self.floors * (1 + 1e-9) + self.smallest
         gap = np.where(above_floor, np.abs(wish - price), wish - price)
-        off = self.free & (gap > _MATCHED * max(self.fairness, 1) * wish + NO_GAIN)
+        off = self.free & (gap > self.precision(point.rates) * wish + NO_GAIN)
         return float((gap[off] / np.minimum(wish, price)[off].clip(NO_GAIN)).max(initial=0))
+
+    def precision(self, rates: Vector) -> Vector:
+        """How closely each marginal utility can be known; less so for a rate near the solver's tolerance."""
+        return self.curvature * (_MATCHED + OVERLOAD * self.unit(rates) / self.centre(rates))
 
     def verify(self, rates: Vector) -> None:
         """`rates` are optimal exactly when nothing feasible is better along the utility's gradient."""
         gradient = self.slopes(rates, rates)
         goal = _linear(gradient, self.floors, self.ceiling, self.unit(rates))
         best = self.master.maximise(goal, "verifying").rates
-        allowed = VERIFIED * max(self.fairness, 1) * self.importance(rates).sum()
+        allowed = VERIFIED * self.curvature * self.importance(rates).sum()
         require((gradient * (best - rates)).sum() <= 10 * allowed, "the optimality test")
 
 
