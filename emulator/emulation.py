@@ -13,7 +13,7 @@ from emulator.engine.observer import Observer
 from emulator.engine.station import Station
 from emulator.engine.streams import stream
 from emulator.engine.tracer import Tracer
-from emulator.logs import log
+from emulator.logs import announce, log
 from emulator.medium.access import Access, IdealAccess
 from emulator.medium.csma import CsmaAccess
 from emulator.medium.medium import Medium
@@ -90,7 +90,7 @@ class Emulation:
         self._locals: list[Local] = []
         self._begin_phase((), None)
         #: What can be said before the run starts.
-        self.warnings = foreseen_warnings(scenario, self.observer.stretch.judge)
+        self.warnings = announce(foreseen_warnings(scenario, self.observer.stretch.judge))
         for node in range(len(topology.ids)):
             self._boot(node, recovered=False)
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
@@ -136,7 +136,7 @@ class Emulation:
             value_age_ms=observer.ages,
             quiet=observer.quiet,
             phases=observer.phases,
-            warnings=self.warnings + self._missed_events() + self.traffic.warnings,
+            warnings=self.warnings + announce(self._missed_events() + self.traffic.warnings),
             fingerprint=medium.fingerprint.hexdigest(),
         )
 

@@ -1,19 +1,89 @@
 """`fairmesh run`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from emulator.cli.common import ForceOption, JsonOption, ScenarioArgument, SeedOption, SetOption, print_json, progress_bar, warn
+from emulator.cli.common import (
+    ForceOption,
+    JsonOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    print_json,
+    progress_bar,
+    warn,
+)
+
+
+class Level(StrEnum):
+    rounds = "rounds"
+    frames = "frames"
+    full = "full"
 
 
 def command(
-    scenario: ScenarioArgument = "default",
+    source: ScenarioArgument = "default",
     seed: SeedOption = 1,
     overrides: SetOption = None,
+    protocol: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="tuned, paper, link-state, or module:Class for your own."),
+    ] = None,
     as_json: JsonOption = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep a run folder, with its trace.")
+    ] = None,
+    force: ForceOption = False,
+    trace_level: Annotated[Level | None, typer.Option(help="How much to record; frames by default.")] = None,
+    trace_node: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Record only this node's events; repeatable.")
+    ] = None,
+    trace_kind: Annotated[
+        list[str] | None, typer.Option(metavar="KIND", help="Record only this kind of event; repeatable.")
+    ] = None,
+    trace_from_ms: Annotated[
+        float | None, typer.Option(metavar="MS", help="Record from this time on.")
+    ] = None,
+    trace_to_ms: Annotated[float | None, typer.Option(metavar="MS", help="Record up to this time.")] = None,
 ) -> None:
-    from emulator import load, run
+    """Emulate a scenario: negotiate rates, agree on slots, and send traffic through them."""
+    from scenarios import InputError, load
+    from traces import Filter
 
-    print_json(run(load(scenario, overrides or ()), seed))
+    settings = [*(overrides or ()), *([f"protocol.name={protocol}"] if protocol else ())]
+    scenario = load(source, settings)
+    # Only a name typed on the command line may import code.
+    typed = any(setting.partition("=")[0].strip() == "protocol.name" for setting in settings)
+    named = scenario.protocol.name if typed else None
+    nodes, kinds = tuple(trace_node or ()), tuple(trace_kind or ())
+    keep = Filter(nodes=nodes, kinds=kinds, from_ms=trace_from_ms, to_ms=trace_to_ms)
+    if out is None and (trace_level or keep != Filter()):
+        raise InputError("the --trace-… options say what to record; add --out DIR to say where")
+
+    import emulator
+    from emulator.cli.summary import print_summary
+    from emulator.logs import warnings_to
+
+    with progress_bar() as progress, warnings_to(warn):
+        progress("setting up", 0, None)
+        if out is None:
+            result = emulator.run(scenario, seed, progress=progress, protocol=named)
+        else:
+            level = (trace_level or Level.frames).value
+            result = emulator.record(
+                scenario,
+                out,
+                seed=seed,
+                level=level,
+                keep=keep,
+                force=force,
+                progress=progress,
+                protocol=named,
+            )
+    if as_json:
+        print_json(result)
+    else:
+        print_summary(scenario, result, out)

@@ -1,0 +1,148 @@
+"""A run's result, for people."""
+
+from pathlib import Path
+
+from emulator.cli.common import print_table, say
+from emulator.medium.account import Counts
+from emulator.result import Phase, Result
+from scenarios import Scenario, TimedEvent
+
+
+def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> None:
+    say(_heading(scenario, result))
+    say()
+    _print_services(scenario, result)
+    say()
+    for line in _outcome(scenario, result):
+        say(line)
+    if len(result.phases) > 1:
+        say()
+        header = ("at ms", "events", "outcome", "rounds", "ms", "bytes")
+        print_table(header, map(_phase_row, result.phases), text_columns=3)
+    say()
+    _print_overhead(result)
+    say()
+    say(_schedule(result))
+    say(f"Fingerprint {result.fingerprint}")
+    if folder:
+        say(f"Kept in {folder}; see it with `fairmesh view {folder}`.")
+
+
+def _heading(scenario: Scenario, result: Result) -> str:
+    protocol, medium = scenario.protocol, scenario.medium
+    how = {"tuned": f" ({protocol.mode})", "paper": f" ({protocol.preset}, {protocol.mode})"}.get(
+        result.protocol, ""
+    )
+    air = [f"{medium.access} access"]
+    air += [
+        f"{ms:g} ms {what}" for what, ms in (("delay", medium.delay_ms), ("jitter", medium.jitter_ms)) if ms
+    ]
+    air += [
+        f"{100 * p:g}% {what}" for what, p in (("loss", medium.loss), ("duplicates", medium.duplicate)) if p
+    ]
+    return (
+        f"{result.scenario}: {len(scenario.nodes)} nodes, protocol {result.protocol}{how}, "
+        f"{', '.join(air)}, seed {result.seed}"
+    )
+
+
+def _mbps(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}" if value else "0"
+
+
+def _print_services(scenario: Scenario, result: Result) -> None:
+    optimum, rows = result.optimum_mbps or {}, []
+    for service in scenario.services:
+        name, best, rate = service.id, optimum.get(service.id), result.rates_mbps[service.id]
+        state = (
+            "cut off" if name in result.cut_off else "stopped" if name in result.phases[-1].stopped else "-"
+        )
+        rates = (result.floors_mbps[name], rate, best, result.delivered_mbps.get(name))
+        off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best else state
+        rows.append((name, f"{service.source} → {service.destination}", *map(_mbps, rates), off))
+    print_table(
+        ("service", "route", "floor Mb/s", "rate", "optimum", "delivered", "off by"), rows, text_columns=2
+    )
+
+
+def _outcome(scenario: Scenario, result: Result) -> list[str]:
+    ran = f"{result.rounds:,} rounds and {result.duration_ms:,.1f} ms"
+    ended = {
+        "settled": f"The observer ended the run after {ran}.",
+        "quiet": f"The run ended with every node quiet, after {ran}.",
+        "max_rounds": f"The run reached run.max_rounds after {ran}.",
+        "max_ms": f"The run reached run.max_ms after {ran}.",
+        "last_round": f"The protocol finished its last outer iteration after {ran}.",
+        "stalled": f"The run stalled, because values were not getting through, and was ended after {ran}.",
+        "diverged": f"The protocol diverged after {ran}; these are its last usable values.",
+    }[result.ended]
+    gaps = f"rows are overloaded by up to {result.overload:.2%} and flows unbalanced by up to {result.imbalance:.2%}"
+    if result.settled:
+        tolerance = 100 * scenario.run.tolerance
+        verdict = (
+            f"Settled to {tolerance:g}% at round {result.settled_round:,}, after {result.settled_ms:,.1f} ms."
+        )
+    elif result.error is None:
+        verdict = f"Settling was not judged, as run.optimum is off; {gaps}."
+    else:
+        verdict = f"Did not settle: the worst rate is {result.error:.2%} off the optimum; {gaps}."
+    lines = [verdict, ended]
+    if result.floor_scale < 1:
+        lines.append(f"The floors did not fit, and stand at {result.floor_scale:.2%} of what was asked.")
+    if quiet := result.quiet:
+        off = "" if result.error is None else f", {result.error:.2%} off the optimum"
+        lines.append(
+            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.at_ms:,.1f} ms{off}; idle, they send "
+            f"{quiet.idle_frames_per_s:,.1f} frames and {quiet.idle_bytes_per_s:,.0f} bytes a second."
+        )
+    if ages := result.value_age_ms:
+        lines.append(
+            f"Other nodes' values were {ages.mean:,.1f} ms old when used, and at most {ages.max:,.1f} ms."
+        )
+    return lines
+
+
+def _event(event: TimedEvent) -> str:
+    return f"{event.kind} {event.node or event.service or f'{event.sender}–{event.receiver}'}"
+
+
+def _phase_row(phase: Phase) -> tuple[str, ...]:
+    outcome = "settled" if phase.settled else "not settled"
+    if not phase.settled and phase.error is not None:
+        outcome += f", {phase.error:.1%} off"
+    if phase.cut_off:
+        outcome += f"; cut off: {', '.join(phase.cut_off)}"
+    costs = (phase.rounds_to_settle, phase.ms_to_settle, phase.bytes_to_settle)
+    events = ", ".join(map(_event, phase.events)) or "(beginning)"
+    return (
+        f"{phase.at_ms:,.0f}",
+        events,
+        outcome,
+        *("-" if cost is None else f"{cost:,.0f}" for cost in costs),
+    )
+
+
+def _print_overhead(result: Result) -> None:
+    def row(title: str, counts: Counts) -> tuple[str, ...]:
+        whole = (counts.deliveries, counts.lost, counts.retransmissions)
+        return (
+            title,
+            f"{counts.frames:,}",
+            f"{counts.bytes:,}",
+            f"{counts.airtime_ms:,.1f}",
+            *(f"{n:,}" for n in whole),
+        )
+
+    rows = [row("to settle", result.overhead_to_settle)] if result.overhead_to_settle else []
+    rows.append(row("whole run", result.overhead))
+    rows += [row(f"  {kind}", counts) for kind, counts in result.overhead.by_kind.items()]
+    print_table(("overhead", "frames", "bytes", "airtime ms", "deliveries", "lost", "repeats"), rows)
+
+
+def _schedule(result: Result) -> str:
+    if not result.schedule:
+        return "No schedule was installed, so no traffic was delivered."
+    return (
+        f"Schedule: {len(result.schedule):,} transmissions in a frame of {result.slots:,} slots, "
+        f"executed with {result.collisions:,} collisions."
+    )
