@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emulator.cli.common import ForceOption, JsonOption, SetOption, print_json, print_table, say, warn
+from emulator.cli.common import (
+    ForceOption,
+    JsonOption,
+    SetOption,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+    warn,
+)
 
 if TYPE_CHECKING:
     from traces import RunFolder
@@ -22,7 +31,9 @@ def command(
     ] = None,
     protocol: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Another protocol, or leave to import the recorded module:Class."),
+        typer.Option(
+            metavar="NAME", help="Another protocol; or the recorded module:Class, to allow its import."
+        ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the new run in this folder.")] = None,
     force: ForceOption = False,
@@ -32,7 +43,10 @@ def command(
     from emulator.recording import replay
 
     open_folder(folder)
-    outcome = replay(folder, overrides or (), seed=seed, protocol=protocol, out=out, force=force)
+    with progress_bar() as progress:
+        outcome = replay(
+            folder, overrides or (), seed=seed, protocol=protocol, out=out, force=force, progress=progress
+        )
     if not outcome.identical:
         for change in outcome.versions:
             warn(f"recorded with {change.key} {change.a or '(unknown)'}, and replayed with {change.b}")

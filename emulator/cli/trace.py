@@ -60,7 +60,7 @@ def show(
     rounds: Rounds = None,
     from_ms: FromMs = None,
     to_ms: ToMs = None,
-    limit: Annotated[int | None, typer.Option(min=0, max=2**62, help="Stop after this many events.")] = None,
+    limit: Annotated[int | None, typer.Option(min=0, help="Stop after this many events.")] = None,
     as_json: JsonOption = False,
     as_lines: Annotated[bool, typer.Option("--jsonl", help="Print one JSON object a line.")] = False,
 ) -> None:
@@ -72,7 +72,7 @@ def show(
     _one_of(json=as_json, jsonl=as_lines)
     run = open_folder(folder)
     keep = parse_filter(run, node, link, service, kind, rounds, from_ms, to_ms)
-    events = islice(_noting_absence(run, keep), limit)
+    events = islice(_noting_absence(run, keep), limit and min(limit, sys.maxsize))
     with _pipe():
         if as_json or as_lines:
             (write_json if as_json else write_json_lines)(sys.stdout.buffer, events)

@@ -8,8 +8,10 @@ import msgspec
 
 import emulator
 import scenarios
+from emulator.emulation import Progress
 from emulator.recording.contents import network_map, versions
 from emulator.recording.recorder import named, record
+from protocols.agent import Agent
 from scenarios import Scenario
 from traces import RunFolder, TraceError
 from traces.analysis.compare import Change, Comparison, Matcher, changed_inputs, changes, compare
@@ -32,10 +34,10 @@ def replay(
     overrides: Iterable[str] | Mapping[str, object] = (),
     *,
     seed: int | None = None,
-    protocol: str | type | None = None,
+    protocol: str | type[Agent] | None = None,
     out: str | Path | None = None,
     force: bool = False,
-    progress: Any = None,
+    progress: Progress | None = None,
 ) -> Replay:
     """Run a folder's scenario again and compare events and results. The folder is left as it is.
 
@@ -84,7 +86,7 @@ def _compare_live(
     except _NothingToCompare:
         return sink.matcher.conclude(inputs, None, None)
     sink.matcher.feed(None)
-    return sink.matcher.conclude(inputs, recorded_result, msgspec.json.decode(msgspec.json.encode(result)))
+    return sink.matcher.conclude(inputs, recorded_result, result.as_dict())
 
 
 class _NothingToCompare(Exception):

@@ -60,13 +60,14 @@ class Draft:
         (self.path / _NEXT_MANIFEST).replace(self.path / layout.MANIFEST)
         self._drop_replaced()
 
-    def leave_incomplete(self) -> None:
-        """Keep what the run got to. If that is nothing, it is as if it had not begun."""
+    def leave_incomplete(self) -> bool:
+        """Keep what was written, unless that trades an earlier run for one that never left time 0."""
         self._close_trace()
-        if self.events:
-            self._drop_replaced()
-        else:
+        if self._trace is None or (self._earlier and not self._trace.time_ns):
             self.discard()
+            return False
+        self._drop_replaced()
+        return True
 
     def discard(self) -> None:
         """Put everything back as it was."""

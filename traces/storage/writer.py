@@ -18,7 +18,9 @@ class TraceWriter:
 
     def __init__(self, path: Path, level: Level, keep: Filter) -> None:
         self.level = level
+        #: How many events are on disk, and the time of the last.
         self.events = 0
+        self.time_ns = 0
         self._keeps = level_test(level, keep)
         self._pending: list[AnyEvent] = []
         self._rounds = 0
@@ -40,6 +42,7 @@ class TraceWriter:
         if events:
             self._append(encode_lines(events))
             self.events += len(events)
+            self.time_ns = events[-1].time_ns
 
     def close(self) -> None:
         if self._file.closed:
