@@ -81,7 +81,7 @@ class Cliques(Airtime):
         self.known: set[Arcs] = set()
 
     def rivals(self) -> Vector:
-        return np.diff(self.rivalry.conflicts.indptr).astype(float)
+        return np.asarray(np.diff(self.rivalry.conflicts.indptr), dtype=float)
 
     def add_broken_rows(self, airtime: Vector) -> bool:
         broken = [clique for load, clique in self.fullest(airtime) if load > 1 + OVERLOAD]
@@ -101,6 +101,6 @@ class Cliques(Airtime):
         fullest = nlargest(_ROWS_A_STEP, loads)
         if next(cliques, None):
             raise InputError(
-                f"the arcs in use form more than {MAX_CLIQUES_IN_USE:,} maximal cliques; use the model 'lemma1'"
+                f"the arcs in use form over {MAX_CLIQUES_IN_USE:,} maximal cliques; use the model 'lemma1'"
             )
         return fullest

@@ -80,7 +80,7 @@ class Rivalry:
         return tuple(members(taken))
 
     def cliques_among(self, arcs: Iterable[int]) -> Iterator[list[int]]:
-        """Every maximal clique of the same-channel conflicts among `arcs` (Bron and Kerbosch, with pivots)."""
+        """Every maximal clique of the same-channel conflicts among `arcs` (Bron–Kerbosch)."""
         stack: list[tuple[list[int], int, int]] = [([], bits_of(arcs), 0)]
         while stack:
             clique, candidates, passed = stack.pop()

@@ -73,7 +73,7 @@ class Exact(Cliques):
         return None
 
     def better_sets(self, weight: dict[int, float], used: list[int]) -> tuple[float, list[Arcs]]:
-        """Sets worth more than their time, found greedily; or else the best set. And the best one's weight."""
+        """The greatest weight found, and sets worth more than their time: greedy ones, or else the best."""
         order = sorted(used, key=lambda arc: -weight.get(arc, 0))
         greedy = dict.fromkeys(self.rivalry.independent_set([arc, *order]) for arc in weight)
         found = sorted(((sum(weight.get(arc, 0) for arc in arcs), arcs) for arcs in greedy), reverse=True)
@@ -83,7 +83,7 @@ class Exact(Cliques):
         return found[0][0], [arcs for worth, arcs in found[:_SETS_A_STEP] if worth > 1 + 1e-9]
 
     def lift(self, row: Vector) -> Vector:
-        """Give other arcs the most weight that keeps the row true, so that paths cannot just step round it."""
+        """Give other arcs the most weight that keeps the row true, so that no path just steps round it."""
         weight = {arc: float(row[arc]) for arc in np.flatnonzero(row).tolist()}
         heavy = bits_of(weight)
         others = np.flatnonzero(row == 0).tolist()

@@ -112,7 +112,8 @@ def max_floor_scale(network: Network, model: Model = "lemma1", *, progress: Prog
     if not any(service.floor_mbps > 0 and network.has_route(service) for service in network.services):
         return math.inf
     master = _master(network, model, progress)
-    return common_factor(master, _floors(master), "floors")
+    most = common_factor(master, _floors(master), "floors")
+    return 1.0 if abs(most - 1) <= _JUST else most
 
 
 def _master(network: Network, model: Model, progress: Progress | None) -> Master:
@@ -164,7 +165,8 @@ def _starved(master: Master, floors: Vector) -> list[int]:
 def _baseline(master: Master, objective: Objective) -> Vector:
     demands = np.array([service.demand_mbps for service in master.network.services], dtype=float)
     if objective == "lambda":
-        return demands * min(common_factor(master, demands, "common share", enough=1.0), 1.0)
+        share = common_factor(master, demands, "common share", enough=1.0)
+        return demands if share >= 1 - _JUST else share * demands
     return weighted_sum(master, np.ones(len(demands)), np.zeros(len(demands)), demands, "throughput")
 
 
