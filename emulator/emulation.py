@@ -200,7 +200,7 @@ class Emulation:
         last = self.observer.stretch.last
         if self._progress and last and number % 4 == 0:
             off = "" if last.error is None else f", worst rate {last.error:.2%} off"
-            total = self.scenario.run.max_rounds if last.error is None else None
+            total = self.observer.max_rounds if last.error is None else None
             self._progress(f"round {number:,}, {self.clock.ns / MS:,.0f} ms{off}", number, total)
 
     def _missed_events(self) -> list[str]:

@@ -80,7 +80,8 @@ class MediumSettings(Table, frozen=True, kw_only=True):
 
 
 class RunSettings(Table, frozen=True, kw_only=True):
-    max_rounds: Count = 20_000
+    #: Unset: 20,000 rounds after the last timed event.
+    max_rounds: Count | None = None
     max_ms: Positive = 3_600_000.0
     tolerance: Annotated[float, Meta(gt=0, lt=1)] = 0.01
     #: Off: nothing is solved centrally, so floors stand as written and settling is not judged.

@@ -20,6 +20,7 @@ STALL_HOPS = 400
 IDLE_HEARTBEATS = 10
 #: Quiet nodes get this many times their limit of silence to notice the last timed event.
 QUIET_PATIENCE = 4
+USUAL_MAX_ROUNDS = 20_000
 AGES_EVERY = 16
 STATE_EVERY = 10
 
@@ -42,6 +43,7 @@ class Observer:
         self.outcomes: dict[int, Outcome] = {}
         self._last_event_ns = max((nanoseconds(event.at_ms) for event in scenario.events), default=0)
         self._events_left = len(scenario.events)
+        self.max_rounds = scenario.run.max_rounds
         self._round_at = 0
         self._quiet_since: int | None = None
         self._ages = [0, 0, 0]  # count, sum, most
@@ -60,6 +62,8 @@ class Observer:
             judge, events, stopped, self._clock.ns, self.rounds.number, self._medium.account
         )
         self._events_left -= len(events)
+        if self.max_rounds is None and not self._events_left:
+            self.max_rounds = self.rounds.number + USUAL_MAX_ROUNDS
         if self._tracer:
             self._tracer.optimum(judge.optimum or {}, judge.floors, judge.floor_scale, cause)
         if events:
@@ -118,7 +122,7 @@ class Observer:
             self.end("settled")
         elif number == self._last_round:
             self.end("last_round")
-        elif number >= run.max_rounds:
+        elif self.max_rounds is not None and number >= self.max_rounds:
             self.end("max_rounds")
         else:
             self._on_round(number, holdings)

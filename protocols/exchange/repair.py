@@ -4,7 +4,7 @@ A node that has waited too long broadcasts a status: how far it has got, and wha
 echoes the time stamp of the last one heard from each neighbour concerned. That gives round-trip times
 without common clocks, and proof: a packet sent before a stamp that arrived is lost, not late.
 
-While there is no such proof, "too long" is twice the shortest recent round. After it, it is set by the
+While there is no such proof, "too long" is the quickest two rounds of late. After it, it is set by the
 round-trip time, and a packet is also repeated once it merely should have arrived.
 """
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 US = 1000
 FIRST_PATIENCE_NS = 100 * MS
+#: Rounds differ in length with the size of their packets, by about the airtime of a full frame.
+SPARE_NS = 3 * MS
 #: For how many rounds a proven loss marks the medium as lossy.
 LOSSY_ROUNDS = 64
 #: A neighbour is at most two steps behind.
@@ -57,12 +59,14 @@ class Repair:
         self._lossy_until = 0
         self._round_trip: float | None = None
         self._spread = 0.0
-        self._round_began = 0
-        self._round_lengths: deque[int] = deque(maxlen=16)
+        self._round_ends: deque[int] = deque(maxlen=3)
+        #: How long recent pairs of rounds took.
+        self._two_rounds: deque[int] = deque(maxlen=16)
 
     def restart(self, now: int) -> Iterator[Effect]:
         self._kept.clear()
-        self._round_began, self._tries = now, 0
+        self._round_ends.clear()
+        self._tries = 0
         return self._arm(now)
 
     def keep(self, now: int, step: int, send: Send) -> None:
@@ -72,8 +76,9 @@ class Repair:
         self._kept[step].append(Kept(send, now))
 
     def round_ended(self, now: int) -> Iterator[Effect]:
-        self._round_lengths.append(now - self._round_began)
-        self._round_began = now
+        self._round_ends.append(now)
+        if len(self._round_ends) == 3:
+            self._two_rounds.append(now - self._round_ends[0])
         return self._arm(now)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
@@ -99,8 +104,8 @@ class Repair:
                 if echo is not None and self._is_lost(kept.sent_at // US, echo, held):
                     kept.sent_at = lockstep.sent_at = now
                     yield replace(kept.send, repeat=True)
-                else:
-                    answer |= self._status_at < kept.sent_at  # So that its next status can prove the loss.
+                elif self._status_at < kept.sent_at <= now - (self._round_trip or 0) - 2 * self._spread:
+                    answer = True  # So that the neighbour's next status can prove the loss.
         reached = (status.step, status.packets_sent)
         if any(node == sender and (lockstep.step, index) < reached for node, index in lockstep.missing()):
             self._lossy_until = lockstep.round + LOSSY_ROUNDS
@@ -132,7 +137,7 @@ class Repair:
         if self._lossy and self._round_trip is not None:
             patience = (2 * self._round_trip + 4 * self._spread + MS / 2) * min(1 + self._tries / 4, 3)
         else:
-            usual = 2 * min(self._round_lengths) if self._round_lengths else FIRST_PATIENCE_NS
+            usual = min(self._two_rounds) + SPARE_NS if self._two_rounds else FIRST_PATIENCE_NS
             patience = max(usual, 2 * self._lockstep.setup.turn_ns) * 2 ** min(self._tries, 3)
         return max(self._lockstep.progress_at, self._status_at) + round(patience)
 
