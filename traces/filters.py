@@ -121,7 +121,7 @@ def _link(event: AnyEvent) -> tuple[str | None, str | None]:
 
 
 def _ns(ms: float | None, otherwise: float) -> float:
-    return otherwise if ms is None else round(min(ms, 1e15) * 1e6)
+    return otherwise if ms is None else round(max(-1, min(ms, 1e15)) * 1e6)
 
 
 def _check_names(what: str, names: Iterable[str], known: Collection[str]) -> None:

@@ -152,7 +152,8 @@ def sql(
         if as_json:
             printing.write_json(sys.stdout.buffer, printing.records(columns, rows))
         elif as_csv:
-            printing.write_csv(sys.stdout, columns, rows)
+            for line in printing.csv_lines(columns, rows):
+                (say if sys.stdout.isatty() else print)(line)
         else:
             for line in printing.table_lines(columns, rows):
                 say(line)

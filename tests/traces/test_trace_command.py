@@ -123,6 +123,11 @@ def test_why_says_where_a_filter_or_level_hides_the_cause(tmp_path):
     assert "holds no causes" in cli("trace", coarse, "why", "--round", 1).out
 
 
+def test_a_round_that_a_timer_ended_has_no_critical_path(tmp_path):
+    folder_of(tmp_path, [replace(story()[4], causes=())])
+    assert "timer period" in cli("trace", tmp_path, "why", "--round", 1).out
+
+
 def test_why_walks_further_back_than_it_holds_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(causes, "WINDOW_BLOCKS", 2)
     why = causes.explain_event(RunFolder(folder_of(tmp_path, ticks(30_000))), 29_999)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from traces.analysis.causes import Explanation
 from traces.analysis.compare import Change, Comparison
 from traces.analysis.describe import describe, milliseconds
-from traces.events import AnyEvent, Rate
+from traces.events import AnyEvent, Rate, Round
 from traces.filters import Filter
 from traces.storage.layout import Manifest
 
@@ -44,8 +44,10 @@ def _ending(why: Explanation, manifest: Manifest) -> str:
     if why.end == "gap":
         reason = "It was edited" if manifest.filter == Filter() else "It was recorded with a filter"
         return f"The trace has a gap: the cause #{last.causes[0]} is not in it. {reason}."
+    if why.end == "origin" and isinstance(last, Round):
+        return "This round is a timer period: it waits for no frame, so nothing held it up."
     return {
-        "origin": f"#{last.id} has no cause: the chain starts there.",
+        "origin": f"#{last.id} has no recorded cause: the chain starts there.",
         "round": f"#{last.id} is no later than the end of the round before; --all goes further back.",
         "level": "The level `rounds` holds no causes; record the run at level `frames` to see them.",
         "limit": "The chain goes on; --limit N or --all shows more.",

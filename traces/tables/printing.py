@@ -1,11 +1,12 @@
 """Stream events or rows as JSON, CSV or an aligned table, without holding them all."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO
 
 import msgspec
 
@@ -43,15 +44,15 @@ def records(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[dict[str, A
     return (dict(zip(keys, row, strict=True)) for row in rows)
 
 
-def write_csv(file: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    formula = re.compile(FORMULA)
-    csv.writer(file).writerows(
-        [
-            f"'{value}" if isinstance(value, str) and formula.match(value) else _text(value, "")
-            for value in row
-        ]
-        for row in chain([columns], rows)
-    )
+def csv_lines(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    """Each row as CSV, without its line end."""
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in chain([columns], rows):
+        line.seek(0)
+        line.truncate()
+        writer.writerow(f"'{v}" if isinstance(v, str) and re.match(FORMULA, v) else _text(v, "") for v in row)
+        yield line.getvalue().removesuffix("\r\n")
 
 
 def table_lines(columns: Sequence[str], rows: Iterator[Row]) -> Iterator[str]:
