@@ -131,3 +131,9 @@ def _refit_rates(raw: Raw, before: object, after: Any) -> None:
                 entry["mbps"] = rates[:after]
             elif all(rate == rates[0] for rate in rates):
                 entry["mbps"] = [rates[0]] * after
+            else:
+                raise InputError(
+                    f"network.channels is {after}, but the link from {shown(entry.get('from'))} to "
+                    f"{shown(entry.get('to'))} has rates for {before} only, {shown(rates)}; add the others "
+                    f"to the file, or draw a network with 'fairmesh generate --channels {after}'"
+                )

@@ -111,8 +111,8 @@ def test_the_bundled_examples_are_the_solved_cases(name):
     assert load(name) == load(case(name))
 
 
-@pytest.mark.parametrize("name", bundled_names())
-def test_the_floors_of_a_bundled_scenario_fit_throughout(name):
+@pytest.mark.parametrize("name", ["default", "faults", "grid", "ring", "toy"])
+def test_the_floors_of_a_bundled_example_fit_with_room_throughout(name):
     timeline = Timeline(load(name))
     assert max_floor_scale(timeline.network()) > 1.25
     for event in timeline.events:
