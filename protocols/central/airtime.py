@@ -39,6 +39,10 @@ class Airtime(ABC):
     def overload(self, airtime: Vector) -> float:
         """By how much the fullest row of all, known or not, is over its limit."""
 
+    def add_costly_rows(self, airtime: Vector) -> bool:
+        """Like `add_broken_rows`, for rows so slow to find that they wait until nothing else is added."""
+        return False
+
     def known_overload(self, airtime: Vector) -> float:
         return float((self.rows @ airtime).max(initial=1)) - 1
 

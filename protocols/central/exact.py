@@ -17,6 +17,9 @@ from scenarios import InputError
 from scenarios.graph.topology import Topology
 
 MAX_ARCS = 1_000
+#: Work is counted in cells of linear programs, and a search for sets as so many cells an arc.
+MAX_WORK = 20_000_000
+_SEARCH_WORK = 1_000
 #: A mixture may overrun the time by this much.
 _OVERRUN = 1e-8
 _SETS_A_STEP = 30
@@ -31,10 +34,17 @@ class Exact(Cliques):
                 f"has {len(topology.arcs):,}; 'cliques' bounds it from above and 'lemma1' from below"
             )
         super().__init__(topology, steps)
+        self.work = 0
 
-    def add_broken_rows(self, airtime: Vector) -> bool:
-        if super().add_broken_rows(airtime):
-            return True
+    def spend(self, work: int) -> None:
+        self.work += work
+        if self.work > MAX_WORK:
+            raise InputError(
+                "the model 'exact' has used up its budget of search on this network; use fewer services or "
+                "channels, or 'cliques', which bounds it from above, or 'lemma1', which bounds it from below"
+            )
+
+    def add_costly_rows(self, airtime: Vector) -> bool:
         row = self.schedule(airtime)
         if row is None or (row * airtime).sum() <= 1 + _OVERRUN + self.known_overload(airtime):
             return False
@@ -55,6 +65,7 @@ class Exact(Cliques):
         sets = list(dict.fromkeys(self.rivalry.independent_set(first + used) for first in starts))
         while used:
             self.steps.take(f"scheduling {len(used)} arcs in {len(sets)} independent sets")
+            self.spend(len(used) * len(sets))
             holds = membership(sets, len(airtime))[:, used].T
             ones = np.ones(len(sets))
             shares, prices = linear_program(-ones, ones * np.inf, -holds, -airtime[used])
@@ -78,6 +89,7 @@ class Exact(Cliques):
         greedy = dict.fromkeys(self.rivalry.independent_set([arc, *order]) for arc in weight)
         found = sorted(((sum(weight.get(arc, 0) for arc in arcs), arcs) for arcs in greedy), reverse=True)
         if found[0][0] <= 1 + 1e-6:
+            self.spend(_SEARCH_WORK * len(weight))
             heaviest, best = heaviest_set(self.rivalry, weight)
             found = [(heaviest, self.rivalry.independent_set([*best, *used]))]
         return found[0][0], [arcs for worth, arcs in found[:_SETS_A_STEP] if worth > 1 + 1e-9]
@@ -87,6 +99,7 @@ class Exact(Cliques):
         weight = {arc: float(row[arc]) for arc in np.flatnonzero(row).tolist()}
         heavy = bits_of(weight)
         others = np.flatnonzero(row == 0).tolist()
+        self.spend(_SEARCH_WORK * len(others))
         too_hard = 0
         for arc in sorted(others, key=lambda arc: -(self.rivalry.rivals(arc) & heavy).bit_count()):
             beside = quick_heaviest_set(self.rivalry, weight, beside=arc, ceiling=1)

@@ -61,23 +61,28 @@ class Master:
         self.alone: Vector = np.array([1 / (1 / network.arc_mbps[list(path)]).sum() for path in first])
         airtime.add_broken_rows(self.airtime_of(self.flows(2 * self.alone)))
 
-    def maximise(self, goal: Goal, stage: str) -> Point:
-        """The optimum, proven by its prices."""
-        while not (point := self.step(goal, stage)).optimal:
+    def maximise(self, goal: Goal, stage: str, *, relaxed: bool = False) -> Point:
+        """The optimum, proven by its prices. A `relaxed` one may break costly rows, and be too high."""
+        while not (point := self.step(goal, stage, relaxed=relaxed)).optimal:
             pass
         value = (goal.gain * point.z).sum()
         require(self.bound(goal, point) <= value + VERIFIED * max(value, WORTH), "the dual bound")
         return point
 
-    def step(self, goal: Goal, stage: str) -> Point:
+    def step(self, goal: Goal, stage: str, *, relaxed: bool = False) -> Point:
         """Solve once, then add the rows and paths that the answer calls for."""
         self.airtime.steps.take(f"{stage} over {len(self.paths)} paths")
         point = self.solve(goal)
         grew = self.add_paths(point, goal.unit)
-        feasible = not self.airtime.add_broken_rows(self.airtime_of(self.flows()))
-        if feasible:
-            self.paths.drop_idle()
-        return point._replace(optimal=feasible and not grew)
+        airtime = self.airtime_of(self.flows())
+        if self.airtime.add_broken_rows(airtime):
+            return point
+        self.paths.drop_idle()
+        if grew or (not relaxed and self.airtime.add_costly_rows(airtime)):
+            return point
+        for column in self.paths.amounts:
+            self.paths.add(column, lasting=True)  # Whatever rows come later, these paths stay feasible.
+        return point._replace(optimal=True)
 
     def solve(self, goal: Goal) -> Point:
         """The variables are z, and each path's rate in its service's unit."""

@@ -137,7 +137,7 @@ class _Utility:
         """`rates` are optimal exactly when nothing feasible is better along the utility's gradient."""
         gradient = self.slopes(rates, rates)
         goal = _linear(gradient, self.floors, self.ceiling, self.unit(rates))
-        best = self.master.maximise(goal, "verifying").rates
+        best = self.master.maximise(goal, "verifying", relaxed=True).rates
         allowed = VERIFIED * self.curvature * self.importance(rates).sum()
         require((gradient * (best - rates)).sum() <= 10 * allowed, "the optimality test")
 
