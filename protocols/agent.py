@@ -8,9 +8,11 @@ The rules that it enforces:
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from random import Random
 from typing import Any, Literal, NamedTuple
+
+from msgspec import Struct, field
 
 from protocols.memo import Memo
 from scenarios.graph.network import Demand
@@ -24,8 +26,7 @@ def nanoseconds(ms: float) -> int:
     return round(ms * MS)
 
 
-@dataclass(slots=True)
-class Send:
+class Send(Struct, gc=False):
     """Broadcast to the radio neighbours. `message` is bytes, or immutable with its encoded size as `len`."""
 
     message: Sized
@@ -37,24 +38,21 @@ class Send:
     round: int | None = None
 
 
-@dataclass(slots=True)
-class Wake:
+class Wake(Struct, gc=False):
     """Call `Agent.wake` with this name after the delay."""
 
     after_ns: int
     name: str = "tick"
 
 
-@dataclass(slots=True)
-class Ask:
+class Ask(Struct, gc=False):
     """Have each of `Agent.links` call `step` on itself, in its own process, and append to `replies`."""
 
     step: Callable[[Any], Any]
     replies: list[Any] = field(default_factory=list)
 
 
-@dataclass(slots=True)
-class Pace:
+class Pace(Struct, gc=False):
     """What a round is for this node from now on: one that it ends itself, or a timer period.
 
     `quiet` is `timer` for a node that has decided that it is done.
@@ -63,13 +61,11 @@ class Pace:
     by: Literal["rounds", "timer", "quiet"]
 
 
-@dataclass(slots=True)
-class EndRound:
+class EndRound(Struct, gc=False):
     """Under `Pace("rounds")`: `Agent.holding` is now this round's outcome."""
 
 
-@dataclass(slots=True)
-class Verdict:
+class Verdict(Struct, gc=False):
     """For the trace: this node has begun to take a neighbour for dead, or for alive again."""
 
     neighbour: int

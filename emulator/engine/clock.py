@@ -5,19 +5,20 @@ receivers in the order of their numbers, and a node's links take their turns in 
 """
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import simpy
+from simpy import Timeout
 
 
 class Clock(simpy.Environment):
-    @property
-    def ns(self) -> int:
-        return self._now  # type: ignore[return-value]
+    #: `now`, as the whole number that it is.
+    ns: int = property(attrgetter("_now"))  # type: ignore[assignment]
 
     def after(self, delay_ns: int, callback: Callable[[simpy.Event], None], value: Any = None) -> None:
         """Call back after the delay, with an event that carries `value`."""
-        simpy.Timeout(self, delay_ns, value).callbacks.append(callback)
+        Timeout(self, delay_ns, value).callbacks.append(callback)
 
 
 class Bell(simpy.Event):
@@ -30,3 +31,9 @@ class Bell(simpy.Event):
         waiting, self.callbacks = self.callbacks, []
         for resume in waiting:
             resume(self)
+
+    def ring_one(self, value: Any) -> None:
+        """Quicker, for a bell that one process waits on at most."""
+        if self.callbacks:
+            self._value = value
+            self.callbacks.pop()(self)

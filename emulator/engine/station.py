@@ -34,6 +34,7 @@ class Station:
         self.cause: int | None = None
         #: Ring it with (handler, arguments) to have the node's process call that handler.
         self.bell = Bell(medium.clock)
+        self.receive = agent.receive
         self._link_bell = Bell(medium.clock)
         self._clock = medium.clock
         self._medium = medium
@@ -47,7 +48,7 @@ class Station:
 
         def ring(_: simpy.Event) -> None:
             self.cause = cause
-            self.bell.ring((handler, arguments))
+            self.bell.ring_one((handler, (self._clock.ns, *arguments)))
 
         self._clock.after(0, ring)
 
@@ -58,13 +59,13 @@ class Station:
         self._medium.detach(self)
 
     def _node(self) -> Process:
-        clock, bell = self._clock, self.bell
+        bell = self.bell
         if self.running:
             self._medium.attach(self)
-            self._perform(self.agent.start(clock.ns) or ())
+            self._perform(self.agent.start(self._clock.ns) or ())
         while self.running:
             handler, arguments = yield bell
-            effects = handler(clock.now, *arguments)
+            effects = handler(*arguments)
             if effects:
                 self._perform(effects)
 
@@ -104,4 +105,4 @@ class Station:
         name, cause = timer._value
         if self._tracer and self.running:
             self.cause = self._tracer.timer(self, name, cause)
-        self.bell.ring((self.agent.wake, (name,)))
+        self.bell.ring_one((self.agent.wake, (self._clock.ns, name)))

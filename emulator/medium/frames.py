@@ -1,6 +1,8 @@
 """Messages as 802.11 frames."""
 
-from dataclasses import dataclass
+from functools import lru_cache
+
+from msgspec import Struct
 
 from protocols.agent import Send
 
@@ -26,8 +28,14 @@ def frame_sizes(message_bytes: int) -> list[int]:
     return [HEADER_BYTES + MAX_BODY_BYTES] * whole + last
 
 
-@dataclass(slots=True)
-class Frame:
+@lru_cache(maxsize=4096)
+def framing(message_bytes: int, mbps: int) -> tuple[tuple[int, int, int, int], ...]:
+    """(size, airtime in ns, number, count) of each frame of a message."""
+    sizes = frame_sizes(message_bytes)
+    return tuple((size, airtime_ns(size, mbps), piece, len(sizes)) for piece, size in enumerate(sizes))
+
+
+class Frame(Struct, gc=False):
     sender: int
     port: str
     send: Send

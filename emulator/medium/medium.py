@@ -10,7 +10,7 @@ from emulator.engine.clock import Clock
 from emulator.engine.fingerprint import Fingerprint
 from emulator.medium.access import Access, IdealAccess
 from emulator.medium.account import Account
-from emulator.medium.frames import Frame, Reassembly, airtime_ns, frame_sizes
+from emulator.medium.frames import Frame, Reassembly, framing
 from emulator.medium.paths import paths_of
 from protocols.agent import Send
 from scenarios import Scenario
@@ -77,11 +77,8 @@ class Medium:
             return
         if send.repeat and self.tracer:
             cause = self.tracer.repeat(station, send)
-        sizes = frame_sizes(len(send.message))
-        for piece, size in enumerate(sizes):
-            queue.append(
-                Frame(node, port, send, size, airtime_ns(size, self._mbps), piece, len(sizes), cause)
-            )
+        for size, airtime, piece, pieces in framing(len(send.message), self._mbps):
+            queue.append(Frame(node, port, send, size, airtime, piece, pieces, cause))
         self.access.request(node)
 
     def transmit(self, node: int) -> Frame:
@@ -135,7 +132,7 @@ class Medium:
         sender, tracer, now = frame.sender, self.tracer, self.clock.ns
         tally = self.account.tallies[sender][frame.send.kind]
         stations = self._stations[frame.port]
-        heard = (sender, frame.send.message)
+        heard = (now, sender, frame.send.message)
         hashed = self.fingerprint.pending
         hashed += (now, frame.number)
         faulty = self._down or self._cut
@@ -162,7 +159,7 @@ class Medium:
             station = stations.get(receiver)
             if station and (frame.pieces == 1 or self._reassembly[sender, receiver].completes(frame)):
                 station.cause = cause
-                station.bell.ring((station.agent.receive, heard))
+                station.bell.ring_one((station.receive, heard))
 
     def _make_way(self, node: int, port: str, send: Send) -> bool:
         """Withdraw the waiting message that `send` replaces. False if that is the very same message."""

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from protocols.agent import Effect, Effects, Setup
 from protocols.exchange.blocks import NOTHING, Block, Codec, Vector
 from protocols.exchange.relays import Feed, Script
@@ -27,6 +29,8 @@ class Route(NamedTuple):
 
 class Participant(Protocol):
     calm: int
+    #: Topics from this one on are those of rare feeds.
+    first_rare_topic: int
 
     def say(self, phase: int) -> Mapping[int, Sequence[float]]:
         """This node's values, for each topic that it sends in this round."""
@@ -39,6 +43,7 @@ class Exchange(ABC):
     def __init__(self, setup: Setup, participant: Participant, codec: Codec) -> None:
         self.setup = setup
         self.codec = codec
+        self._dtype = np.dtype(codec.typecode)
         self.participant = participant
         self.view = 0
         #: Empty while the exchange is halted.
@@ -75,9 +80,9 @@ class Exchange(ABC):
         oldest.pop(self.setup.node, None)
         return sorted(oldest.items())
 
-    def _own_blocks(self, now: int, phase: int) -> list[Block]:
+    def _blocks_of(self, now: int, phase: int, said: Mapping[int, Sequence[float]]) -> list[Block]:
         blocks = [NOTHING] * len(self.routes[phase].script.feeds)
-        for topic, values in self.participant.say(phase).items():
+        for topic, values in said.items():
             blocks[topic] = self.codec.block(values, now)
         return blocks
 
@@ -85,4 +90,9 @@ class Exchange(ABC):
         self, now: int, phase: int, blocks_of: Callable[[int], Sequence[Block]], staleness: Staleness
     ) -> Iterator[Effect]:
         self._used[phase] = (now, blocks_of)
-        return self.participant.hear(phase, lambda topic: self.codec.join(blocks_of(topic)), staleness)
+        dtype = self._dtype
+
+        def heard(topic: int) -> Vector:
+            return np.frombuffer(b"".join([block.data for block in blocks_of(topic)]), dtype)
+
+        return self.participant.hear(phase, heard, staleness)

@@ -1,7 +1,7 @@
 """A node's values for one topic, as they travel."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,7 +29,7 @@ NOTHING = Block(b"", 0, 0)
 
 @dataclass(frozen=True)
 class Codec:
-    """Values go as the `width` most significant bytes of a float.
+    """Values go as floats, whole or without their least significant byte.
 
     If `sparse`, a bitmap marks those that are not zero and only they are sent; a block of zeros is
     empty. A value counts as zero when its first byte is, which is below 10⁻³⁷.
@@ -41,17 +41,16 @@ class Codec:
 
     def block(self, values: Sequence[float], now: int) -> Block:
         floats = array(self.typecode, values)
-        raw, count, step = bytearray(floats), len(floats), floats.itemsize
-        for dropped in range(step - self.width):
-            raw[dropped::step] = bytes(count)
+        count, step = len(floats), floats.itemsize
         if not self.sparse:
-            return Block(bytes(raw), count * self.width, now)
+            return Block(floats.tobytes(), count * step, now)
+        if not any(values):
+            return Block(bytes(count * step), 0, now)
+        raw = bytearray(floats)
+        if self.width < step:
+            raw[::step] = bytes(count)
         sent = count - raw[step - 1 :: step].count(0)
         return Block(bytes(raw), sent and (count + 7) // 8 + sent * self.width, now)
-
-    def join(self, blocks: Iterable[Block]) -> Vector:
-        """The values of the blocks, end to end."""
-        return np.frombuffer(b"".join([block.data for block in blocks]), self.typecode).astype(float)
 
     def encode(self, block: Block) -> bytes:
         step = array(self.typecode).itemsize

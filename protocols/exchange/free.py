@@ -84,7 +84,7 @@ class Free(Exchange):
             self._sends_left[feed] = SENDS
 
     def _publish(self, now: int, phase: int) -> None:
-        blocks = self._own_blocks(now, phase)
+        blocks = self._blocks_of(now, phase, self.participant.say(phase))
         for topic, feed in self.routes[phase].script.own:
             if blocks[topic] is not NOTHING:
                 self._keep(self._first[phase] + feed, now // self._period_ns, blocks[topic])

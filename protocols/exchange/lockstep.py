@@ -32,6 +32,7 @@ class Lockstep(Exchange):
         self._slots: dict[int, dict[int, Sequence[Block]]] = {}
         #: A bit for each of this step's slots that is filled, and for each that the next action needs.
         self._filled = self._needed = 0
+        self._rare = False
 
     def receive(self, now: int, sender: int, message: Packet | Status) -> Effects:
         if not self.routes:
@@ -42,9 +43,12 @@ class Lockstep(Exchange):
         slot = self.routes[step & 1].script.inbox.get((sender, message.index))
         if slot is None or step < self.step:
             return None
-        self._slots.setdefault(step, {})[slot] = message.blocks
-        if step > self.step or self._filled >> slot & 1:
+        if step > self.step:
+            self._slots.setdefault(step, {})[slot] = message.blocks
             return None
+        if self._filled >> slot & 1:
+            return None
+        self._slots[step][slot] = message.blocks
         self._filled |= 1 << slot
         self.progress_at = now
         return None if self._needed & ~self._filled else self._advance(now)
@@ -66,19 +70,24 @@ class Lockstep(Exchange):
     def _enter(self, now: int, step: int) -> None:
         self.step, self.packets_sent, self.progress_at = step, 0, now
         slots = self._slots.setdefault(step, {})
-        slots[0] = self._own_blocks(now, step & 1)
-        self._filled = sum([1 << slot for slot in slots])
+        said = self.participant.say(step & 1)
+        # Nodes in one step agree on whether it has the rare topics.
+        self._rare = max(said) >= self.participant.first_rare_topic
+        slots[0] = self._blocks_of(now, step & 1, said)
+        self._filled = 1 if len(slots) == 1 else sum([1 << slot for slot in slots])
 
     def _advance(self, now: int) -> Iterator[Effect]:
         """Send each packet whose contents are at hand, and take each step whose inputs are."""
         while True:
             step, phase = self.step, self.step & 1
             script, slots = self.routes[phase].script, self._slots[step]
-            for needs, places, _ in script.outbox[self.packets_sent :]:
+            for needs, places, usual, _ in script.outbox[self.packets_sent :]:
                 if needs & ~self._filled:
                     self._needed = needs
                     return
-                yield self._send(now, phase, [slots[slot][position] for slot, position in places])
+                yield self._send(
+                    now, phase, [slots[s][position] for s, position in (places if self._rare else usual)]
+                )
             self._needed = (2 << len(script.inbox)) - 1
             if self._needed != self._filled:
                 return

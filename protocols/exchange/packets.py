@@ -6,12 +6,14 @@ number of values in each block from their set-up.
 """
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 import msgspec
 
 from protocols.exchange.blocks import Block, Codec, Reader, bitmap, varint, varint_size
 
 _HAS_VIEW, _HAS_CALM = 1, 2
+_block_size = attrgetter("size")
 
 
 class Packet(msgspec.Struct, frozen=True, gc=False):
@@ -69,7 +71,7 @@ class Bundle(msgspec.Struct, frozen=True, gc=False):
 
 def _size(message: Packet | Bundle) -> int:
     head = 1 + (message.view and 4) + (message.calm and varint_size(message.calm))
-    return head + (len(message.blocks) + 7) // 8 + sum([block.size for block in message.blocks])
+    return head + (len(message.blocks) + 7) // 8 + sum(map(_block_size, message.blocks))
 
 
 def _head(message: Packet | Bundle) -> bytes:

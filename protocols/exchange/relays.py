@@ -29,7 +29,9 @@ class Feed(NamedTuple):
 class Outgoing(NamedTuple):
     #: A bit for each slot that must be filled first.
     needs: int
+    #: Its blocks, the rare ones last, and the same without those.
     places: tuple[Place, ...]
+    usual_places: tuple[Place, ...]
     feeds: tuple[int, ...]
 
 
@@ -113,7 +115,8 @@ def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) ->
         outbox = []
         for packet in packets[node]:
             places = tuple(map(place, packet))
-            outbox.append(Outgoing(sum({1 << slot for slot, _ in places}), places, tuple(packet)))
+            usual = places[: sum(not feeds[feed].rare for feed in packet)]
+            outbox.append(Outgoing(sum({1 << slot for slot, _ in places}), places, usual, tuple(packet)))
         wanted = tuple(tuple(map(place, topic)) for topic in consumed[node])
         return Script(inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node]))
 
@@ -146,7 +149,7 @@ def _batch(
             if holding and (not load[node] or any(heights[feed][node] == hops_left for feed in holding))
         ]
         for node, holding in senders:
-            packets[node].append(holding)
+            packets[node].append(sorted(holding, key=lambda feed: feeds[feed].rare))
             held[node] = []
         for node, holding in senders:
             for number in holding:

@@ -10,8 +10,10 @@ round-trip time, and a packet is also repeated once it merely should have arrive
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from protocols.agent import MS, Effect, Send
 from protocols.alarm import Alarm
@@ -41,8 +43,7 @@ class Status(Packed, frozen=True, tag=3):
     wants: tuple[tuple[int, int, int | None, int], ...]
 
 
-@dataclass(slots=True)
-class Kept:
+class Kept(Struct, gc=False):
     send: Send
     sent_at: int
 
@@ -71,7 +72,8 @@ class Repair:
 
     def keep(self, now: int, step: int, send: Send) -> None:
         if step not in self._kept:
-            self._kept = {kept: sends for kept, sends in self._kept.items() if kept > step - KEPT_STEPS}
+            self._kept.pop(step - KEPT_STEPS, None)
+            self._kept.pop(step - KEPT_STEPS - 1, None)  # A node may send nothing in a step.
             self._kept[step] = []
         self._kept[step].append(Kept(send, now))
 
@@ -79,7 +81,8 @@ class Repair:
         self._round_ends.append(now)
         if len(self._round_ends) == 3:
             self._two_rounds.append(now - self._round_ends[0])
-        return self._arm(now)
+        # Otherwise the alarm is early if anything, and sets itself again when it rings.
+        return self._arm(now) if self._tries or len(self._two_rounds) == 1 else iter(())
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         if self._alarm.rings(now, name) and self._lockstep.routes:

@@ -8,9 +8,10 @@ from protocols.exchange.base import PRICES, Heard, Staleness
 from protocols.exchange.blocks import PLAIN
 from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
+from protocols.exchange.packets import Packet
 from protocols.membership.member import Member
 from protocols.prices.calm import Calm
-from protocols.prices.plan import Part, make_plan
+from protocols.prices.plan import NEAR_SCALES, Part, make_plan
 from protocols.prices.rule import Rule
 from protocols.prices.view import describe, island_of
 from scenarios.graph.topology import Topology
@@ -20,6 +21,7 @@ _END_ROUND = EndRound()
 
 class PriceAgent(Member):
     rule_class: ClassVar[type[Rule]]
+    first_rare_topic = NEAR_SCALES
 
     def __init__(self, setup: Setup) -> None:
         settings = setup.settings
@@ -34,6 +36,7 @@ class PriceAgent(Member):
         self._island = island_of(setup, ())
         #: None while the node's island has no service to carry.
         self._part: Part | None = None
+        self._simple = self._lockstep and not (setup.watch or settings.quiet)
 
     def start(self, now: int) -> Iterator[Effect]:
         yield from super().start(now)
@@ -42,6 +45,11 @@ class PriceAgent(Member):
     def change(self, now: int, local: Local) -> Iterator[Effect]:
         self.local = local
         return self.publish(now)
+
+    def receive(self, now: int, sender: int, message: Any) -> Effects:
+        if self._simple and type(message) is Packet and message.view == self.bulletin.digest:
+            return self.exchange.receive(now, sender, message)  # A short cut for what nearly all frames are.
+        return super().receive(now, sender, message)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         if name == "calm":

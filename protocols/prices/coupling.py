@@ -27,7 +27,7 @@ class Weights(NamedTuple):
 
     def times(self, heard: Vector) -> Vector:
         # Not `@`: BLAS may add in another order with another number of threads.
-        product: Vector = np.einsum("ij,j->i", self.matrix, heard)
+        product: Vector = np.einsum("ij,j->i", self.matrix, heard.astype(float))
         return product
 
 

@@ -11,14 +11,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from protocols.agent import Listing
 from protocols.exchange.base import Route
 from protocols.exchange.relays import Feed, plan_exchange
 from protocols.prices.coupling import Rows, Share, share_out
 from protocols.prices.view import Island
-from scenarios.graph.topology import Indices, Topology, hops_from
+from scenarios.graph.topology import Topology, hops_from
 from scenarios.settings import Model
 
 NEAR, FAR, END_TO_END, NEAR_SCALES, FAR_SCALES = TOPICS = range(5)
@@ -44,8 +42,8 @@ class Part(NamedTuple):
     links: dict[int, list[tuple[int, int]]]
     #: Node → its place among the NEAR prices heard, this node's own included.
     near: dict[int, int]
-    #: Incoming links × values: where each is among the NEAR flows heard.
-    inflows: Indices
+    #: Where each incoming link's flows are among the NEAR flows heard.
+    inflows: list[slice]
     #: For each service, the neighbour that is one hop nearer to its source (at the source, itself).
     upstream: tuple[int, ...]
     #: For each link to or from this node, as (sender, receiver): its arcs in use, and for each service
@@ -77,7 +75,8 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
         offset, inflows = 0, []
         for sender in around:
             if node in links[sender]:
-                inflows.append(offset + list(links[sender]).index(node) * width + np.arange(width))
+                first = offset + list(links[sender]).index(node) * width
+                inflows.append(slice(first, first + width))
                 offset += len(links[sender]) * width
         touching = [(node, to) for to in links[node]] + [(u, node) for u in around if node in links[u]]
         return Part(
@@ -86,7 +85,7 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
             shares[node],
             links[node],
             {other: place for place, other in enumerate(around)},
-            np.array(inflows, dtype=np.intp).reshape(-1, width),
+            inflows,
             tuple(min(around, key=hops.__getitem__) for hops in from_source),
             {ends: (len(links[ends[0]][ends[1]]), detours(*ends)) for ends in touching},
             rows.matrix.shape[0],

@@ -90,7 +90,8 @@ class PaperNode(Rule):
     def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
         part, step = self._part, self.constants.step(self.inner_round)
         leaving = np.reshape(self._totals, (-1, len(self.price))).sum(0)
-        outs = (leaving - heard(NEAR)[part.inflows].sum(0)).tolist()
+        near = heard(NEAR)
+        outs = (leaving - sum(near[place] for place in part.inflows)).tolist()
         arriving = dict(zip(self._ending, heard(END_TO_END)[self._x_at].tolist(), strict=True))
         loads = part.share.load.times(heard(FAR))
         self._violation = loads.max(initial=1) - 1
