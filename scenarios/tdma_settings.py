@@ -12,7 +12,7 @@ Duration = Annotated[float, Meta(ge=0, le=1e9)]
 class TdmaSettings(Table, frozen=True, kw_only=True):
     #: Unset: 100, doubled up to 1,600 while whole slots are too coarse for the rates.
     slots: Annotated[int, Meta(ge=1, le=100_000)] | None = None
-    #: 0.333333333 stands for exactly a third. Unset: 1 ms, or longer where a frame needs it.
+    #: 0.333333333 stands for exactly a third. Unset: 1 ms (0.5 with control slots), or what a frame needs.
     slot_ms: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     #: Frames measured at the end of a run, after a warm-up. Unset: as many as make 4,000 slots.
     frames: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None

@@ -5,10 +5,10 @@ into its slot, and a message too long for one slot is fragmented to fit.
 """
 
 from bisect import bisect_left, bisect_right
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import simpy
+from msgspec.structs import replace
 
 from emulator.medium.access import Access
 from emulator.medium.air import Air

@@ -21,7 +21,7 @@ from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import pair
 
 #: The first step of the delivered-against-time series, in slots.
-FIRST_STEP_SLOTS = 25
+FIRST_STEP_SLOTS = 10
 
 
 class DataPlane:

@@ -11,6 +11,8 @@ from scenarios import InputError, Network, Scenario
 FIRST_SLOTS = 100
 MOST_SLOTS = 1600
 USUAL_SLOT_NS = 1_000_000
+#: Where control frames wait for slots, a round lasts about as many slots whatever their length.
+USUAL_SHARED_SLOT_NS = 500_000
 #: The shortest data frame, a bare TCP/IP header.
 SHORTEST_DATA_BYTES = 40
 #: The shortest control frame worth a slot: 36 bytes of 802.11 headers and a body of 64.
@@ -46,7 +48,8 @@ class Frame:
         switch_ns = round(tdma.switch_us * 1000) if scenario.network.channels > 1 else 0
         airtime_ns, what = _longest_frame(scenario, network or Network.of(scenario))
         needed_ns = airtime_ns + guard_ns + switch_ns
-        slot_ns = Fraction(max(USUAL_SLOT_NS, needed_ns)) if tdma.slot_ms is None else _exact_ns(tdma.slot_ms)
+        usual_ns = USUAL_SHARED_SLOT_NS if scenario.medium.access == "tdma" else USUAL_SLOT_NS
+        slot_ns = Fraction(max(usual_ns, needed_ns)) if tdma.slot_ms is None else _exact_ns(tdma.slot_ms)
         if slot_ns < needed_ns:
             extra = ", with the guard and switch times" if needed_ns > airtime_ns else ""
             raise InputError(

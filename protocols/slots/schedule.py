@@ -65,6 +65,8 @@ class Schedule(Struct, frozen=True):
             return None
         parts = [f"{s} gets {self.carried_mbps[s]:.3g} of {self.rates_mbps[s]:.3g} Mb/s" for s in short[:5]]
         more = f", and {len(short) - 5} more fall short" if len(short) > 5 else ""
+        if not all(self.carried_mbps[service] for service in short):
+            more += "; a service gets nothing if its flows do not reach its destination, or no slot is left"
         return (
             f"the allocated rates could not all be scheduled in {self.slots} slots without collisions, "
             f"so the schedule is scaled down, floors first: {', '.join(parts)}{more}"
