@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from emulator.cli import check, generate, importing, replay, reproduce, run, solve, sweep, trace, view
+from emulator.cli import check, generate, importing, replay, reproduce, run, solve, stress, sweep, trace, view
 from emulator.cli.common import configure_logs, is_bad_input, printable
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.add_typer(trace.app, name="trace")
 app.command("view")(view.command)
 app.command("sweep")(sweep.command)
 app.command("reproduce")(reproduce.command)
+app.command("stress")(stress.command)
 
 
 def main() -> None:

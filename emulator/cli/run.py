@@ -1,8 +1,7 @@
 """`fairmesh run`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -18,12 +17,6 @@ from emulator.cli.common import (
 )
 
 
-class Level(StrEnum):
-    rounds = "rounds"
-    frames = "frames"
-    full = "full"
-
-
 def command(
     source: ScenarioArgument = "default",
     seed: SeedOption = 1,
@@ -37,7 +30,10 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Keep a run folder, with its trace.")
     ] = None,
     force: ForceOption = False,
-    trace_level: Annotated[Level | None, typer.Option(help="How much to record; frames by default.")] = None,
+    trace_level: Annotated[
+        Literal["rounds", "frames", "full"] | None,
+        typer.Option(help="How much to record; frames by default."),
+    ] = None,
     trace_node: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Record only this node's events; repeatable.")
     ] = None,
@@ -72,7 +68,7 @@ def command(
         if out is None:
             result = emulator.run(scenario, seed, progress=progress, protocol=named)
         else:
-            level = (trace_level or Level.frames).value
+            level = trace_level or "frames"
             result = emulator.record(
                 scenario,
                 out,

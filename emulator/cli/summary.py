@@ -73,7 +73,7 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
         "max_rounds": f"The run reached run.max_rounds after {ran}.",
         "max_ms": f"The run reached run.max_ms after {ran}.",
         "last_round": f"The protocol finished its last outer iteration after {ran}.",
-        "stalled": f"The run stalled, because values were not getting through, and was ended after {ran}.",
+        "stalled": f"Values were not getting through, so the stalled run was ended after {ran}.",
         "diverged": f"The protocol diverged after {ran}; these are its last usable values.",
     }[result.ended]
     gaps = f"rows are overloaded by up to {result.overload:.2%} and flows unbalanced by up to {result.imbalance:.2%}"
@@ -92,8 +92,8 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
     if quiet := result.quiet:
         off = "" if result.error is None else f", {result.error:.2%} off the optimum"
         lines.append(
-            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.at_ms:,.1f} ms{off}; idle, they send "
-            f"{quiet.idle_frames_per_s:,.1f} frames and {quiet.idle_bytes_per_s:,.0f} bytes a second."
+            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.at_ms:,.1f} ms{off}. "
+            f"Idle, they send {quiet.idle_frames_per_s:,.1f} frames and {quiet.idle_bytes_per_s:,.0f} bytes a second."
         )
     if ages := result.value_age_ms:
         lines.append(

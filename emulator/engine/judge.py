@@ -18,7 +18,7 @@ DIVERGED = 1e6
 
 class Assessment(NamedTuple):
     rates: dict[str, float]
-    #: The largest relative distance of a rate from its optimum. A rate that should be 0 and is not counts as 1.
+    #: The largest relative distance of a rate from its optimum. One that should be 0 counts as 1.
     error: float | None
     overload: float
     imbalance: float

@@ -48,7 +48,7 @@ class Path:
             self._losses = burst_losses(loss, medium.burst_frames, stream(seed, "loss", *ends))
 
     def fate(self) -> tuple[bool, int, int | None]:
-        """For the next frame: whether it is lost, its delay, and how much later a copy follows, if one does."""
+        """For the next frame: whether it is lost, its delay, and how much later any copy follows."""
         delay = self.delay_ns
         if self._jitters:
             delay += int(self._jitters.random() * self._jitter_ns)

@@ -8,6 +8,7 @@ sends everything that it has in that one packet.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 Neighbours = Sequence[Sequence[int]]
@@ -53,7 +54,7 @@ def relay_tree(feed: Feed, neighbours: Neighbours, load: list[int]) -> dict[int,
     layers = _layers(feed, neighbours)
     parents: dict[int, int] = {}
     relays: set[int] = set()
-    for nearer, layer in reversed(list(zip(layers, layers[1:], strict=False))):
+    for nearer, layer in reversed(list(pairwise(layers))):
         uncovered = {node for node in layer if node in relays or node in feed.consumers}
         covers: defaultdict[int, set[int]] = defaultdict(set)
         for node in uncovered:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from protocols.agent import Effect, Effects, EndRound, Holding, Local, Pace, PriceKey, Setup, Wake
-from protocols.exchange.base import PRICES, Heard, Staleness
+from protocols.exchange.base import PRICES, Exchange, Heard, Staleness
 from protocols.exchange.blocks import PLAIN
 from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
@@ -30,7 +30,7 @@ class PriceAgent(Member):
         self.links = self.rule.links
         self._lockstep = settings.mode == "lockstep"
         codec = PLAIN if settings.encoding == "plain" else self.rule.compact
-        self.exchange = (Lockstep if self._lockstep else Free)(setup, self, codec)
+        self.exchange: Exchange = (Lockstep if self._lockstep else Free)(setup, self, codec)
         self.calm = 0
         self._calm: Calm | None = None
         self._island = island_of(setup, ())

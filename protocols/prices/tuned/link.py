@@ -35,10 +35,6 @@ class Refresh(NamedTuple):
 class Lane:
     """The flows on one arc. Lists run over the services in use."""
 
-    __slots__ = (
-        "capacity", "column", "cost", "deviation", "flows", "idle", "keys", "mean", "mean_cost", "relaxed", "steps",
-    )  # fmt: skip
-
     def __init__(self, keys: list[FlowKey], column: int, capacity: float) -> None:
         self.keys, self.column, self.capacity = keys, column, capacity
         self.flows, self.relaxed, self.mean, self.deviation, self.steps = (
@@ -69,7 +65,7 @@ class TunedLink:
         self.lanes: dict[int, Lane] = {}
         self.rows: dict[int, Row] = {}
         self.seeds: list[float] = []
-        #: Where the receiver's prices are among those that the node hears, and this link's flows among its own.
+        #: Where the receiver's prices are among those heard, and this link's flows among its node's.
         self.receiver = self.place = slice(0)
         #: From the last refresh: the scale of each service's flow, and of each lane's airtime.
         self.scales: list[float] = []

@@ -31,6 +31,7 @@ class TunedNode(Rule):
         self.links: list[TunedLink] = [TunedLink(to) for to in setup.local.link_mbps]
         self.posts: dict[str, Post] = {}
         self._rows: list[Row] = []
+        self._loads: list[float] = []
         self._mean_weight = fmean(service.weight for service in setup.services)
 
     # A round.
@@ -69,7 +70,7 @@ class TunedNode(Rule):
         self._round += 1
 
     def _hear_news(self, near: list[float]) -> None:
-        """Take each service's usual rate and price from the neighbour towards its source, and pass them on."""
+        """Take each service's usual rate and price from the way of its source, and pass them on."""
         self._news, count = self._no_news, len(self._posts)
         for p, place in self._upstream:
             if near[place]:
@@ -142,7 +143,6 @@ class TunedNode(Rule):
             sum(arcs * seed_share(detours[p]) for arcs, detours in part.detours.values())
             for p in range(count)
         ]
-        self._loads: list[float] = []
         self._arrange_posts(local)
         self._arrange_links(local)
         self._arrange_rows()
@@ -185,7 +185,7 @@ class TunedNode(Rule):
                 column += 1
 
     def _arrange_rows(self) -> None:
-        """A link's rows keep their prices. Cliques have no lasting names, and keep theirs if as many remain."""
+        """A link's rows keep their prices. Cliques have no lasting names, so only if as many remain."""
         arcs = self._part.share.row_arcs
         if -1 in arcs:
             self._node_rows = self._rows = (

@@ -17,7 +17,7 @@ class Post:
     def __init__(self, service: Listing, node: int, weight: float, rate: float) -> None:
         self.is_source, self.is_destination = node == service.source, node == service.destination
         self.weight = weight
-        #: μ as it is sent, as it is relaxed, and as it was at the last refresh. It stays 0 at the destination.
+        #: μ as it is sent, as it is relaxed, and as it was at the last refresh. It is 0 at the destination.
         self.price = self.relaxed = self.anchor = 0.0
         self.step = 0.0
         #: Outflow less inflow less the rate at the source, and its relaxed value.

@@ -1,0 +1,103 @@
+"""What must hold all through any run, checked from its events alone."""
+
+import math
+from collections import Counter
+
+from emulator.result import Result
+from protocols.agent import nanoseconds
+from scenarios import Network, Scenario
+from traces import events
+
+#: A run that emits more than this is taken to hang.
+MOST_EVENTS = 20_000_000
+
+
+class Broken(Exception):
+    """An invariant does not hold."""
+
+
+def require(holds: bool, invariant: str, where: object = None) -> None:
+    if not holds:
+        raise Broken(invariant if where is None else f"{invariant}: {where}")
+
+
+class Invariants:
+    """A sink that raises `Broken` at the first event that should not have happened."""
+
+    level: events.Level = "frames"
+
+    def __init__(self, scenario: Scenario) -> None:
+        topology = Network.of(scenario).topology
+        ids = topology.ids
+        self._hears = {(ids[u], ids[v]) for u, others in enumerate(topology.neighbours) for v in others}
+        self._delay_ns = nanoseconds(scenario.medium.delay_ms)
+        self._count = self._time_ns = 0
+        self._sends: dict[int, events.Send] = {}
+        self._sending_until: dict[str | None, int] = {}
+        self._down: set[str | None] = set()
+        self._cut: set[frozenset[str | None]] = set()
+        self._totals: Counter[str] = Counter()
+
+    def write(self, event: events.AnyEvent, /) -> None:
+        require(event.id == self._count < MOST_EVENTS, "ids rise by one, and the run ends", event)
+        require(event.time_ns >= self._time_ns, "time never runs back", event)
+        require(not event.causes or max(event.causes) < event.id, "causes come first", event)
+        self._count, self._time_ns = event.id + 1, event.time_ns
+        if isinstance(event, events.Receive | events.Loss):
+            self._arrival(event)
+        elif isinstance(event, events.Send):
+            self._send(event)
+        elif isinstance(event, events.Rate):
+            require(
+                0 <= event.mbps < math.inf and event.node not in self._down,
+                "live sources hold real rates",
+                event,
+            )
+        elif isinstance(event, events.State):
+            require(
+                all(0 < row[-1] < math.inf for row in event.flows + event.prices),
+                "nothing is negative",
+                event,
+            )
+        elif isinstance(event, events.Fault):
+            self._fault(event)
+
+    def close(self, result: Result) -> None:
+        counted = {name: getattr(result.overhead, name) for name in ("frames", "bytes", "deliveries", "lost")}
+        require(+self._totals == +Counter(counted), "the account matches the events", counted)
+        for name, service in result.traffic.services.items():
+            ended = service.delivered + sum(service.dropped.values()) + service.queued
+            require(service.emitted == ended, "every packet is accounted for", name)
+
+    def _send(self, send: events.Send) -> None:
+        require(send.node not in self._down, "a crashed node is silent", send)
+        require(
+            send.time_ns >= self._sending_until.get(send.node, 0), "a radio sends one frame at a time", send
+        )
+        self._sending_until[send.node] = send.time_ns + send.airtime_ns
+        self._sends[send.frame] = send
+        self._totals["frames"] += 1
+        self._totals["bytes"] += send.bytes
+
+    def _arrival(self, event: events.Receive | events.Loss) -> None:
+        send = self._sends[event.frame]
+        require(event.causes == (send.id,) and event.sender == send.node, "an arrival has its send", event)
+        require((event.sender, event.node) in self._hears, "only radio neighbours hear a frame", event)
+        require(
+            event.time_ns >= send.time_ns + send.airtime_ns + self._delay_ns, "frames take their time", event
+        )
+        if isinstance(event, events.Receive):
+            passable = event.node not in self._down and frozenset((event.sender, event.node)) not in self._cut
+            require(passable, "nothing crosses a cut or reaches a crashed node", event)
+        self._totals["lost" if isinstance(event, events.Loss) else "deliveries"] += 1
+
+    def _fault(self, event: events.Fault) -> None:
+        match event.fault:
+            case "crash":
+                self._down.add(event.node)
+            case "recover":
+                self._down.discard(event.node)
+            case "cut":
+                self._cut.add(frozenset((event.node, event.to)))
+            case "mend":
+                self._cut.discard(frozenset((event.node, event.to)))

@@ -1,0 +1,37 @@
+"""One seed's trial: safety all along, and liveness once the faults have healed."""
+
+import traceback
+
+from emulator.emulation import run
+from emulator.result import Result
+from emulator.stress.draw import draw_scenario
+from emulator.stress.invariants import Broken, Invariants, require
+
+
+def trial(seed: int) -> str | None:
+    """What went wrong, or None."""
+    try:
+        scenario = draw_scenario(seed)
+        invariants = Invariants(scenario)
+        result = run(scenario, seed, sink=invariants)
+        invariants.close(result)
+        if scenario.protocol.name != "paper":
+            _check_healed(result)
+    except Broken as broken:
+        return f"not true that {broken}"
+    except Exception:
+        return traceback.format_exc()
+    return None
+
+
+def _check_healed(result: Result) -> None:
+    require(
+        result.settled, "it settles", f"ended {result.ended} at round {result.rounds}, {result.error:.2%} off"
+    )
+    before, after = result.phases[0].optimum_mbps or {}, result.optimum_mbps or {}
+    require(
+        all(abs(after[s] - best) <= 1e-6 * best for s, best in before.items()), "the optimum is the old one"
+    )
+    require(result.agreement.agreed, "the nodes agree on slots")
+    require(result.collisions == 0, "the schedule is free of collisions", result.collisions)
+    require(all(result.delivered_mbps.values()), "every service is served", result.delivered_mbps)
