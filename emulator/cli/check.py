@@ -80,12 +80,13 @@ def _network_facts(scenario: "Scenario", network: "Network", independent_sets: b
         "max_floor_scale": None,
         "floors_fit": None,
     }
-    with progress_bar() as show:
-        if independent_sets:
+    if independent_sets:
+        with progress_bar() as show:
             facts["independent_sets"] = count_independent_sets(network, progress=show)
-        if scenario.run.optimum:
+    if scenario.run.optimum:
+        with progress_bar() as show:
             most = max_floor_scale(network, scenario.protocol.model, progress=show)
-            facts |= {"max_floor_scale": most if math.isfinite(most) else None, "floors_fit": most >= 1}
+        facts |= {"max_floor_scale": most if math.isfinite(most) else None, "floors_fit": most >= 1}
     return facts
 
 

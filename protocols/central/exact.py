@@ -18,7 +18,7 @@ from scenarios.graph.topology import Topology
 
 MAX_ARCS = 1_000
 #: Work is counted in cells of linear programs, and a search for sets as so many cells an arc.
-MAX_WORK = 20_000_000
+MAX_WORK = 60_000_000
 _SEARCH_WORK = 1_000
 #: A mixture may overrun the time by this much.
 _OVERRUN = 1e-8
