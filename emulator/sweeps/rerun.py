@@ -1,0 +1,73 @@
+"""One row of a sweep, run again alone from what its folder holds."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+import emulator
+import scenarios
+from emulator.result import Result
+from emulator.sweeps.folder import RESULTS, Manifest, Point, SweepFolder
+from emulator.sweeps.provenance import differences, installation
+from scenarios import InputError
+from scenarios.files.wording import shown
+
+if TYPE_CHECKING:
+    from emulator.emulation import Progress
+
+
+class Rerun(Struct, frozen=True, kw_only=True):
+    run: str
+    #: Whether the fingerprint is the row's; None if the row has none.
+    identical: bool | None
+    recorded_fingerprint: str | None
+    #: How this installation differs from the sweep's.
+    software: str
+    result: Result
+
+
+def rerun(
+    folder: str | Path,
+    run: str,
+    out: str | Path | None = None,
+    *,
+    protocol: str | None = None,
+    force: bool = False,
+    progress: "Progress | None" = None,
+) -> Rerun:
+    """Run the row whose key is, or starts with, `run`. `out` keeps it as a run folder, with its trace.
+
+    A row's `module:Class` is imported only if `protocol` names it too.
+    """
+    store = SweepFolder(folder)
+    manifest = store.manifest()
+    point, seed = _find(store, manifest, run)
+    if point.failure:
+        raise InputError(f"{run} cannot run: {point.failure}")
+    scenario = scenarios.load(store.path / point.file)
+    if protocol not in (None, scenario.protocol.name):
+        raise InputError(f"{run} used the protocol {shown(scenario.protocol.name)}, not {shown(protocol)}")
+    if out is None:
+        result = emulator.run(scenario, seed, protocol=protocol, progress=progress)
+    else:
+        result = emulator.record(scenario, out, seed=seed, protocol=protocol, force=force, progress=progress)
+    record = store.record(point.run(seed))
+    recorded = record.result.get("fingerprint") if record and record.result else None
+    return Rerun(
+        run=point.run(seed),
+        identical=None if recorded is None else recorded == result.fingerprint,
+        recorded_fingerprint=recorded,
+        software=differences(manifest.installation, installation()),
+        result=result,
+    )
+
+
+def _find(folder: SweepFolder, manifest: Manifest, start: str) -> tuple[Point, int]:
+    found = {run: (p, seed) for p, seed in manifest.runs() if (run := p.run(seed)).startswith(start)}
+    if len(found) != 1:
+        problem = f"{len(found):,} runs start with" if found else "no run is called"
+        raise InputError(
+            f"{problem} {shown(start)}; copy a key from the column 'run' of {folder.path / RESULTS}"
+        )
+    return found.popitem()[1]

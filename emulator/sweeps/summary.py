@@ -1,0 +1,87 @@
+"""Means over the seeds of a point, with 95% intervals. An unsettled run is censored, never dropped."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import Struct
+from scipy.special import betaincinv, stdtrit
+
+from emulator.sweeps.rows import COSTS, MEASURES, Outcome
+
+_TAIL = 0.025
+
+
+class Estimate(Struct, frozen=True):
+    """A mean and its 95% interval. One run gives no interval."""
+
+    mean: float
+    low: float | None = None
+    high: float | None = None
+    #: Unsettled runs went in at what they had spent, so `mean` is a lower bound and there is no `high`.
+    censored: bool = False
+
+
+class Summary(Struct, frozen=True, kw_only=True):
+    """One point, over its seeds."""
+
+    scenario: str
+    settings: dict[str, Any]
+    #: `runs` is the sum of the next four.
+    runs: int
+    settled: int
+    unsettled: int
+    failed: int
+    pending: int
+    #: `settled_share`, and each of `rows.MEASURES`; None where no run has a value.
+    estimates: dict[str, Estimate | None]
+
+
+def summarise(scenario: str, settings: dict[str, Any], outcomes: Sequence[Outcome | None]) -> Summary:
+    finished = [outcome for outcome in outcomes if outcome and not outcome.failure]
+    settled, pending = sum(bool(outcome.cells["settled"]) for outcome in finished), outcomes.count(None)
+    estimates = {"settled_share": share(settled, len(finished))}
+    for name in MEASURES:
+        values = [value for outcome in finished if (value := outcome.sample[name]) is not None]
+        estimates[name] = mean(values, censored=name in COSTS and settled < len(finished))
+    return Summary(
+        scenario=scenario,
+        settings=settings,
+        runs=len(outcomes),
+        settled=settled,
+        unsettled=len(finished) - settled,
+        failed=len(outcomes) - len(finished) - pending,
+        pending=pending,
+        estimates=estimates,
+    )
+
+
+def mean(values: Sequence[float], censored: bool = False) -> Estimate | None:
+    """With Student's t interval, cut off at zero because no measure can be negative."""
+    if len(values) < 2:
+        return Estimate(values[0], censored=censored) if values else None
+    centre, count = statistics.mean(values), len(values)
+    half = float(stdtrit(count - 1, 1 - _TAIL)) * statistics.stdev(values) / math.sqrt(count)
+    return Estimate(centre, max(centre - half, 0.0), None if censored else centre + half, censored)
+
+
+def share(hits: int, count: int) -> Estimate | None:
+    """With the Clopper–Pearson interval."""
+    if count == 0:
+        return None
+    low = float(betaincinv(hits, count - hits + 1, _TAIL)) if hits else 0.0
+    high = float(betaincinv(hits + 1, count - hits, 1 - _TAIL)) if hits < count else 1.0
+    return Estimate(hits / count, low, high)
+
+
+def estimate_text(estimate: Estimate | None, unit: float = 1.0) -> str:
+    """`12.3 ± 0.4`, or `≥ 12.3` if it is censored."""
+    if estimate is None:
+        return "-"
+    centre = estimate.mean / unit
+    places = min(max(2 - math.floor(math.log10(centre)), 0), 6) if centre > 0 else 0
+    if estimate.censored:
+        return f"≥ {centre:,.{places}f}"
+    spread = "" if estimate.high is None else f" ± {estimate.high / unit - centre:,.{places}f}"
+    return f"{centre:,.{places}f}{spread}"

@@ -1,0 +1,122 @@
+"""The process in which runs happen: it reads a job a line, and answers each with a line.
+
+Local sweeps and Dask workers both start it, so a run that kills its process takes nothing else along.
+"""
+
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
+from typing import BinaryIO
+
+import msgspec
+
+from emulator.sweeps.folder import Record
+from emulator.sweeps.provenance import Source, installation
+
+
+class Job(msgspec.Struct, frozen=True, kw_only=True):
+    run: str
+    scenario: str
+    seed: int
+    protocol: str
+    sources: dict[str, Source]
+    installation: dict[str, str]
+
+
+class _SentModules(MetaPathFinder, SourceLoader):
+    """Imports a user's modules from the text that came with the job, whatever is on this disk."""
+
+    def __init__(self) -> None:
+        self.sources: dict[str, Source] = {}
+
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if fullname not in self.sources:
+            return None
+        spec = ModuleSpec(fullname, self, origin=self.sources[fullname].path)
+        spec.submodule_search_locations, spec.has_location = self.sources[fullname].folders, True
+        return spec
+
+    def get_filename(self, fullname: str) -> str:
+        return self.sources[fullname].path
+
+    def get_data(self, path: str) -> bytes:
+        for source in self.sources.values():
+            if source.path == path:
+                return source.text
+        with open(path, "rb") as file:
+            return file.read()
+
+
+def serve() -> None:
+    """The first line of output says what code this process has loaded."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests, replies = _private_streams()
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    _load_emulator()
+    sys.meta_path.insert(0, modules := _SentModules())
+    reply: object = installation()
+    while True:
+        sys.stdout.flush()
+        replies.write(msgspec.json.encode(reply) + b"\n")
+        replies.flush()
+        job = msgspec.json.decode(jobs.get(), type=Job)
+        modules.sources |= job.sources
+        reply = _perform(job)
+        # A module's own state must not carry over to the next run.
+        for name in job.sources:
+            sys.modules.pop(name, None)
+
+
+def _private_streams() -> tuple[BinaryIO, BinaryIO]:
+    """From here on, what a protocol prints goes to standard error, and it has no input."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return requests, replies
+
+
+def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:
+    """Ends the process, even in the middle of a run, once its parent has gone."""
+    for line in requests:
+        jobs.put(line)
+    os._exit(0)
+
+
+def _load_emulator() -> None:
+    """Up front, so that files which change later do not reach this process."""
+    import emulator.emulation  # noqa: F401
+    from protocols.catalogue import BUILT_IN, find_protocol
+
+    for name in BUILT_IN:
+        find_protocol(name)
+
+
+def _perform(job: Job) -> Record:
+    from emulator.emulation import run
+    from scenarios import InputError, loads
+
+    try:
+        scenario = loads(job.scenario)
+        result = run(scenario, job.seed, protocol=job.protocol).as_dict()
+    except InputError as error:
+        failure = str(error)
+    except (Exception, SystemExit) as error:
+        failure = _described(error)
+    else:
+        del result["schedule"]
+        return Record(run=job.run, result=result, tolerance=scenario.run.tolerance)
+    return Record(run=job.run, failure=failure.encode(errors="backslashreplace").decode())
+
+
+def _described(error: BaseException) -> str:
+    # SimPy raises a copy of what a process raised, with the original as its cause.
+    while type(error.__cause__) is type(error):
+        error = error.__cause__
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"
