@@ -16,8 +16,10 @@ from protocols.slots.agreement.repeats import Timing
 from scenarios.graph.topology import Topology, hops_from
 
 PORT = "slots"
-#: What a round trip may spend in queues, on top of the delays that the medium is set up with.
-QUEUEING_NS = 40 * MS
+#: What a round trip may spend in queues, on top of the delays that the medium is set up with:
+#: this long, and a short frame for each neighbour at either end.
+QUEUEING_NS = 8 * MS
+SHORT_FRAME_BYTES = 80
 ATTEMPTS = 3
 
 
@@ -106,4 +108,5 @@ def _timing(medium: Medium) -> Timing:
     byte_ns = 8000 / settings.control_mbps
     if isinstance(access, TdmaAccess):
         byte_ns = access.turn_ns / access.slot_bytes
-    return Timing(QUEUEING_NS + 2 * hop_ns, round(byte_ns))
+    crowd_ns = round(max(map(len, medium.topology.neighbours)) * SHORT_FRAME_BYTES * byte_ns)
+    return Timing(QUEUEING_NS + 2 * (hop_ns + crowd_ns), round(byte_ns))

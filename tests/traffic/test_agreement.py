@@ -90,6 +90,15 @@ def test_with_the_medium_cut_there_is_no_schedule_and_the_run_says_so():
     assert any("could not agree on slots" in warning for warning in result.warnings)
 
 
+def test_a_change_of_schedule_that_a_crash_interrupts_is_made_again():
+    crash = TimedEvent(at_ms=205, kind="crash", node="C")
+    result = held(
+        "toy", "tdma.reschedule_rounds=10", "medium.delay_ms=1", "run.max_rounds=30", events=(crash,)
+    )
+    assert result.agreement.agreed
+    assert result.delivered_mbps == pytest.approx({"s1": 0.5, "s2": 0}, abs=0.005)
+
+
 def test_the_others_agree_although_the_first_node_has_crashed_unnoticed():
     toy = load(case("toy"))
     nodes = (Node(id="first", x=50, y=50), *toy.nodes)

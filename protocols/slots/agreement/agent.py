@@ -19,7 +19,7 @@ from protocols.slots.agreement.records import Knowledge, derive, own_records
 from protocols.slots.agreement.repeats import Repeats, Timing
 from protocols.slots.frame import Frame
 from protocols.slots.schedule import Schedule
-from scenarios.graph.topology import Topology, hops_from
+from scenarios.graph.topology import Pair, Topology, hops_from
 
 #: In round trips for each hop: how long a node waits for a wave to reach it, or to end, before it starts one.
 PATIENCE = 20
@@ -34,6 +34,8 @@ class Part:
     parent: int
     #: The last kind that this node has sent or passed on.
     stage: Kind = Kind.CALL
+    #: The pairs that this node took to be cut when it joined.
+    cut: frozenset[Pair] = frozenset()
     heard: set[int] = field(default_factory=set)
     children: set[int] = field(default_factory=set)
     reports: dict[int, Message] = field(default_factory=dict)
@@ -63,12 +65,13 @@ class SlotAgent(Agent):
         return bool(self._repeats.pending) or self._expected_ns is not None
 
     def begin(self, now: int, urgent: bool) -> Iterator[Effect]:
-        """A new schedule is due. Unless that is `urgent`, a wave under way is given time to finish."""
-        part = self._part
-        root, hops, span = self.setup.memo(_roots, self._look().believed)[self.setup.node]
+        """A new schedule is due. A wave under way is given time, unless `urgent` or the map has changed."""
+        part, believed = self._part, self._look().believed
+        root, hops, span = self.setup.memo(_roots, believed)[self.setup.node]
         patience_ns = PATIENCE * self._repeats.round_trip_ns
         since, self._last_asked_ns = now if urgent else self._last_asked_ns, now
-        if not urgent and part.stage != Kind.GO and now < part.wave.start_ns + patience_ns * span:
+        under_way = part.stage != Kind.GO and part.cut == believed.cut
+        if under_way and not urgent and now < part.wave.start_ns + patience_ns * span:
             return
         if root == self.setup.node:
             yield from self._join(now, Wave(now, root), root)
@@ -105,11 +108,12 @@ class SlotAgent(Agent):
         yield from self._advance(now)
 
     def _join(self, now: int, wave: Wave, parent: int) -> Iterator[Effect]:
-        self._part = Part(wave, parent)
+        believed = self._look().believed
+        self._part = Part(wave, parent, cut=believed.cut)
         self._repeats.pending.clear()
         if self._expected_ns is not None and wave.start_ns >= self._expected_ns:
             self._expected_ns = None
-        others = set(self._look().believed.neighbours[self.setup.node]) - {parent}
+        others = set(believed.neighbours[self.setup.node]) - {parent}
         yield from self._send(now, Kind.CALL, others)
 
     def _take(self, now: int, sender: int, heard: Message) -> Iterator[Effect]:
