@@ -1,0 +1,115 @@
+"""The single events that the page holds: all of a short trace, and unbroken stretches of a long one.
+
+A stretch is one of the reader's blocks. It waits as text, so the memory that it takes is known.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from traces import events as e
+from traces.analysis.describe import _detail as what_happened
+from traces.filters import KINDS, Filter
+from traces.report.sampling import Sample
+from traces.report.values import NS_PER_MS, Index
+from traces.storage.reader import Block
+
+#: Blocks spread evenly over the run, and further ones at its timed events.
+SPREAD_BLOCKS = 96
+FAULT_BLOCKS = 24
+#: Fault events that are kept even where their block is not.
+LONE_FAULTS = 5000
+LONGEST_TEXT = 240
+
+_VERDICTS = ("suspect", "trust")
+_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS.values())}
+
+
+class Detail:
+    def __init__(self, index: Index, span: Filter) -> None:
+        self._index = index
+        self._start_ns, self._end_ns = span.span_ns
+        self._spread: Sample[tuple[int, Block]] = Sample(SPREAD_BLOCKS)
+        self._at_faults: dict[int, Block] = {}
+        self._faults: Sample[e.Fault] = Sample(LONE_FAULTS)
+        self._blocks_owed = 0
+        self._seen = 0
+
+    def add_fault(self, event: e.Fault) -> None:
+        """Call this before `add_block`. A timed event keeps its own block and the next."""
+        self._faults.add(event)
+        if event.fault not in _VERDICTS and self._start_ns <= event.time_ns <= self._end_ns:
+            self._blocks_owed = 2
+
+    def add_block(self, block: Block, events: list[e.AnyEvent]) -> None:
+        self._seen += len(events)
+        if events[-1].time_ns < self._start_ns or events[0].time_ns > self._end_ns:
+            return
+        number = self._spread.seen
+        self._spread.add((number, block))
+        if self._blocks_owed and len(self._at_faults) < FAULT_BLOCKS:
+            self._at_faults[number] = block
+            self._blocks_owed -= 1
+
+    def data(self) -> dict[str, Any]:
+        spans: list[list[float]] = []
+        columns = _Columns(self._index)
+        faults = self._faults.items()[::-1]
+        for event in self._kept(spans):
+            while faults and faults[-1].id <= event.id:
+                if (fault := faults.pop()).id < event.id:
+                    columns.add(fault)
+            columns.add(event)
+        for fault in reversed(faults):
+            columns.add(fault)
+        return {**columns.data(), "seen": self._seen, "spans": spans}
+
+    def _kept(self, spans: list[list[float]]) -> Iterator[e.AnyEvent]:
+        """The events in order. Appends to `spans` the first and last ms of each unbroken stretch."""
+        blocks = dict(self._spread.items()) | self._at_faults
+        for number in sorted(blocks):
+            events = [
+                each for each in blocks[number].events() if self._start_ns <= each.time_ns <= self._end_ns
+            ]
+            if events:
+                start_ms = spans.pop()[0] if spans and number - 1 in blocks else events[0].time_ns / NS_PER_MS
+                spans.append([start_ms, events[-1].time_ns / NS_PER_MS])
+            yield from events
+
+
+class _Columns:
+    """Events by column, which compresses well. Ids, times and causes are differences; -1 is none."""
+
+    def __init__(self, index: Index) -> None:
+        self._node = index.node
+        self._messages: defaultdict[str, int] = defaultdict(lambda: len(self._messages))
+        self._rows: list[tuple[object, ...]] = []
+        self._id = self._time_ns = 0
+
+    def add(self, event: e.AnyEvent) -> None:
+        peer = getattr(event, "sender", getattr(event, "to", None))
+        message, number = getattr(event, "message", None), getattr(event, "round", None)
+        text = what_happened(event)
+        self._rows.append(
+            (
+                event.id - self._id,
+                event.time_ns - self._time_ns,
+                _KIND_NUMBERS[type(event)],
+                -1 if event.node is None else self._node[event.node],
+                -1 if peer is None else self._node[peer],
+                event.id - event.causes[0] if event.causes else -1,
+                -1 if number is None else number,
+                -1 if message is None else self._messages[message],
+                getattr(event, "airtime_ns", 0),
+                text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…",
+            )
+        )
+        self._id, self._time_ns = event.id, event.time_ns
+
+    def data(self) -> dict[str, Any]:
+        names = ("id", "ns", "kind", "node", "peer", "cause", "round", "message", "airtimeNs", "text")
+        return {
+            "columns": {name: [row[place] for row in self._rows] for place, name in enumerate(names)},
+            "kinds": list(KINDS),
+            "messages": list(self._messages),
+        }

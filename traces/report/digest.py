@@ -1,0 +1,50 @@
+"""One pass over a run folder, which leaves all that the page shows in a bounded amount of memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+from traces import events as e
+from traces.filters import Filter
+from traces.report.detail import Detail
+from traces.report.history import History
+from traces.report.overhead import Overhead
+from traces.report.values import NS_PER_MS, Index
+from traces.storage.folder import RunFolder
+
+#: Called with a line of text, the events read, and their total if that is known.
+Progress = Callable[[str, float, float | None], None]
+
+
+def digest(folder: RunFolder, span: Filter, progress: Progress | None = None) -> dict[str, Any]:
+    """The page's data. Single events are kept only within the times of `span`."""
+    index = Index(folder.network)
+    history, overhead, detail = History(index), Overhead(index), Detail(index, span)
+    handlers: dict[type, Callable[[Any], None]] = {
+        e.Send: overhead.add_send,
+        e.Loss: overhead.add_loss,
+        e.Round: history.add_round,
+        e.State: history.add_state,
+        e.Optimum: history.add_optimum,
+        e.Slot: history.add_slot,
+        e.Fault: detail.add_fault,
+    }
+    read = last_ns = 0
+    for block in folder.blocks():
+        events = block.events()
+        for event in events:
+            if handler := handlers.get(type(event)):
+                handler(event)
+        detail.add_block(block, events)
+        read, last_ns = read + len(events), events[-1].time_ns
+        if progress:
+            progress(f"{read:,} events", read, folder.manifest.events)
+    return {
+        "manifest": folder.manifest,
+        "seed": str(folder.manifest.seed),  # JavaScript's numbers cannot hold every seed.
+        "network": folder.network,
+        "result": folder.result,
+        "lastMs": last_ns / NS_PER_MS,
+        "overhead": overhead.data(),
+        "events": detail.data(),
+        **history.data(folder.result),
+    }

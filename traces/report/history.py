@@ -1,0 +1,107 @@
+"""What the observer saw as time went on: rounds, optima, flows and prices, and schedules."""
+
+import math
+from typing import Any
+
+from traces import events as e
+from traces.report.sampling import Sample
+from traces.report.values import NS_PER_MS, Index, rounded
+
+#: How many numbers the rounds may take up, how many flows and prices the states, and slots the schedules.
+ROUND_NUMBERS = 200_000
+STATE_ENTRIES = 250_000
+SCHEDULE_ENTRIES = 100_000
+#: Nodes install a schedule one by one, and each island has its own, so several fill up at once.
+OPEN_SCHEDULES = 64
+
+Record = dict[str, Any]
+
+
+class History:
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._rounds: Sample[e.Round] = Sample(ROUND_NUMBERS)
+        self._states: Sample[e.State] = Sample(STATE_ENTRIES)
+        self._optima: dict[float, e.Optimum] = {}
+        self._schedules: Sample[list[e.Slot]] = Sample(SCHEDULE_ENTRIES)
+        self._open: dict[int, list[e.Slot]] = {}
+        self._closed_up_to = -1
+
+    def add_round(self, event: e.Round) -> None:
+        """Of a group of rounds the worst is kept, so that thinning never hides a spike."""
+        gaps = (event.error or 0.0, event.overload, event.imbalance)
+        worst = max(math.inf if math.isnan(gap) else gap for gap in gaps)
+        self._rounds.add(event, 5 + len(event.rates_mbps), worst)
+
+    def add_state(self, event: e.State) -> None:
+        self._states.add(event, 10 + len(event.flows) + len(event.prices))
+
+    def add_optimum(self, event: e.Optimum) -> None:
+        self._optima[event.time_ns / NS_PER_MS] = event
+
+    def add_slot(self, event: e.Slot) -> None:
+        if event.schedule > self._closed_up_to:
+            self._open.setdefault(event.schedule, []).append(event)
+            self._close_schedules(leave=OPEN_SCHEDULES)
+
+    def data(self, result: Record | None) -> Record:
+        self._close_schedules(leave=0)
+        return {
+            "rounds": _described(self._rounds, [self._round(each) for each in self._rounds.items()]),
+            "states": _described(self._states, [self._state(each) for each in self._states.items()]),
+            "schedules": _described(self._schedules, [self._schedule(s) for s in self._schedules.items()]),
+            "optima": self._targets(result or {}),
+        }
+
+    def _close_schedules(self, leave: int) -> None:
+        while len(self._open) > leave:
+            self._closed_up_to = min(self._open)
+            slots = self._open.pop(self._closed_up_to)
+            self._schedules.add(slots, len(slots))
+
+    def _round(self, event: e.Round) -> Record:
+        return {
+            "ms": event.time_ns / NS_PER_MS,
+            "round": event.round,
+            "rates": self._index.by_service(event.rates_mbps),
+            "error": rounded(event.error),
+            "overload": rounded(event.overload),
+            "imbalance": rounded(event.imbalance),
+        }
+
+    def _state(self, event: e.State) -> Record:
+        link, service = self._index.link, self._index.service
+        return {
+            "ms": event.time_ns / NS_PER_MS,
+            "round": event.round,
+            "flows": [(link[a, b], on, service[of], rounded(mbps)) for a, b, on, of, mbps in event.flows],
+            "prices": [(link[a, b], on, rounded(price)) for a, b, on, price in event.prices],
+        }
+
+    def _schedule(self, slots: list[e.Slot]) -> Record:
+        link, service = self._index.link, self._index.service
+        entries = {
+            (s.slot, link[s.node, s.to], s.channel, s.tx_radio, s.rx_radio, service[s.service]) for s in slots
+        }
+        return {"ms": slots[0].time_ns / NS_PER_MS, "number": slots[0].schedule, "entries": sorted(entries)}
+
+    def _targets(self, result: Record) -> list[Record]:
+        """The optimum and floors of each phase. The result stands in for events that a filter dropped."""
+        phases = result.get("phases", [])
+        known = {
+            round(phase["at_ms"], 6): (
+                phase["optimum_mbps"],
+                result.get("floors_mbps") if phase is phases[-1] else None,
+            )
+            for phase in phases
+        }
+        known |= {ms: (event.rates_mbps, event.floors_mbps) for ms, event in self._optima.items()}
+        by_service = self._index.by_service
+        return [
+            {"ms": ms, "rates": by_service(known[ms][0]), "floors": by_service(known[ms][1])}
+            for ms in sorted(known)
+        ]
+
+
+def _described(sample: Sample[Any], kept: list[Record]) -> Record:
+    return {"kept": kept, "seen": sample.seen, "stride": sample.stride}

@@ -1,0 +1,55 @@
+// Scales, ticks, and the parts that every drawing against time shares.
+
+import { line, svg } from "report/core/dom.js";
+import { clipped, ms } from "report/core/format.js";
+import { range } from "report/core/lists.js";
+
+const tickText = new Intl.NumberFormat("en-US", { maximumFractionDigits: 6 }).format;
+
+/** A function from a domain to pixels, with `invert`. */
+export function linear([from, to], [start, end]) {
+  const scale = (value) => start + ((value - from) / (to - from)) * (end - start);
+  const invert = (pixel) => from + ((pixel - start) / (end - start)) * (to - from);
+  return Object.assign(scale, { invert, from, to, start, end });
+}
+
+/** 1, 2 or 5 times a power of ten, and no less than `least`. */
+export function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);
+}
+
+export function ticks(from, to, most, finest = 0) {
+  const step = roundStep(Math.max(finest, (to - from) / Math.max(1, most)));
+  return range(Math.ceil(from / step), Math.floor(to / step + 1e-9) + 1).map((i) => i * step + 0);
+}
+
+export function bottomAxis(x, y, title, finest = 0) {
+  const marks = ticks(x.from, x.to, (x.end - x.start) / 64, finest).map((value) => [
+    line([x(value), y], [x(value), y + 4], { class: "axis" }),
+    svg("text", { x: x(value), y: y + 15, "text-anchor": "middle" }, tickText(value)),
+  ]);
+  const label = svg("text", { x: (x.start + x.end) / 2, y: y + 28, "text-anchor": "middle" }, title);
+  return [line([x.start, y], [x.end, y], { class: "axis" }), marks, label];
+}
+
+export const timeAxis = (x, y) => bottomAxis(x, y, "virtual time (ms)");
+
+/** A line for each fault in view and for the settling time. Names are left out where they would collide. */
+export function timeMarks(marks, x, top, bottom) {
+  let freeFrom = -Infinity;
+  return marks.filter((mark) => x.from <= mark.ms && mark.ms <= x.to).map((mark) => {
+    const [at, text] = [x(mark.ms), clipped(mark.text, 22)];
+    const width = 6 * text.length;
+    const left = Math.min(at - width / 2, x.end - width);
+    const named = left >= freeFrom;
+    if (named) freeFrom = left + width + 6;
+    return svg(
+      "g",
+      { class: `mark ${mark.kind === "settled" ? "settled" : "fault"}` },
+      svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
+      line([at, top], [at, bottom]),
+      named && svg("text", { x: left + width / 2, y: top - 3, "text-anchor": "middle" }, text),
+    );
+  });
+}

@@ -1,0 +1,37 @@
+// Numbers, names and colours, as every panel writes them.
+
+const NONE = "–";
+const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const exact = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
+const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 6 });
+
+export const count = (value) => (value == null ? NONE : whole.format(value));
+export const counted = (value, thing) => `${count(value)} ${thing}${value === 1 ? "" : "s"}`;
+export const ms = (value) => (value == null ? NONE : `${exact.format(value)} ms`);
+export const compact = (value) => short.format(value).replace("K", "k").replace("B", "G");
+export const tick = (value) => (Math.abs(value) >= 1e5 ? compact(value) : `${Number(value.toPrecision(10))}`);
+
+export function number(value, digits = 4) {
+  if (value == null) return NONE;
+  if (value === 0 || Math.abs(value) >= 1000) return count(value);
+  return Math.abs(value) < 1e-4 ? value.toExponential(1) : value.toPrecision(digits);
+}
+
+export const percent = (share) => (share == null ? NONE : `${number(100 * share, 3)}%`);
+
+export function bytes(value) {
+  if (value == null) return NONE;
+  const power = Math.min(3, Math.floor(Math.log10(Math.max(value, 1)) / 3));
+  return power ? `${number(value / 1000 ** power, 3)} ${" kMG"[power]}B` : `${value} B`;
+}
+
+export function clipped(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+/** Okabe and Ito's colours, which stay apart for colour-blind readers; their yellow is too pale on white. */
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222"];
+
+export const DISTINCT_COLOURS = COLOURS.length;
+export const colour = (index) => COLOURS[index % COLOURS.length];

@@ -1,0 +1,102 @@
+// The single events that the page holds. They stay in columns, and a row is unpacked when it is wanted.
+
+import { countUpTo, range } from "report/core/lists.js";
+
+const itself = (value) => value;
+const orNull = (value) => (value < 0 ? null : value);
+
+function runningTotals(differences) {
+  let total = 0;
+  return Float64Array.from(differences, (difference) => (total += difference));
+}
+
+export class EventLog {
+  #columns;
+  #ids;
+  /** The longest time from the start of a frame to its last arrival or loss. */
+  longestFlightMs = 0;
+
+  constructor({ columns, kinds, messages, seen, spans }) {
+    this.#columns = columns;
+    this.#ids = runningTotals(columns.id);
+    this.times = runningTotals(columns.ns).map((ns) => ns / 1e6);
+    this.length = this.times.length;
+    /** `seen` counts the whole trace; `spans` are the times for which no event was left out. */
+    Object.assign(this, { kinds, messages, seen, spans });
+    this.#measureFlights();
+  }
+
+  /** The event in a row. `peer` is the other end of its link, and `cause` the id of its first cause. */
+  at(row) {
+    const columns = this.#columns;
+    const id = this.#ids[row];
+    return {
+      row,
+      id,
+      ms: this.times[row],
+      kind: this.kinds[columns.kind[row]],
+      node: orNull(columns.node[row]),
+      peer: orNull(columns.peer[row]),
+      cause: columns.cause[row] < 0 ? null : id - columns.cause[row],
+      round: orNull(columns.round[row]),
+      message: orNull(columns.message[row]),
+      airtimeMs: columns.airtimeNs[row] / 1e6,
+      text: columns.text[row],
+    };
+  }
+
+  withId(id) {
+    const row = id === null ? -1 : countUpTo(this.#ids, id, itself) - 1;
+    return this.#ids[row] === id ? this.at(row) : null;
+  }
+
+  countUpTo(ms) {
+    return countUpTo(this.times, ms, itself);
+  }
+
+  covers(ms) {
+    return this.length === this.seen || this.spans.some(([from, to]) => from <= ms && ms <= to);
+  }
+
+  kindsPresent() {
+    return new Set([...new Set(this.#columns.kind)].map((kind) => this.kinds[kind]));
+  }
+
+  /** The frames that are on the air between two times, and their journeys to each receiver. */
+  framesBetween(from, to) {
+    const [sends, journeys] = [[], []];
+    const margin = this.longestFlightMs + 1e-6;
+    for (const row of range(this.countUpTo(from - margin), this.countUpTo(to + margin))) {
+      const event = this.at(row);
+      if (event.kind === "send" && event.ms <= to && event.ms + event.airtimeMs >= from) sends.push(event);
+      if ((event.kind === "receive" || event.kind === "loss") && event.ms >= from) {
+        const sentMs = this.withId(event.cause)?.ms ?? event.ms;
+        if (sentMs <= to) journeys.push({ ...event, sentMs, lost: event.kind === "loss" });
+      }
+    }
+    return { sends, journeys };
+  }
+
+  /** An event and its chain of first causes, latest first, as far as the page holds it. */
+  chain(row, most) {
+    const chain = [];
+    for (let event = this.at(row); event && chain.length < most; event = this.withId(event.cause)) {
+      chain.push(event);
+    }
+    return chain;
+  }
+
+  #measureFlights() {
+    const { kind, cause, airtimeNs } = this.#columns;
+    const arrivals = [this.kinds.indexOf("receive"), this.kinds.indexOf("loss")];
+    for (let row = 0; row < this.length; row++) {
+      let flightMs = airtimeNs[row] / 1e6;
+      if (arrivals.includes(kind[row])) {
+        const sendId = this.#ids[row] - cause[row];
+        const send = countUpTo(this.#ids, sendId, itself) - 1;
+        if (this.#ids[send] === sendId) flightMs = this.times[row] - this.times[send];
+      }
+      this.longestFlightMs = Math.max(this.longestFlightMs, flightMs);
+    }
+  }
+}

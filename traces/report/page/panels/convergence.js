@@ -1,0 +1,31 @@
+// The three gaps by which settling is judged, on a log scale.
+
+import { timeChart } from "report/core/chart.js";
+import { percent } from "report/core/format.js";
+import { noRounds } from "report/panels/rates.js";
+
+const GAPS = [
+  { key: "imbalance", name: "flow imbalance", colour: "#56b4e9", dash: "2 2" },
+  { key: "overload", name: "overload", colour: "#d55e00", dash: "6 2" },
+  { key: "error", name: "rate error", colour: "#222222" },
+];
+
+export function convergence(panel, run, view) {
+  const lines = GAPS.map((gap) => {
+    const points = run.rounds.kept.map((round) => ({ ms: round.ms, value: round[gap.key] }));
+    return { ...gap, points, format: percent };
+  });
+  const tolerance = run.settings.run?.tolerance;
+  if (tolerance) {
+    const name = `tolerance ${percent(tolerance)}`;
+    lines.push({ name, points: [{ ms: 0, value: tolerance }], colour: "#00694d", guide: true, steps: true });
+  }
+  panel.querySelector(".note").textContent =
+    run.settings.run?.optimum === false
+      ? "No optimum was computed, so there is no rate error."
+      : "Settled: all three stay within the tolerance, for 100 rounds at least.";
+  timeChart(panel.querySelector(".chart"), run, view, {
+    height: 196,
+    describe: () => ({ title: "worst gap (%, log scale)", log: true, lines, empty: noRounds(run) }),
+  });
+}

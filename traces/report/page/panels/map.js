@@ -1,0 +1,135 @@
+// The network at the slider's time. It can be zoomed and dragged; a click chooses a link or a node.
+
+import { fill, pointerIn, svg } from "report/core/dom.js";
+import { count } from "report/core/format.js";
+import { clamp, latest } from "report/core/lists.js";
+import { damageAt } from "report/core/run.js";
+import { conflictLayer, linkFacts } from "report/panels/map/conflicts.js";
+import { legend, scaleBar } from "report/panels/map/key.js";
+import * as layers from "report/panels/map/layers.js";
+import { place } from "report/panels/map/placement.js";
+
+const LAYERS = ["prices", "links", "flows", "conflicts", "frames", "nodes"];
+const [NODE_REACH, LINK_REACH, SHORTEST_DRAG] = [8, 10, 4];
+
+export function map(panel, run, view) {
+  const part = (selector) => panel.querySelector(selector);
+  const drawing = part(".drawing");
+  const ticked = (name) => part(`[name=${name}]`).checked;
+  const layer = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: name })]));
+  const [scene, scale] = [svg("g", {}, Object.values(layer)), svg("g")];
+  const camera = { zoom: 1, shift: [0, 0] };
+  const scales = layers.scalesOf(run);
+  let [placed, faultsDrawn] = [null, null];
+  fill(drawing, scene, scale);
+
+  function pan(shift) {
+    camera.shift = shift;
+    scene.setAttribute("transform", `translate(${shift})`);
+  }
+
+  function layOut() {
+    placed = place(run.nodes, [drawing.clientWidth, drawing.clientHeight], camera.zoom, ticked("exact"));
+    fill(scale, !run.settings.network?.interference_hops && scaleBar(placed, drawing.clientHeight));
+    drawNetwork();
+    drawTraffic();
+  }
+
+  function drawNetwork() {
+    const damage = damageAt(run, view.ms);
+    faultsDrawn = latest(run.faults, view.ms);
+    fill(layer.links, layers.links(run, placed, damage));
+    fill(layer.nodes, layers.nodes(run, placed, damage, view.nodes));
+    fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, damage, view.link));
+    for (const name of ["prices", "flows", "frames"]) layer[name].classList.toggle("dimmed", view.link !== null);
+  }
+
+  function drawTraffic() {
+    if (latest(run.faults, view.ms) !== faultsDrawn) drawNetwork();
+    const state = latest(run.states.kept, view.ms);
+    const prices = layers.linkPrices(state);
+    fill(layer.prices, ticked("prices") && layers.prices(run, placed, prices));
+    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view.hidden, scales));
+    fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms), ticked("losses") && layers.losses(run, placed, view.ms));
+    fill(part(".legend"), legend(run, view, scales, prices));
+    part(".note").textContent = notes(run, view, placed, state).filter(Boolean).join(" ");
+  }
+
+  /** Keeps the point at `pixel` where it is. */
+  function zoom(factor, pixel = [drawing.clientWidth / 2, drawing.clientHeight / 2]) {
+    const ratio = clamp(camera.zoom * factor, 1, 4096) / camera.zoom;
+    camera.zoom *= ratio;
+    pan(camera.zoom === 1 ? [0, 0] : pixel.map((at, axis) => at - (at - camera.shift[axis]) * ratio));
+    layOut();
+  }
+
+  function choose(pixel) {
+    const point = pixel.map((at, axis) => at - camera.shift[axis]);
+    const node = nearest(placed.points, (at) => Math.hypot(at[0] - point[0], at[1] - point[1]), NODE_REACH);
+    const link = nearest(run.links, (each) => distanceTo(layers.lane(placed, each), point), LINK_REACH);
+    if (node === null) view.set({ link: link === view.link ? null : link });
+    else view.set({ nodes: view.nodes.includes(node) ? view.nodes.filter((other) => other !== node) : [...view.nodes, node] });
+  }
+
+  view.on(["width"], layOut);
+  view.on(["link", "nodes"], drawNetwork);
+  view.on(["ms", "hidden", "link"], drawTraffic);
+  linkFacts(part("#link"), run, view);
+  for (const box of panel.querySelectorAll("[type=checkbox]")) box.addEventListener("change", layOut);
+  part(".closer").addEventListener("click", () => zoom(2));
+  part(".further").addEventListener("click", () => zoom(0.5));
+  part(".fit").addEventListener("click", () => zoom(0));
+  listenToPointer(drawing, camera, { pan, zoom, choose });
+}
+
+/** The wheel zooms only with Ctrl, which is also how a pinch arrives, so that the page still scrolls. */
+function listenToPointer(drawing, camera, { pan, zoom, choose }) {
+  let grip = null;
+  drawing.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
+    grip = { at: pointerIn(drawing, event), shift: camera.shift, dragged: false };
+    drawing.setPointerCapture(event.pointerId);
+  });
+  drawing.addEventListener("pointermove", (event) => {
+    if (!grip) return;
+    const moved = pointerIn(drawing, event).map((at, axis) => at - grip.at[axis]);
+    grip.dragged ||= Math.hypot(...moved) > SHORTEST_DRAG;
+    if (grip.dragged) pan(grip.shift.map((from, axis) => from + moved[axis]));
+  });
+  drawing.addEventListener("pointerup", () => {
+    if (grip && !grip.dragged) choose(grip.at);
+    grip = null;
+  });
+  drawing.addEventListener("pointercancel", () => (grip = null));
+  const onWheel = (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    zoom(2 ** clamp(-event.deltaY / 100, -0.5, 0.5), pointerIn(drawing, event));
+  };
+  drawing.addEventListener("wheel", onWheel, { passive: false });
+}
+
+function nearest(list, distance, reach) {
+  let [found, least] = [null, reach];
+  list.forEach((entry, index) => {
+    const away = distance(entry);
+    if (away < least) [found, least] = [index, away];
+  });
+  return found;
+}
+
+function distanceTo([[ax, ay], [bx, by]], [x, y]) {
+  const [dx, dy] = [bx - ax, by - ay];
+  const along = clamp(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy || 1), 0, 1);
+  return Math.hypot(ax + along * dx - x, ay + along * dy - y);
+}
+
+function notes(run, view, placed, state) {
+  return [
+    state ? `Flows and prices as of round ${count(state.round)}.` : "No flows are recorded by this time.",
+    !run.events.covers(view.ms) && "Frames at this time were thinned out.",
+    run.settings.network?.interference_hops && "Interference is by hops, so positions are for drawing only.",
+    placed.shortened && "Long empty stretches are drawn shorter.",
+    placed.moved > 0 && `${count(placed.moved)} crowded nodes are moved apart; zoom in to see where they are.`,
+  ];
+}

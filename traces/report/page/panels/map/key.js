@@ -1,0 +1,39 @@
+// The map's legend and scale bar.
+
+import { roundStep } from "report/core/axes.js";
+import { cross, icon, legendItem, line, svg, swatch } from "report/core/dom.js";
+import { ms, number, tick } from "report/core/format.js";
+import { largest } from "report/core/lists.js";
+import { lossMemoryMs, WIDEST_FLOW } from "report/panels/map/layers.js";
+
+const dot = (r, style) => icon(svg("circle", { cx: 10, cy: 6, r, class: style }));
+const stroke = (style) => icon(line([0, 6], [20, 6], { class: style }));
+
+export function legend(run, view, { widestMbps }, prices) {
+  if (view.link !== null) {
+    return [
+      legendItem(stroke("picked"), "chosen link"),
+      legendItem(stroke("conflict"), "conflicts on a shared channel"),
+      legendItem(stroke("shares-radio"), "meets it at a node, so also competes for radios"),
+    ];
+  }
+  const hasFrames = run.manifest.level !== "rounds";
+  return [
+    legendItem(dot(5, "node end"), "end of a service"),
+    legendItem(swatch(run.services[0]?.colour, { "stroke-width": WIDEST_FLOW }), `flow of ${number(widestMbps, 3)} Mb/s`),
+    prices.size > 0 && legendItem(stroke("price"), `link price, darkest ${number(largest([...prices.values()]), 3)}`),
+    hasFrames && legendItem(dot(5, "on-air"), "sending"),
+    hasFrames && legendItem(dot(3, "in-flight"), "frame in flight"),
+    hasFrames && legendItem(icon(cross([10, 6])), `lost in the last ${ms(lossMemoryMs(run))}`),
+    run.faults.length > 0 && legendItem(dot(4.5, "node down"), stroke("link broken"), "down or cut"),
+  ];
+}
+
+export function scaleBar({ perMetre }, height) {
+  const metres = roundStep(40 / perMetre);
+  const text = metres >= 1000 ? `${tick(metres / 1000)} km` : `${tick(metres)} m`;
+  return [
+    svg("path", { d: `M2,${height - 8}v4h${metres * perMetre}v-4`, class: "axis", fill: "none" }),
+    svg("text", { x: 6, y: height - 8, class: "label" }, text),
+  ];
+}

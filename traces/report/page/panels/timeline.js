@@ -1,0 +1,126 @@
+// The slider that drives every panel, with its buttons and the page's keys.
+
+import { linear, ticks } from "report/core/axes.js";
+import { fill, svg } from "report/core/dom.js";
+import { count, ms } from "report/core/format.js";
+import { countUpTo, latest } from "report/core/lists.js";
+
+/** Playing takes this long to cross the span. */
+const PLAY_MS = 20_000;
+/** Half the width of the slider's thumb, at which its track starts and ends. */
+const INSET = 8;
+
+export function timeline(panel, run, view) {
+  const part = (selector) => panel.querySelector(selector);
+  const [slider, box] = [part("#time"), part(".ms")];
+  const play = player(part(".play"), view);
+  const stops = stepper(run, view);
+
+  slider.addEventListener("input", () => view.seek(slider.valueAsNumber));
+  box.addEventListener("change", () => view.seek(box.value === "" ? view.ms : box.valueAsNumber));
+  part(".back").addEventListener("click", () => stops.round(-1));
+  part(".forward").addEventListener("click", () => stops.round(1));
+  part(".whole").addEventListener("click", () => view.zoom(0, run.endMs));
+  listenToKeys(run, view, stops, play);
+
+  view.on(["span", "ms"], () => {
+    const [min, max] = view.span;
+    Object.assign(slider, { min, max, value: view.ms });
+    box.value = Number(view.ms.toFixed(6));
+    const round = latest(run.rounds.kept, view.ms);
+    part(".round").textContent = round ? `round ${count(round.round)}` : "no round yet";
+    slider.setAttribute("aria-valuetext", `${ms(view.ms)}, ${part(".round").textContent}`);
+    part(".whole").disabled = max - min >= run.endMs;
+  });
+  view.on(["span", "width"], () => fill(part("svg"), ruler(run, linear(view.span, [INSET, slider.clientWidth - INSET]))));
+}
+
+/** Under the slider: times, faults, and for a thinned run the stretches whose events the page holds. */
+function ruler(run, x) {
+  const { spans, length, seen } = run.events;
+  const kept = (length < seen ? spans : []).map(([from, to]) =>
+    svg("rect", { class: "kept", x: x(from), width: Math.max(1, x(to) - x(from)), height: 6 }),
+  );
+  const times = ticks(x.from, x.to, x.end / 90).map((time) => {
+    const anchor = x(time) < 30 ? "start" : x(time) > x.end - 30 ? "end" : "middle";
+    return svg("text", { x: x(time), y: 18, "text-anchor": anchor }, ms(time));
+  });
+  const marks = run.marks.map((mark) => {
+    const shape = mark.kind === "settled" ? "l4,4l-4,4l-4,-4z" : "l5,8h-10z";
+    const title = svg("title", {}, `${mark.text} at ${ms(mark.ms)}`);
+    const style = mark.kind === "settled" ? "mark settled" : "mark fault";
+    return svg("g", { class: style }, title, svg("path", { d: `M${x(mark.ms)},0${shape}` }));
+  });
+  return [kept, times, marks];
+}
+
+/** Ways to move by a number of stops. Past the last one, the slider goes to that end of its span. */
+function stepper(run, view) {
+  const among = (times) => (steps) => {
+    const passed = countUpTo(times, steps > 0 ? view.ms : view.ms - 1e-7, (time) => time);
+    view.seek(times[passed + (steps > 0 ? steps - 1 : steps)] ?? view.span[steps > 0 ? 1 : 0]);
+  };
+  const byShare = (steps) => view.seek(view.ms + (steps * (view.span[1] - view.span[0])) / 100);
+  return {
+    round: run.rounds.kept.length ? among(run.rounds.kept.map((round) => round.ms)) : byShare,
+    event: among(run.events.times),
+    mark: among(run.marks.map((mark) => mark.ms)),
+  };
+}
+
+/** Returns the function that starts or stops playing. */
+function player(button, view) {
+  let request = null;
+  function toggle() {
+    const starting = request === null;
+    cancelAnimationFrame(request);
+    button.textContent = starting ? "Pause" : "Play";
+    if (starting && view.ms >= view.span[1]) view.seek(view.span[0]);
+    request = starting ? requestAnimationFrame((now) => advance(now, now)) : null;
+  }
+  function advance(before, now) {
+    const [from, to] = view.span;
+    view.seek(Math.min(to, view.ms + ((now - before) / PLAY_MS) * (to - from)));
+    if (view.ms >= to) toggle();
+    else request = requestAnimationFrame((next) => advance(now, next));
+  }
+  button.addEventListener("click", toggle);
+  return toggle;
+}
+
+function listenToKeys(run, view, stops, play) {
+  const zoom = (factor) => {
+    const half = (factor * (view.span[1] - view.span[0])) / 2;
+    view.zoom(view.ms - half, view.ms + half);
+  };
+  const actions = new Map([
+    ["ArrowLeft", (event) => stops.round(event.shiftKey ? -10 : -1)],
+    ["ArrowRight", (event) => stops.round(event.shiftKey ? 10 : 1)],
+    [",", () => stops.event(-1)],
+    [".", () => stops.event(1)],
+    ["[", () => stops.mark(-1)],
+    ["]", () => stops.mark(1)],
+    [" ", play],
+    ["+", () => zoom(0.5)],
+    ["=", () => zoom(0.5)],
+    ["-", () => zoom(2)],
+    ["0", () => view.zoom(0, run.endMs)],
+    ["/", () => document.querySelector("input[type=search]").focus()],
+    ["Escape", () => view.set({ link: null, event: null })],
+  ]);
+  document.addEventListener("keydown", (event) => {
+    if (!actions.has(event.key) || belongsElsewhere(event)) return;
+    event.preventDefault();
+    actions.get(event.key)(event);
+  });
+}
+
+/** The browser's shortcuts, and keys that the focused control needs. AltGr types brackets on many layouts. */
+function belongsElsewhere(event) {
+  const { key, target } = event;
+  const modified = event.ctrlKey || event.metaKey || event.altKey;
+  if (modified && !(event.altKey && "[]".includes(key))) return true;
+  if (target.matches("select, input[type=search], input[type=number]")) return true;
+  if (key.startsWith("Arrow")) return target.matches(".scroll") && target.scrollWidth > target.clientWidth;
+  return key === " " && target.matches("button, summary, input[type=checkbox]");
+}

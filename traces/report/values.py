@@ -1,0 +1,36 @@
+"""How the page's data names things: by position in the network's lists, in ms, and to five digits."""
+
+from collections.abc import Iterable, Mapping
+from typing import NoReturn
+
+from traces.errors import TraceError
+from traces.storage.layout import NetworkMap
+
+NS_PER_MS = 1e6
+
+
+def rounded(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.5g}")
+
+
+class _Positions(dict[object, int]):
+    def __init__(self, what: str, names: Iterable[object]) -> None:
+        super().__init__((name, position) for position, name in enumerate(names))
+        self._what = what
+
+    def __missing__(self, name: object) -> NoReturn:
+        raise TraceError(
+            f"the run names the {self._what} {name!r}, which network.json does not list; "
+            "the folder's files must all be of one run"
+        )
+
+
+class Index:
+    def __init__(self, network: NetworkMap) -> None:
+        self._services = [service.id for service in network.services]
+        self.service = _Positions("service", self._services)
+        self.node = _Positions("node", (node.id for node in network.nodes))
+        self.link = _Positions("link", ((link.sender, link.receiver) for link in network.links))
+
+    def by_service(self, mbps: Mapping[str, float] | None) -> list[float | None]:
+        return [rounded((mbps or {}).get(service)) for service in self._services]
