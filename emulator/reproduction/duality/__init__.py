@@ -1,0 +1,1 @@
+"""Program (4) and its dual, worked out from outside the network."""

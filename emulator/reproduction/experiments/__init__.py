@@ -1,0 +1,1 @@
+"""One module for each figure or table. Its `measure(tell)` returns a `Finding`."""
