@@ -28,7 +28,7 @@ class Job(msgspec.Struct, frozen=True, kw_only=True):
     installation: dict[str, str]
 
 
-class _SentModules(MetaPathFinder, SourceLoader):
+class _SentModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     """Imports a user's modules from the text that came with the job, whatever is on this disk."""
 
     def __init__(self) -> None:
