@@ -1,0 +1,84 @@
+"""Every measurement is taken in a fresh process.
+
+The driver imports nothing heavy, because Linux starts a child's peak memory at its parent's.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any, NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+#: No process may take longer. It is twice the largest target.
+PATIENCE_S = 1800
+#: Idle BLAS threads spin, which would count as CPU time.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+class Failure(Exception):
+    """A measurement could not be taken, or is not to be trusted."""
+
+
+class Finished(NamedTuple):
+    output: str
+    wall_s: float
+    peak_mb: float
+
+
+def megabytes(max_rss: int) -> float:
+    """`ru_maxrss` is in bytes on macOS, and in KiB elsewhere."""
+    return max_rss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def execute(*command: object, env: dict[str, str] | None = None) -> Finished:
+    """Run a command from the checkout's root, and measure it from start to exit."""
+    words = [str(word) for word in command]
+    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        try:
+            process = subprocess.Popen(
+                words, cwd=ROOT, env=os.environ | (env or {}), stdout=output, stderr=errors
+            )
+        except OSError as error:
+            raise Failure(f"cannot run {words[0]}: {error.strerror}") from error
+        alarm = threading.Timer(PATIENCE_S, process.kill)
+        alarm.daemon = True
+        alarm.start()
+        _, status, usage = os.wait4(process.pid, 0)
+        wall_s = time.perf_counter() - start
+        alarm.cancel()
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if wall_s >= PATIENCE_S:
+            raise Failure(f"stopped after {PATIENCE_S:,} s")
+        if process.returncode:
+            raise Failure(errors.read().strip().rpartition("\n")[2] or f"exit status {process.returncode}")
+        return Finished(output.read(), wall_s, megabytes(usage.ru_maxrss))
+
+
+def fairmesh(*arguments: object) -> Finished:
+    return execute(sys.executable, "-m", "emulator", *arguments)
+
+
+def call(function: str, *arguments: object, python: str | Path = sys.executable) -> Any:
+    """What `module.function` of this package returns in a new interpreter. Values travel as JSON."""
+    request = json.dumps([function, arguments], default=str)
+    output = execute(python, "-m", __name__, request, env=_ONE_THREAD).output
+    return json.loads(output.splitlines()[-1])
+
+
+def _answer(request: str) -> None:
+    name, arguments = json.loads(request)
+    module, _, function = name.rpartition(".")
+    print(json.dumps(getattr(import_module(f"benchmarks.{module}"), function)(*arguments)))
+
+
+if __name__ == "__main__":
+    _answer(sys.argv[1])
