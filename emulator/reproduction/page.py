@@ -50,9 +50,9 @@ def index_page(findings: Sequence[Finding], files: Mapping[str, bytes]) -> str:
 <body>
 <h1>The paper, reproduced</h1>
 <p>The scheme and these experiments are from {escape(CREDIT)}.</p>
-<p>The paper gives no node positions, so the random networks here are drawn afresh by its recipe: trends can be
-compared, but most figures cannot. <code>fairmesh reproduce</code> worked out each verdict from the measurement
-beside it. A claim holds in part when it is true of some of the cases measured.</p>
+<p>The paper gives no node positions, so the random networks here are drawn afresh by its recipe: trends
+can be compared, but most numbers cannot. <code>fairmesh reproduce</code> worked out each verdict from the
+measurement beside it. A claim holds in part when it is true of some of the cases measured.</p>
 {_table(["Experiment", "The paper's claim", "Verdict"], summary)}
 {sections}
 </body>

@@ -69,8 +69,8 @@ def measure(tell: Tell, scenario: Scenario | None = None) -> Finding:
         "fig3",
         "Fig. 3: convergence of the emulated protocol",
         [gap_claim(ends, points[SOLVED], near), dual_claim(ends, near), _rates_claim(results)],
-        f"Three emulations of {scenario.name} on a lossless medium. “printed” is the paper's protocol with its "
-        "own constants, “steady” is the same equations with a constant step and prices that are kept, and "
+        f"Three emulations of {scenario.name} on a lossless medium. “printed” is the protocol with the "
+        "paper's constants, “steady” is the same equations with a constant step and no reset of prices, and "
         "“tuned” is this project's default, which has no program (4). An onlooker copies every node's prices "
         "and flows after each round and evaluates the dual function of (4). The primal objective is that of "
         "what the nodes hold; this is not feasible before it converges, and so can lie above the dual. "
@@ -126,9 +126,9 @@ def gap_claim(ends: Sequence[Point], solved: Sequence[Point], near: float) -> Cl
     gaps, ideal = _column(ends, "gap"), _column(solved, "gap")
     late = gaps[CLAIMED_OUTER - 1 :]
     return Claim(
-        f"(a) The gap between the objectives of (4) and (3) is near 0 after {CLAIMED_OUTER} outer iterations.",
-        f"As printed it is {gaps[0]:.2g} after the first, and {late.min():.2g} to {late.max():.2g} from "
-        f"iteration {CLAIMED_OUTER} on; near means at most {near:g}. With (4) solved centrally in each "
+        f"The objectives of (4) and (3) nearly agree after {CLAIMED_OUTER} outer iterations.",
+        f"As printed, their gap is {gaps[0]:.2g} after the first, and {late.min():.2g} to {late.max():.2g} "
+        f"from iteration {CLAIMED_OUTER} on; near means at most {near:g}. With (4) solved centrally in each "
         f"iteration, it is {ideal[CLAIMED_OUTER - 1]:.2g} after {CLAIMED_OUTER}.",
         judged(late <= near),
     )
@@ -139,7 +139,7 @@ def dual_claim(ends: Sequence[Point], near: float) -> Claim:
     above = dual - _column(ends, "optimum")
     met = (above <= near) & (abs(dual - _column(ends, "primal")) <= near)
     return Claim(
-        f"(b) The dual objective falls to the primal within {ends[0].inner} inner rounds.",
+        f"The dual objective falls to the primal within {ends[0].inner} inner rounds.",
         f"As printed, the two meet in {met.sum()} of {len(ends)} outer iterations. The dual ends them "
         f"{above.min():.2g} to {above.max():.2g} above the optimum of (4).",
         judged(met),

@@ -15,7 +15,7 @@ from protocols.central import max_floor_scale, solve
 from protocols.central.airtime import Lemma1
 from protocols.central.master import Master
 from protocols.central.numerics import Steps
-from protocols.central.objectives import weighted_sum
+from protocols.central.objectives import common_factor, weighted_sum
 from protocols.central.optimum import Objective
 from scenarios import Network, Scenario
 
@@ -60,6 +60,9 @@ def tie_meets_floors(scenario: Scenario, baseline: Objective) -> bool:
         return meets_floor(max_floor_scale(replace(network, services=raised)))
     floors, demands = np.array([(s.floor_mbps, s.demand_mbps) for s in network.services]).T
     master = Master(network, Lemma1(network.topology, Steps(None)))
+    # This also gives the master routes that carry the floors, which the next program needs to start from.
+    if common_factor(master, floors, "floors", enough=1.001) < 1:
+        return False
     return meets_floor(
         float(weighted_sum(master, np.ones(len(floors)), floors, demands, "ties").sum()) / best
     )
@@ -106,8 +109,8 @@ def claims(topologies: Sequence[Sequence[Share]], ties: Sequence[bool]) -> list[
         Claim(
             "Neither baseline keeps every γ at 1 or more.",
             f"The lowest γ is {lowest('lambda')} under the common share, and {lowest('throughput')} under "
-            f"most throughput. Counting ties, a baseline has an optimum that meets every floor in {sum(ties)} "
-            f"of these {len(ties)} cases.",
+            f"most throughput. Counting ties, a baseline has an optimum that meets every floor in "
+            f"{sum(ties)} of these {len(ties)} cases.",
             judged(not tie for tie in ties),
         ),
     ]

@@ -44,7 +44,7 @@ def measure(tell: Tell) -> Finding:
         "fig5",
         "Fig. 5: utility against channels and radios",
         [claim(points, varied) for varied in COUNTS],
-        "Central optima. One of the two numbers is varied and the other stays at 2; each further channel gets "
+        "Central optima. One number is varied and the other stays at 2; each further channel gets "
         "rates by the recipe. At a hollow marker the floors do not fit and are scaled down, which is another "
         "problem, so steps from there are not judged. The verdicts are on Lemma 1, the paper's model. The "
         "clique constraints, an upper bound on any schedule, show how much of a rise is real capacity.",

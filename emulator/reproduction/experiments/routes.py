@@ -33,7 +33,7 @@ def measure(tell: Tell) -> Finding:
         "Fig. 2: topology 1 and its services",
         [claim],
         "The bundled scenario “topology1”, with the flows of the central optimum under Lemma 1, summed over "
-        "both channels. A thicker arrow carries more. The optimal rates are unique, but the routes need not be.",
+        "both channels. A thicker arrow carries more. The rates are unique; the routes need not be.",
         [_row(network, flows, link) for link in range(len(topology.links))],
         partial(_draw, network, solution, flows),
         (8.2, 9),

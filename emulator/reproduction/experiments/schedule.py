@@ -44,8 +44,8 @@ def claim(network: Network, schedule: Schedule) -> Claim:
     least = min(carried[name] / rate for name, rate in schedule.rates_mbps.items())
     return Claim(
         f"The allocation can be sent in {schedule.slots} slots without a collision.",
-        f"Our schedule has {len(schedule.entries)} transmissions and {len(found) or 'no'} clashes of radio or "
-        f"interference. The worst-served service has slots for {least:.0%} of its rate.",
+        f"Our schedule has {len(schedule.entries)} transmissions and {len(found) or 'no'} clashes of radio "
+        f"or interference. The worst-served service has slots for {least:.0%} of its rate.",
         "does not hold" if found else judged(enough),
     )
 
