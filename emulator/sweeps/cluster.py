@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. Jobs and results travel over its connections, so no disk is shared."""
 
+import logging
 import queue
 import secrets
 import threading
@@ -52,9 +53,15 @@ class Cluster:
             future.release()
 
     def close(self) -> None:
-        with suppress(Exception):
-            self._client.run(_dismiss, self._sweep, on_error="ignore", callback_timeout=5)
-        self._client.close()
+        # A client that is closed while it looks for a lost scheduler logs a traceback.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            with suppress(Exception):
+                self._client.run(_dismiss, self._sweep, on_error="ignore", callback_timeout=5)
+            self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
     def _check_workers(self, ours: dict[str, str]) -> None:
         """Those that join later are checked with each job."""
