@@ -1,9 +1,9 @@
 """The single events that the page holds: all of a short trace, and unbroken stretches of a long one.
 
-A stretch is one of the reader's blocks. It waits as text, so the memory that it takes is known.
+A stretch is a few of the reader's blocks. They wait as text, so the memory that they take is known.
 """
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,8 +14,9 @@ from traces.report.sampling import Sample
 from traces.report.values import NS_PER_MS, Index
 from traces.storage.reader import Block
 
-#: Blocks spread evenly over the run, and further ones at its timed events.
-SPREAD_BLOCKS = 96
+#: Stretches spread evenly over the run, the blocks in each, and further blocks at its timed events.
+STRETCHES = 40
+STRETCH_BLOCKS = 4
 FAULT_BLOCKS = 24
 #: Fault events that are kept even where their block is not.
 LONE_FAULTS = 5000
@@ -29,24 +30,28 @@ class Detail:
     def __init__(self, index: Index, span: Filter) -> None:
         self._index = index
         self._start_ns, self._end_ns = span.span_ns
-        self._spread: Sample[tuple[int, Block]] = Sample(SPREAD_BLOCKS)
+        self._spread: Sample[dict[int, Block]] = Sample(STRETCHES)
+        self._stretch: dict[int, Block] = {}
         self._at_faults: dict[int, Block] = {}
         self._faults: Sample[e.Fault] = Sample(LONE_FAULTS)
         self._blocks_owed = 0
-        self._seen = 0
+        self._blocks = self._seen = 0
 
     def add_fault(self, event: e.Fault) -> None:
-        """Call this before `add_block`. A timed event keeps its own block and the next."""
+        """Call this before `add_block`. A timed event keeps its own block and the next two."""
         self._faults.add(event)
         if event.fault not in _VERDICTS and self._start_ns <= event.time_ns <= self._end_ns:
-            self._blocks_owed = 2
+            self._blocks_owed = 3
 
     def add_block(self, block: Block, events: list[e.AnyEvent]) -> None:
         self._seen += len(events)
         if events[-1].time_ns < self._start_ns or events[0].time_ns > self._end_ns:
             return
-        number = self._spread.seen
-        self._spread.add((number, block))
+        number, self._blocks = self._blocks, self._blocks + 1
+        if number % STRETCH_BLOCKS == 0:
+            self._stretch = {}
+            self._spread.add(self._stretch)
+        self._stretch[number] = block
         if self._blocks_owed and len(self._at_faults) < FAULT_BLOCKS:
             self._at_faults[number] = block
             self._blocks_owed -= 1
@@ -66,7 +71,7 @@ class Detail:
 
     def _kept(self, spans: list[list[float]]) -> Iterator[e.AnyEvent]:
         """The events in order. Appends to `spans` the first and last ms of each unbroken stretch."""
-        blocks = dict(self._spread.items()) | self._at_faults
+        blocks = ChainMap(*self._spread.items(), self._at_faults)
         for number in sorted(blocks):
             events = [
                 each for each in blocks[number].events() if self._start_ns <= each.time_ns <= self._end_ns

@@ -17,7 +17,7 @@ Progress = Callable[[str, float, float | None], None]
 
 def digest(folder: RunFolder, span: Filter, progress: Progress | None = None) -> dict[str, Any]:
     """The page's data. Single events are kept only within the times of `span`."""
-    index = Index(folder.network)
+    index, result = Index(folder.network), folder.result
     history, overhead, detail = History(index), Overhead(index), Detail(index, span)
     handlers: dict[type, Callable[[Any], None]] = {
         e.Send: overhead.add_send,
@@ -42,9 +42,9 @@ def digest(folder: RunFolder, span: Filter, progress: Progress | None = None) ->
         "manifest": folder.manifest,
         "seed": str(folder.manifest.seed),  # JavaScript's numbers cannot hold every seed.
         "network": folder.network,
-        "result": folder.result,
+        "result": result,
         "lastMs": last_ns / NS_PER_MS,
         "overhead": overhead.data(),
         "events": detail.data(),
-        **history.data(folder.result),
+        **history.data(result),
     }

@@ -31,6 +31,13 @@ class Index:
         self.service = _Positions("service", self._services)
         self.node = _Positions("node", (node.id for node in network.nodes))
         self.link = _Positions("link", ((link.sender, link.receiver) for link in network.links))
+        ends = {end for link in network.links for end in (link.sender, link.receiver)}
+        ends |= {end for service in network.services for end in (service.source, service.destination)}
+        if not network.nodes or len(network.reach) != len(self.node) or not ends <= self.node.keys():
+            raise TraceError(
+                "network.json is damaged (its nodes do not match its links, services and reach); "
+                "copy the run folder again"
+            )
 
     def by_service(self, mbps: Mapping[str, float] | None) -> list[float | None]:
         return [rounded((mbps or {}).get(service)) for service in self._services]

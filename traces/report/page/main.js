@@ -14,8 +14,20 @@ import { rates } from "report/panels/rates.js";
 import { sequence } from "report/panels/sequence.js";
 import { timeline } from "report/panels/timeline.js";
 
-/** By the id of the element that each fills. */
-const PANELS = { headline, timeline, map, rates, convergence, delivered, sequence, overhead, frame, events, about };
+/** By the id of the element that each fills. The map is as tall as the charts, so it comes after them. */
+const PANELS = {
+  headline,
+  timeline,
+  rates,
+  convergence,
+  delivered,
+  map,
+  sequence,
+  overhead,
+  frame,
+  events,
+  about,
+};
 
 const byId = (id) => document.getElementById(id);
 

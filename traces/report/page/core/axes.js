@@ -25,7 +25,8 @@ export function ticks(from, to, most, finest = 0) {
 }
 
 export function bottomAxis(x, y, title, finest = 0) {
-  const marks = ticks(x.from, x.to, (x.end - x.start) / 64, finest).map((value) => [
+  const pitch = 36 + 7 * tickText(Math.round(x.to)).length;
+  const marks = ticks(x.from, x.to, (x.end - x.start) / pitch, finest).map((value) => [
     line([x(value), y], [x(value), y + 4], { class: "axis" }),
     svg("text", { x: x(value), y: y + 15, "text-anchor": "middle" }, tickText(value)),
   ]);
@@ -38,18 +39,20 @@ export const timeAxis = (x, y) => bottomAxis(x, y, "virtual time (ms)");
 /** A line for each fault in view and for the settling time. Names are left out where they would collide. */
 export function timeMarks(marks, x, top, bottom) {
   let freeFrom = -Infinity;
-  return marks.filter((mark) => x.from <= mark.ms && mark.ms <= x.to).map((mark) => {
-    const [at, text] = [x(mark.ms), clipped(mark.text, 22)];
-    const width = 6 * text.length;
-    const left = Math.min(at - width / 2, x.end - width);
-    const named = left >= freeFrom;
-    if (named) freeFrom = left + width + 6;
-    return svg(
-      "g",
-      { class: `mark ${mark.kind === "settled" ? "settled" : "fault"}` },
-      svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
-      line([at, top], [at, bottom]),
-      named && svg("text", { x: left + width / 2, y: top - 3, "text-anchor": "middle" }, text),
-    );
-  });
+  return marks
+    .filter((mark) => x.from <= mark.ms && mark.ms <= x.to)
+    .map((mark) => {
+      const [at, text] = [x(mark.ms), clipped(mark.text, 22)];
+      const width = 6 * text.length;
+      const left = Math.max(x.start, Math.min(at - width / 2, x.end - width));
+      const named = left >= freeFrom;
+      if (named) freeFrom = left + width + 6;
+      return svg(
+        "g",
+        { class: `mark ${mark.kind === "settled" ? "settled" : "fault"}` },
+        svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
+        line([at, top], [at, bottom]),
+        named && svg("text", { x: left + width / 2, y: top - 3, "text-anchor": "middle" }, text),
+      );
+    });
 }

@@ -1,14 +1,15 @@
 // A line chart against time. It follows the view's span, shows the slider, and reads its lines off there.
 //
 // A chart is described by {title, lines, log, empty}, and a line by {points: [{ms, value}], colour, name,
-// format, dash, guide, steps}. A guide has no readout, and a line of steps holds each value until the next.
+// format, dash, guide, steps}. A line of steps holds each value until the next. A guide has no readout, and
+// holds its last value to the end.
 
 import { linear, roundStep, ticks, timeAxis, timeMarks } from "report/core/axes.js";
 import { fill, html, legendItem, line, pointerIn, svg, swatch } from "report/core/dom.js";
-import { clipped, number, tick } from "report/core/format.js";
+import { clipped, compact, number, tick } from "report/core/format.js";
 import { countUpTo, grouped, largest, latest, range, smallest } from "report/core/lists.js";
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [58, 16, 16, 32];
+const [LEFT, RIGHT, TOP, BOTTOM] = [68, 22, 16, 32];
 const SHORTEST_DRAG = 6;
 /** A log axis goes no lower than this power of ten. */
 const LOWEST_POWER = -6;
@@ -28,17 +29,38 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
     const values = shown.flatMap((each) => each.points.map((point) => point.value));
     const y = (chart.log ? logScale : plainScale)(values, [bottom, TOP]);
     const box = { x: LEFT, y: 0, width: x.end - LEFT, height: bottom + 2 };
-    const plot = svg("svg", { ...box, viewBox: Object.values(box).join(" ") }, shown.map((each) => path(each, x, y)));
+    const plot = svg(
+      "svg",
+      { ...box, viewBox: Object.values(box).join(" ") },
+      shown.map((each) => path(each, x, y)),
+    );
     const empty = !chart.lines.some((each) => !each.guide && each.points.length);
-    const excuse = empty && svg("text", { x: (LEFT + x.end) / 2, y: height / 2, "text-anchor": "middle", class: "label" }, chart.empty);
+    const excuse =
+      empty &&
+      svg(
+        "text",
+        { x: (LEFT + x.end) / 2, y: TOP + 22, "text-anchor": "middle", class: "label" },
+        chart.empty,
+      );
     drawing.setAttribute("aria-label", `${chart.title} against virtual time`);
-    fill(drawing, valueAxis(x, y, chart.title), timeAxis(x, bottom), plot, timeMarks(run.marks, x, TOP, bottom), excuse, cursor);
+    fill(
+      drawing,
+      valueAxis(x, y, chart.title),
+      timeAxis(x, bottom),
+      plot,
+      timeMarks(run.marks, x, TOP, bottom),
+      excuse,
+      cursor,
+    );
     readOff();
   }
 
   function readOff() {
     fill(cursor, line([x(view.ms), TOP], [x(view.ms), height - BOTTOM], { class: "cursor" }));
-    fill(legend, chart.lines.filter((each) => each.name).map((each) => readout(each, view.ms)));
+    fill(
+      legend,
+      chart.lines.filter((each) => each.name).map((each) => readout(each, view.ms)),
+    );
   }
 
   view.on(["span", "width", ...fields], draw);
@@ -49,20 +71,28 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
 
 function readout({ name, colour, dash, guide, points, format = number }, ms) {
   const value = !guide && html("b", {}, ` ${format(latest(points, ms)?.value)}`);
-  return legendItem(swatch(colour, { "stroke-dasharray": dash, "stroke-width": guide ? 1.5 : 3 }), clipped(name, 28), value);
+  return legendItem(
+    swatch(colour, { "stroke-dasharray": dash, "stroke-width": guide ? 1.5 : 3 }),
+    clipped(name, 28),
+    value,
+  );
 }
 
 /** The points in a span, and the nearest outside it, so that the line reaches the edges. */
-function within({ points, steps }, [from, to]) {
-  const inside = points.slice(Math.max(0, countUpTo(points, from) - 1), countUpTo(points, to) + (steps ? 0 : 1));
-  return steps && inside.length ? [...inside, { ms: to, value: inside.at(-1).value }] : inside;
+function within({ points, steps, guide }, [from, to]) {
+  const end = countUpTo(points, to);
+  const inside = points.slice(Math.max(0, countUpTo(points, from) - 1), steps ? end : end + 1);
+  const goesOn = guide || (steps && end < points.length);
+  return goesOn && inside.length ? [...inside, { ms: to, value: inside.at(-1).value }] : inside;
 }
 
 function plainScale(values, pixels) {
   const top = largest(values, 0) || 1;
   const step = roundStep(top / 5);
   const y = linear([0, Math.ceil((top * 1.02) / step) * step], pixels);
-  return Object.assign(y, { ticks: ticks(0, y.to, 6, step).map((value) => [value, tick(value)]) });
+  return Object.assign(y, {
+    ticks: ticks(0, y.to, 6, step).map((value) => [value, (y.to >= 1e4 ? compact : tick)(value)]),
+  });
 }
 
 /** For shares, written as percentages. Zero, and whatever is below the axis, lies on it. */
@@ -73,9 +103,14 @@ function logScale(values, pixels) {
   const powers = linear([low, high], pixels);
   const every = Math.ceil((high - low) / 8);
   const y = (value) => powers(Math.max(low, Math.log10(Math.max(value, 0))));
-  const text = (power) => `${power === low ? "≤" : ""}${power > 9 ? `1e${power + 2}` : tick(10 ** (power + 2))}`;
+  const text = (power) =>
+    `${power === low ? "≤" : ""}${power > 9 ? `1e${power + 2}` : tick(10 ** (power + 2))}`;
   const marked = range(low, high + 1).filter((power) => (power - low) % every === 0);
-  return Object.assign(y, { start: pixels[0], end: pixels[1], ticks: marked.map((power) => [10 ** power, text(power)]) });
+  return Object.assign(y, {
+    start: pixels[0],
+    end: pixels[1],
+    ticks: marked.map((power) => [10 ** power, text(power)]),
+  });
 }
 
 function valueAxis(x, y, title) {
@@ -89,7 +124,7 @@ function valueAxis(x, y, title) {
 
 function path({ points, colour, dash, guide, steps }, x, y) {
   let [d, down] = ["", false];
-  for (const { ms, value } of steps ? points : extremes(points, x)) {
+  for (const { ms, value } of extremes(points, x)) {
     const across = x(ms).toFixed(1);
     if (steps && down) d += `H${across}`;
     if (value != null) d += `${down ? "L" : "M"}${across},${y(value).toFixed(1)}${down ? "" : "h0.5"}`;
@@ -109,7 +144,11 @@ function extremes(points, x) {
 
 /** A click moves the slider, a drag zooms, and a double click shows the whole run. */
 function seekOrZoom(drawing, overlay, view, scale) {
-  const brush = svg("rect", { class: "brush", y: TOP, height: drawing.getAttribute("height") - TOP - BOTTOM });
+  const brush = svg("rect", {
+    class: "brush",
+    y: TOP,
+    height: drawing.getAttribute("height") - TOP - BOTTOM,
+  });
   let start = null;
   const swept = (event) => [start, pointerIn(drawing, event)[0]].sort((a, b) => a - b);
   const stop = () => {

@@ -3,10 +3,12 @@
 const NONE = "–";
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const exact = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
+const aligned = new Intl.NumberFormat("en-US", { minimumFractionDigits: 3 });
 const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 6 });
 
 export const count = (value) => (value == null ? NONE : whole.format(value));
 export const counted = (value, thing) => `${count(value)} ${thing}${value === 1 ? "" : "s"}`;
+export const alignedMs = (value) => `${aligned.format(value)} ms`;
 export const ms = (value) => (value == null ? NONE : `${exact.format(value)} ms`);
 export const compact = (value) => short.format(value).replace("K", "k").replace("B", "G");
 export const tick = (value) => (Math.abs(value) >= 1e5 ? compact(value) : `${Number(value.toPrecision(10))}`);
@@ -17,6 +19,7 @@ export function number(value, digits = 4) {
   return Math.abs(value) < 1e-4 ? value.toExponential(1) : value.toPrecision(digits);
 }
 
+export const mbps = (value) => (value == null ? NONE : `${number(value)} Mb/s`);
 export const percent = (share) => (share == null ? NONE : `${number(100 * share, 3)}%`);
 
 export function bytes(value) {
@@ -33,5 +36,6 @@ export function clipped(text, most) {
 /** Okabe and Ito's colours, which stay apart for colour-blind readers; their yellow is too pale on white. */
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222"];
 
+export const GREY = "#8b95a3";
 export const DISTINCT_COLOURS = COLOURS.length;
 export const colour = (index) => COLOURS[index % COLOURS.length];

@@ -13,10 +13,13 @@ function runningTotals(differences) {
 export class EventLog {
   #columns;
   #ids;
-  /** The longest time from the start of a frame to its last arrival or loss. */
+  #lastMs;
+  /** The longest and the mean time from the start of a frame to an arrival or loss. */
   longestFlightMs = 0;
+  meanFlightMs = 0;
 
-  constructor({ columns, kinds, messages, seen, spans }) {
+  constructor({ columns, kinds, messages, seen, spans }, lastMs) {
+    this.#lastMs = lastMs;
     this.#columns = columns;
     this.#ids = runningTotals(columns.id);
     this.times = runningTotals(columns.ns).map((ns) => ns / 1e6);
@@ -46,16 +49,18 @@ export class EventLog {
   }
 
   withId(id) {
-    const row = id === null ? -1 : countUpTo(this.#ids, id, itself) - 1;
-    return this.#ids[row] === id ? this.at(row) : null;
+    const row = id === null ? null : this.#rowOf(id);
+    return row === null ? null : this.at(row);
   }
 
   countUpTo(ms) {
     return countUpTo(this.times, ms, itself);
   }
 
+  /** Whether the page holds all that the trace does at this time. */
   covers(ms) {
-    return this.length === this.seen || this.spans.some(([from, to]) => from <= ms && ms <= to);
+    const kept = ([from, to]) => from <= ms && ms <= to;
+    return this.length === this.seen || ms > this.#lastMs || this.spans.some(kept);
   }
 
   kindsPresent() {
@@ -86,17 +91,20 @@ export class EventLog {
     return chain;
   }
 
+  #rowOf(id) {
+    const row = countUpTo(this.#ids, id, itself) - 1;
+    return this.#ids[row] === id ? row : null;
+  }
+
   #measureFlights() {
     const { kind, cause, airtimeNs } = this.#columns;
     const arrivals = [this.kinds.indexOf("receive"), this.kinds.indexOf("loss")];
+    let flights = 0;
     for (let row = 0; row < this.length; row++) {
-      let flightMs = airtimeNs[row] / 1e6;
-      if (arrivals.includes(kind[row])) {
-        const sendId = this.#ids[row] - cause[row];
-        const send = countUpTo(this.#ids, sendId, itself) - 1;
-        if (this.#ids[send] === sendId) flightMs = this.times[row] - this.times[send];
-      }
+      const send = arrivals.includes(kind[row]) ? this.#rowOf(this.#ids[row] - cause[row]) : null;
+      const flightMs = send === null ? airtimeNs[row] / 1e6 : this.times[row] - this.times[send];
       this.longestFlightMs = Math.max(this.longestFlightMs, flightMs);
+      if (send !== null) this.meanFlightMs += (flightMs - this.meanFlightMs) / ++flights;
     }
   }
 }

@@ -1,7 +1,8 @@
 // The run that traces/report/digest.py packed into the page. Nodes, links and services go by position.
 
 import { EventLog } from "report/core/log.js";
-import { colour, number } from "report/core/format.js";
+import { colour, DISTINCT_COLOURS, GREY, number } from "report/core/format.js";
+import { sum } from "report/core/lists.js";
 
 export async function loadRun(base64) {
   const letters = atob(base64);
@@ -37,14 +38,31 @@ function prepared(data) {
     faults,
     /** What is marked on every time axis. */
     marks: [...faults, ...settled].sort((a, b) => a.ms - b.ms),
-    events: new EventLog(data.events),
+    events: new EventLog(data.events, data.lastMs),
     filtered: Object.keys(data.manifest.filter).length > 0,
     linkBetween: (sender, receiver) => linkIndex.get(`${sender} ${receiver}`),
   };
+  run.messageColours = messageColours(data.overhead);
   const last = run.rounds.kept.at(-1);
   /** How long a round takes on average, or a stand-in where there was none. */
   run.roundMs = last?.ms ? last.ms / Math.max(1, last.round) : Math.min(10, run.endMs / 100);
+  run.momentMs = moment(run);
   return run;
+}
+
+/** A time that is long enough for a node to send twice or more, and short enough to tell frames apart. */
+function moment({ overhead: { totals, measures }, nodes, controlEndMs, roundMs, events }) {
+  const frames = sum(totals.at(-1).kinds.map((tally) => tally[measures.indexOf("frames")]));
+  const betweenFrames = Math.min(frames ? (controlEndMs * nodes.length) / frames : Infinity, 2 * roundMs);
+  const flight = events.meanFlightMs;
+  return Math.max(Math.min(16 * flight, 8 * betweenFrames), 2 * betweenFrames, 3 * flight, 0.01);
+}
+
+/** The commonest kinds of message have a colour each, and the rest are grey. */
+function messageColours({ kinds, measures, totals }) {
+  const frames = (kind) => totals.at(-1).kinds[kind][measures.indexOf("frames")];
+  const ranked = [...kinds.keys()].sort((a, b) => frames(b) - frames(a));
+  return new Map(ranked.map((kind, rank) => [kinds[kind], rank < DISTINCT_COLOURS ? colour(rank) : GREY]));
 }
 
 function lengths({ result, lastMs, schedules }) {
@@ -64,7 +82,13 @@ function happened({ result, network, lastMs }) {
 export function faultText(event) {
   const subject = event.node ?? event.service ?? `${event.from}${event.mbps == null ? "–" : "→"}${event.to}`;
   const mbps = event.demand_mbps ?? event.mbps;
-  const value = mbps == null ? "" : ` ${[mbps].flat().map((each) => number(each, 3)).join("/")} Mb/s`;
+  const value =
+    mbps == null
+      ? ""
+      : ` ${[mbps]
+          .flat()
+          .map((each) => number(each, 3))
+          .join("/")} Mb/s`;
   return `${event.kind} ${subject}${value}`;
 }
 
@@ -80,10 +104,12 @@ export function damageAt(run, ms) {
     if (fault.kind === "mend") links.forEach((link) => cut.delete(link));
     if (fault.kind === "capacity") changed.set(links[0], fault.mbps);
   }
-  const mbps = (link) => run.links[link].mbps.map((listed, channel) => {
-    const now = changed.get(link) ?? listed;
-    return Array.isArray(now) ? now[channel] : now;
-  });
-  const broken = (link) => cut.has(link) || down.has(run.links[link].sender) || down.has(run.links[link].receiver);
+  const mbps = (link) =>
+    run.links[link].mbps.map((listed, channel) => {
+      const now = changed.get(link) ?? listed;
+      return Array.isArray(now) ? now[channel] : now;
+    });
+  const broken = (link) =>
+    cut.has(link) || down.has(run.links[link].sender) || down.has(run.links[link].receiver);
   return { down, broken, mbps };
 }

@@ -11,12 +11,13 @@ export class View {
 
   constructor(run) {
     this.#endMs = run.endMs;
-    // Data frames run on for seconds after a negotiation that may have taken milliseconds.
-    const end = run.endMs > 2 * run.controlEndMs && run.controlEndMs > 0 ? run.controlEndMs : run.endMs;
+    // Slot agreement and data frames can outlast the negotiation many times over; it gets half at least.
+    const negotiatedMs = run.result?.duration_ms ?? run.lastMs;
+    const end = [run.endMs, run.controlEndMs, negotiatedMs].find((ms) => ms <= 2 * negotiatedMs) || run.endMs;
     /** The first and last time on the slider and on the charts. */
     this.span = [0, end];
-    /** The slider's time. */
-    this.ms = end;
+    /** The slider's time. It starts where the negotiation ended. */
+    this.ms = negotiatedMs;
     /** The services that are not shown, and the nodes of the sequence chart, by position. */
     this.hidden = new Set();
     this.nodes = neighbourhood(run);

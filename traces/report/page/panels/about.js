@@ -5,17 +5,27 @@ import { count, counted, ms } from "report/core/format.js";
 
 export function about(panel, run) {
   const notes = [eventsNote(run), roundsNote(run), statesNote(run), schedulesNote(run), overheadNote(run)];
-  fill(panel.querySelector(".thinning"), notes.filter(Boolean).map((note) => html("li", {}, note)));
+  fill(
+    panel.querySelector(".thinning"),
+    notes.filter(Boolean).map((note) => html("li", {}, note)),
+  );
   const { versions, level } = run.manifest;
   const tables = { ...run.settings, trace: { level, fingerprint: run.result?.fingerprint }, versions };
-  fill(panel.querySelector(".settings"), Object.entries(tables).map(([name, table]) => {
-    const set = Object.entries(table).filter(([, value]) => value != null);
-    return [html("dt", {}, name), html("dd", {}, set.map(([key, value]) => `${key} = ${JSON.stringify(value)}`).join(", "))];
-  }));
+  fill(
+    panel.querySelector(".settings"),
+    Object.entries(tables).map(([name, table]) => {
+      const set = Object.entries(table).filter(([, value]) => value != null);
+      return [
+        html("dt", {}, name),
+        html("dd", {}, set.map(([key, value]) => `${key} = ${JSON.stringify(value)}`).join(", ")),
+      ];
+    }),
+  );
 }
 
 function eventsNote({ events: { length, seen, spans }, manifest }) {
-  if (length === seen) return `All ${counted(seen, "event")} of the trace, which was recorded at level ${manifest.level}.`;
+  if (length === seen)
+    return `All ${counted(seen, "event")} of the trace, which was recorded at level ${manifest.level}.`;
   return (
     `Events are thinned to ${count(length)} of ${count(seen)}, in unbroken stretches (${count(spans.length)}) that are ` +
     "shaded under the slider. The map's frames, the messages and the table show only those. " +
@@ -32,14 +42,23 @@ function roundsNote({ rounds: { kept, seen, stride } }) {
 }
 
 function statesNote({ states: { kept, seen, stride } }) {
-  const thinned = kept.length < seen ? `, thinned to one in ${count(stride)} of the trace's ${count(seen)}` : "";
-  return `${counted(kept.length, "snapshot")} of flows and link prices${thinned}. The map shows the last one before the slider.`;
+  const thinned =
+    kept.length < seen ? `, thinned to one in ${count(stride)} of the trace's ${count(seen)}` : "";
+  return (
+    seen > 0 &&
+    `${counted(kept.length, "snapshot")} of flows and link prices${thinned}. The map shows the last one before the slider.`
+  );
 }
 
 function schedulesNote({ schedules: { kept, seen, stride } }) {
-  return kept.length < seen && `Schedules are thinned to one in ${count(stride)} of ${count(seen)}, and the last.`;
+  return (
+    kept.length < seen && `Schedules are thinned to one in ${count(stride)} of ${count(seen)}, and the last.`
+  );
 }
 
 function overheadNote({ overhead: { kinds, stepMs } }) {
-  return kinds.length > 0 && `Overhead counts every recorded frame, in steps of ${ms(stepMs)}. A loss counts against its sender.`;
+  return (
+    kinds.length > 0 &&
+    `Overhead counts every recorded frame, in steps of ${ms(stepMs)}. A loss counts against its sender.`
+  );
 }

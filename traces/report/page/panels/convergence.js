@@ -13,7 +13,10 @@ const GAPS = [
 export function convergence(panel, run, view) {
   const lines = GAPS.map((gap) => {
     const points = run.rounds.kept.map((round) => ({ ms: round.ms, value: round[gap.key] }));
-    return { ...gap, points, format: percent };
+    // A timed event moves the target, so the gap is unknown from then until the next round.
+    points.push(...(points.length ? run.faults : []).map(({ ms }) => ({ ms, value: null })));
+    points.sort((a, b) => a.ms - b.ms || (b.value === null) - (a.value === null));
+    return { ...gap, points, format: percent, steps: true };
   });
   const tolerance = run.settings.run?.tolerance;
   if (tolerance) {
@@ -23,7 +26,7 @@ export function convergence(panel, run, view) {
   panel.querySelector(".note").textContent =
     run.settings.run?.optimum === false
       ? "No optimum was computed, so there is no rate error."
-      : "Settled: all three stay within the tolerance, for 100 rounds at least.";
+      : "To settle, all three must stay within the tolerance for 100 rounds.";
   timeChart(panel.querySelector(".chart"), run, view, {
     height: 196,
     describe: () => ({ title: "worst gap (%, log scale)", log: true, lines, empty: noRounds(run) }),

@@ -1,7 +1,7 @@
 // The searchable table of events around the slider's time, and the causes of the chosen one.
 
 import { chosenIn, fill, html, options, plainButton } from "report/core/dom.js";
-import { clipped, count, counted, ms } from "report/core/format.js";
+import { alignedMs, clipped, count, counted } from "report/core/format.js";
 import { clamp, countUpTo } from "report/core/lists.js";
 import { CHAIN_LENGTH } from "report/panels/sequence.js";
 
@@ -30,16 +30,29 @@ export function events(panel, run, view) {
   function showFrom(position) {
     first = clamp(position, 0, Math.max(0, matches.length - PAGE));
     const hadFocus = part(".rows").contains(document.activeElement);
-    fill(part(".rows"), eventTable(run, view, matches.slice(first, first + PAGE).map((row) => log.at(row))));
+    fill(
+      part(".rows"),
+      eventTable(
+        run,
+        view,
+        matches.slice(first, first + PAGE).map((row) => log.at(row)),
+      ),
+    );
     if (hadFocus) part(".rows .picked button")?.focus({ preventScroll: true });
-    const kept = log.length < log.seen ? ` kept from the trace's ${count(log.seen)}` : "";
+    const kept = log.length < log.seen ? ` (thinned from ${count(log.seen)})` : "";
     part(".note").textContent = `${count(matches.length)} of ${counted(log.length, "event")}${kept}`;
     part(".earlier").disabled = first === 0;
     part(".later").disabled = first + PAGE >= matches.length;
   }
 
   fill(kind, options("every kind", kinds));
-  fill(node, options("every node", run.nodes.map((each) => each.id)));
+  fill(
+    node,
+    options(
+      "every node",
+      run.nodes.map((each) => each.id),
+    ),
+  );
   for (const control of [search, kind, node]) control.addEventListener("input", filter);
   part(".earlier").addEventListener("click", () => showFrom(first - PAGE));
   part(".later").addEventListener("click", () => showFrom(first + PAGE));
@@ -57,14 +70,15 @@ function matching(run, query, kind, node) {
   const passes = (event) => {
     if ((kind && event.kind !== kind) || (node !== null && event.node !== node)) return false;
     if (!words.length) return true;
-    const text = `${run.nodes[event.node]?.id ?? ""} ${event.kind} ${event.round ?? ""} ${event.text}`.toLowerCase();
+    const text =
+      `${run.nodes[event.node]?.id ?? ""} ${event.kind} ${event.round ?? ""} ${event.text}`.toLowerCase();
     return words.every((word) => text.includes(word));
   };
   const rows = [...log.times.keys()];
   return words.length || kind || node !== null ? rows.filter((row) => passes(log.at(row))) : rows;
 }
 
-function eventTable(run, view, shown, time = (event) => ms(event.ms)) {
+function eventTable(run, view, shown, time = (event) => alignedMs(event.ms)) {
   const link = (event) => plainButton(`#${event.id}`, () => view.seek(event.ms, { event: event.row }));
   const rows = shown.map((event) => {
     const cause = run.events.withId(event.cause);
@@ -78,16 +92,29 @@ function eventTable(run, view, shown, time = (event) => ms(event.ms)) {
       cause ? link(cause) : event.cause !== null && `#${event.cause}`,
     ];
     const style = `${event.ms > view.ms ? "future" : "past"}${event.row === view.event ? " picked" : ""}`;
-    return html("tr", { class: style }, cells.map((cell) => html("td", {}, cell)));
+    return html(
+      "tr",
+      { class: style },
+      cells.map((cell) => html("td", {}, cell)),
+    );
   });
-  const header = html("thead", {}, html("tr", {}, HEADER.map((title) => html("th", {}, title))));
+  const header = html(
+    "thead",
+    {},
+    html(
+      "tr",
+      {},
+      HEADER.map((title) => html("th", {}, title)),
+    ),
+  );
   return html("table", {}, header, html("tbody", {}, rows));
 }
 
 function why(run, view) {
   const chain = run.events.chain(view.event, CHAIN_LENGTH);
   const [chosen] = chain;
-  const age = (event) => (event === chosen ? ms(event.ms) : `${ms(chosen.ms - event.ms)} before`);
+  const age = (event) =>
+    event === chosen ? alignedMs(event.ms) : `${alignedMs(chosen.ms - event.ms)} before`;
   const more = chain.at(-1).cause !== null && `The chain goes on: fairmesh trace DIR why ${chosen.id} --all`;
   return [
     html("h3", {}, `Why #${chosen.id} happened: each event was set off by the one below it`),

@@ -23,7 +23,14 @@ export function frame(panel, run, view) {
     drawing.setAttribute("height", rows.length * ROW);
     if (!schedule) return;
     x = linear([0, schedule.slots], [LEFT, drawing.clientWidth - RIGHT]);
-    fill(drawing, svg("g", { class: !installed && "pending" }, rows.map((row, i) => drawRow(row, i * ROW, x))));
+    fill(
+      drawing,
+      svg(
+        "g",
+        { class: !installed && "pending" },
+        rows.map((row, i) => drawRow(row, i * ROW, x)),
+      ),
+    );
     fill(part(".slot-axis"), bottomAxis(x, 1, "slot", 1));
     fill(part(".legend"), legend(run, entries, layout.value));
   }
@@ -33,7 +40,9 @@ export function frame(panel, run, view) {
   layout.addEventListener("change", draw);
   drawing.addEventListener("pointermove", (event) => {
     const [across, down] = pointerIn(drawing, event);
-    const cell = rows[Math.floor(down / ROW)]?.cells?.find(({ entry }) => entry.slot === Math.floor(x.invert(across)));
+    const cell = rows[Math.floor(down / ROW)]?.cells?.find(
+      ({ entry }) => entry.slot === Math.floor(x.invert(across)),
+    );
     part(".pointed").textContent = cell ? entryText(run, cell.entry) : "";
   });
 }
@@ -44,14 +53,23 @@ function allSchedules(run) {
     ms,
     name: `Schedule ${number}`,
     slots: largest(entries.map(([slot]) => slot)) + 1,
-    entries: entries.map(([slot, link, channel, tx, rx, service]) => ({ slot, link, channel, tx, rx, service })),
+    entries: entries.map(([slot, link, channel, tx, rx, service]) => ({
+      slot,
+      link,
+      channel,
+      tx,
+      rx,
+      service,
+    })),
   }));
   if (!run.result?.schedule?.length) return traced;
   const services = new Map(run.services.map(({ id, index }) => [id, index]));
-  const entries = run.result.schedule.map(({ slot, from, to, channel, tx_radio: tx, rx_radio: rx, service }) => {
-    const link = run.linkBetween(run.nodeIndex.get(from), run.nodeIndex.get(to));
-    return { slot, link, channel, tx, rx, service: services.get(service) };
-  });
+  const entries = run.result.schedule.map(
+    ({ slot, from, to, channel, tx_radio: tx, rx_radio: rx, service }) => {
+      const link = run.linkBetween(run.nodeIndex.get(from), run.nodeIndex.get(to));
+      return { slot, link, channel, tx, rx, service: services.get(service) };
+    },
+  );
   const time = (!run.filtered && traced.pop()?.ms) || run.controlEndMs;
   const final = { ms: time, name: "The final schedule", slots: run.result.slots, final: true, entries };
   return [...traced.filter((schedule) => schedule.ms < time), final];
@@ -60,12 +78,16 @@ function allSchedules(run) {
 function caption(run, view, schedule, inForce) {
   if (!schedule) return "No schedule was installed.";
   const when = plainButton(ms(schedule.ms), () => view.seek(schedule.ms));
-  if (!inForce) return [`No schedule is installed yet. ${schedule.name}, shown faint, comes at `, when, "."];
+  if (!inForce) return [`No schedule is installed yet. ${schedule.name}, shown paler, comes at `, when, "."];
   const slotMs = run.result?.traffic?.slot_ms;
   const length = schedule.final
     ? `a frame of ${counted(schedule.slots, "slot")}${slotMs ? ` of ${number(slotMs, 3)} ms` : ""}`
     : `the frame's first ${counted(schedule.slots, "slot")}`;
-  return [`${schedule.name}, from `, when, `: ${counted(schedule.entries.length, "transmission")} in ${length}.`];
+  return [
+    `${schedule.name}, from `,
+    when,
+    `: ${counted(schedule.entries.length, "transmission")} in ${length}.`,
+  ];
 }
 
 const sortedGroups = (list, keyOf) => [...grouped(list, keyOf)].sort(([a], [b]) => a - b);
@@ -84,7 +106,13 @@ function byChannel(run, entries) {
 function byRadio(run, entries) {
   const cells = entries.flatMap((entry) => [
     { entry, colour: colour(entry.channel), node: run.links[entry.link].sender, radio: entry.tx },
-    { entry, colour: colour(entry.channel), node: run.links[entry.link].receiver, radio: entry.rx, receives: true },
+    {
+      entry,
+      colour: colour(entry.channel),
+      node: run.links[entry.link].receiver,
+      radio: entry.rx,
+      receives: true,
+    },
   ]);
   return sortedGroups(cells, (cell) => cell.node).flatMap(([node, atNode]) =>
     sortedGroups(atNode, (cell) => cell.radio).map(([radio, onRadio]) => ({
@@ -116,7 +144,9 @@ function drawRow({ name, title, cells }, top, x) {
 function legend(run, entries, layout) {
   const used = (key) => sortedGroups(entries, (entry) => entry[key]).map(([value]) => value);
   if (layout === "channel") {
-    return used("service").map((i) => legendItem(swatch(run.services[i].colour), clipped(run.services[i].id, 28)));
+    return used("service").map((i) =>
+      legendItem(swatch(run.services[i].colour), clipped(run.services[i].id, 28)),
+    );
   }
   return [
     used("channel").map((channel) => legendItem(swatch(colour(channel)), `channel ${channel}`)),

@@ -22,24 +22,32 @@ export function headline(panel, run, view) {
   fill(part(".setup"), html("b", {}, run.network.name), ` · ${setup(run).join(" · ")}`);
   fill(part("h1"), verdict).className = style;
   fill(part(".outcome"), outcome(run));
-  fill(part(".figures"), figures(run).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
-  fill(part(".warnings"), warnings(run).map((text) => html("li", {}, text)));
+  fill(
+    part(".figures"),
+    figures(run).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+  );
+  fill(
+    part(".warnings"),
+    warnings(run).map((text) => html("li", {}, text)),
+  );
   fill(part(".services"), serviceTable(run, view));
   fill(part(".phases"), run.result?.phases?.length > 1 && phaseTable(run.result.phases, view));
   part(".all-services").addEventListener("click", () => view.set({ hidden: new Set() }));
   view.on(["hidden"], () => {
-    panel.querySelectorAll(".services input").forEach((box, index) => (box.checked = !view.hidden.has(index)));
+    panel
+      .querySelectorAll(".services input")
+      .forEach((box, index) => (box.checked = !view.hidden.has(index)));
     part(".all-services").hidden = view.hidden.size === 0;
   });
 }
 
 const plainPercent = (share) => `${Number((100 * share).toPrecision(6))}%`;
 
-function setup({ nodes, links, seed, settings: { protocol = {}, medium = {} } }) {
+function setup({ nodes, links, services, seed, settings: { protocol = {}, medium = {} } }) {
   const variant = { tuned: [protocol.mode], paper: [protocol.preset, protocol.mode] };
   const how = [...(own(variant, protocol.name) ?? []), protocol.model].join(", ");
   return [
-    `${counted(nodes.length, "node")}, ${counted(links.length, "link")}`,
+    `${counted(nodes.length, "node")}, ${counted(links.length, "link")}, ${counted(services.length, "service")}`,
     protocol.name && `${protocol.name} (${how})`,
     medium.access && `${medium.access} access`,
     medium.delay_ms && `${ms(medium.delay_ms)} delay`,
@@ -56,23 +64,33 @@ function judged({ result, settings, lastMs }) {
     const where = `round ${count(result.settled_round)}, after ${number(result.settled_ms)} ms`;
     return [`Settled to ${plainPercent(settings.run.tolerance)} at ${where}`, "settled"];
   }
+  if (result.ended === "diverged") return [`Diverged in round ${count(result.rounds)}`, "unsettled"];
   if (result.error == null) return ["Not judged: no optimum was computed", "unjudged"];
+  if (!result.rounds) return ["Did not settle: no round was completed", "unsettled"];
   return [`Did not settle in ${counted(result.rounds, "round")}`, "unsettled"];
 }
 
-function outcome({ result, rounds }) {
+function outcome({ result, rounds, settings }) {
   const last = result ?? rounds.kept.at(-1);
   const ending = result
     ? `${own(ENDINGS, result.ended) ?? "The run ended"} after ${counted(result.rounds, "round")} and ${number(result.duration_ms)} ms.`
     : "The run was stopped early, or is still going, so it has no result.";
   if (!last) return ending;
   const error = last.error == null ? "" : `the worst rate was ${percent(last.error)} off the optimum, `;
-  return `${ending} By then ${error}overload was ${percent(last.overload)} and flow imbalance ${percent(last.imbalance)}.`;
+  const gaps = `${error}overload was ${percent(last.overload)} and flow imbalance ${percent(last.imbalance)}`;
+  const within = [last.error ?? Infinity, last.overload, last.imbalance].every(
+    (gap) => gap <= settings.run?.tolerance,
+  );
+  const tooLate =
+    result && !result.settled && within ? ": within the tolerance, but not yet for 100 rounds" : "";
+  return `${ending} By then ${gaps}${tooLate}.`;
 }
 
 function figures({ result }) {
   if (!result?.delivered_mbps) return [];
-  const [cost, until] = result.overhead_to_settle ? [result.overhead_to_settle, "to settle"] : [result.overhead, "in all"];
+  const [cost, until] = result.overhead_to_settle
+    ? [result.overhead_to_settle, "to settle"]
+    : [result.overhead, "in all"];
   return [
     [`Control bytes ${until}`, bytes(cost.bytes)],
     [`Frames ${until}`, count(cost.frames)],
@@ -87,7 +105,8 @@ function warnings({ result, filtered, manifest }) {
   if (result?.floor_scale < 1 && !found.some((text) => text.includes("floors"))) {
     found.push(`the floors did not fit, and stand at ${percent(result.floor_scale)} of what was asked`);
   }
-  if (filtered) found.push(`the trace has gaps: it was recorded with the filter ${JSON.stringify(manifest.filter)}`);
+  if (filtered)
+    found.push(`the trace has gaps: it was recorded with the filter ${JSON.stringify(manifest.filter)}`);
   return found.map((text) => `${text.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1))}.`);
 }
 
@@ -98,12 +117,17 @@ function serviceTable(run, view) {
     hidden[event.target.checked ? "delete" : "add"](index);
     view.set({ hidden });
   };
-  const only = (index) => () => view.set({ hidden: new Set([...run.services.keys()].filter((i) => i !== index)) });
+  const only = (index) => () =>
+    view.set({ hidden: new Set([...run.services.keys()].filter((i) => i !== index)) });
   const rows = run.services.map((service) => {
     const box = html("input", { type: "checkbox", change: toggle(service.index) });
     return [
       html("label", { title: service.id }, box, swatch(service.colour), clipped(service.id, 24)),
-      html("span", { title: `${service.from} → ${service.to}` }, `${clipped(service.from, 18)} → ${clipped(service.to, 18)}`),
+      html(
+        "span",
+        { title: `${service.from} → ${service.to}` },
+        `${clipped(service.from, 18)} → ${clipped(service.to, 18)}`,
+      ),
       ...serviceFigures(run, service),
       plainButton("only", only(service.index)),
     ];
@@ -129,7 +153,11 @@ function serviceFigures({ result, rounds, optima }, { id, index }) {
 
 function phaseTable(phases, view) {
   const rows = phases.slice(0, MOST_PHASES).map((phase) => {
-    const verdict = phase.settled ? "settled" : phase.error == null ? "not judged" : `not settled, ${percent(phase.error)} off`;
+    const verdict = phase.settled
+      ? "settled"
+      : phase.error == null
+        ? "not judged"
+        : `not settled, ${percent(phase.error)} off`;
     return [
       plainButton(ms(phase.at_ms), () => view.seek(phase.at_ms)),
       clipped(phase.events.map(faultText).join(", "), 90) || "the start",
@@ -139,6 +167,11 @@ function phaseTable(phases, view) {
       bytes(phase.bytes_to_settle),
     ];
   });
-  const rest = phases.length > MOST_PHASES ? [["…", `${count(phases.length - MOST_PHASES)} more in result.json`]] : [];
-  return table(["From", "Timed events", "Outcome", "Rounds to settle", "Time", "Bytes"], [...rows, ...rest], 3);
+  const rest =
+    phases.length > MOST_PHASES ? [["…", `${count(phases.length - MOST_PHASES)} more in result.json`]] : [];
+  return table(
+    ["From", "Timed events", "Outcome", "Rounds to settle", "Time", "Bytes"],
+    [...rows, ...rest],
+    3,
+  );
 }

@@ -9,8 +9,9 @@ import { legend, scaleBar } from "report/panels/map/key.js";
 import * as layers from "report/panels/map/layers.js";
 import { place } from "report/panels/map/placement.js";
 
-const LAYERS = ["prices", "links", "flows", "conflicts", "frames", "nodes"];
-const [NODE_REACH, LINK_REACH, SHORTEST_DRAG] = [8, 10, 4];
+const LAYERS = ["prices", "links", "frames", "flows", "conflicts", "losses", "nodes"];
+/** In pixels. */
+const [NODE_REACH, LINK_REACH, SHORTEST_DRAG, SCALE_BAR] = [8, 10, 4, 18];
 
 export function map(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
@@ -29,7 +30,12 @@ export function map(panel, run, view) {
   }
 
   function layOut() {
-    placed = place(run.nodes, [drawing.clientWidth, drawing.clientHeight], camera.zoom, ticked("exact"));
+    placed = place(
+      run.nodes,
+      [drawing.clientWidth, drawing.clientHeight - SCALE_BAR],
+      camera.zoom,
+      ticked("exact"),
+    );
     fill(scale, !run.settings.network?.interference_hops && scaleBar(placed, drawing.clientHeight));
     drawNetwork();
     drawTraffic();
@@ -41,7 +47,8 @@ export function map(panel, run, view) {
     fill(layer.links, layers.links(run, placed, damage));
     fill(layer.nodes, layers.nodes(run, placed, damage, view.nodes));
     fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, damage, view.link));
-    for (const name of ["prices", "flows", "frames"]) layer[name].classList.toggle("dimmed", view.link !== null);
+    for (const name of ["prices", "flows", "frames", "losses"])
+      layer[name].classList.toggle("dimmed", view.link !== null);
   }
 
   function drawTraffic() {
@@ -49,8 +56,9 @@ export function map(panel, run, view) {
     const state = latest(run.states.kept, view.ms);
     const prices = layers.linkPrices(state);
     fill(layer.prices, ticked("prices") && layers.prices(run, placed, prices));
-    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view.hidden, scales));
-    fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms), ticked("losses") && layers.losses(run, placed, view.ms));
+    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view, scales));
+    fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms));
+    fill(layer.losses, ticked("losses") && layers.losses(run, placed, view.ms));
     fill(part(".legend"), legend(run, view, scales, prices));
     part(".note").textContent = notes(run, view, placed, state).filter(Boolean).join(" ");
   }
@@ -68,7 +76,12 @@ export function map(panel, run, view) {
     const node = nearest(placed.points, (at) => Math.hypot(at[0] - point[0], at[1] - point[1]), NODE_REACH);
     const link = nearest(run.links, (each) => distanceTo(layers.lane(placed, each), point), LINK_REACH);
     if (node === null) view.set({ link: link === view.link ? null : link });
-    else view.set({ nodes: view.nodes.includes(node) ? view.nodes.filter((other) => other !== node) : [...view.nodes, node] });
+    else
+      view.set({
+        nodes: view.nodes.includes(node)
+          ? view.nodes.filter((other) => other !== node)
+          : [...view.nodes, node],
+      });
   }
 
   view.on(["width"], layOut);
@@ -79,6 +92,11 @@ export function map(panel, run, view) {
   part(".closer").addEventListener("click", () => zoom(2));
   part(".further").addEventListener("click", () => zoom(0.5));
   part(".fit").addEventListener("click", () => zoom(0));
+  part(".enlarge").addEventListener("click", (event) => {
+    event.target.setAttribute("aria-pressed", panel.classList.toggle("wide"));
+    zoom(0);
+    view.set({ width: view.width });
+  });
   listenToPointer(drawing, camera, { pan, zoom, choose });
 }
 
@@ -127,9 +145,13 @@ function distanceTo([[ax, ay], [bx, by]], [x, y]) {
 function notes(run, view, placed, state) {
   return [
     state ? `Flows and prices as of round ${count(state.round)}.` : "No flows are recorded by this time.",
+    run.settings.protocol?.model === "cliques" &&
+      !state?.prices.length &&
+      "The price of a clique belongs to no one link.",
     !run.events.covers(view.ms) && "Frames at this time were thinned out.",
     run.settings.network?.interference_hops && "Interference is by hops, so positions are for drawing only.",
     placed.shortened && "Long empty stretches are drawn shorter.",
-    placed.moved > 0 && `${count(placed.moved)} crowded nodes are moved apart; zoom in to see where they are.`,
+    placed.moved > 0 &&
+      `${count(placed.moved)} crowded nodes are moved apart; zoom in for their places and names.`,
   ];
 }

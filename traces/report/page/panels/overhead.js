@@ -2,7 +2,7 @@
 
 import { timeChart } from "report/core/chart.js";
 import { fill, html } from "report/core/dom.js";
-import { clipped, colour, count, DISTINCT_COLOURS, ms, number } from "report/core/format.js";
+import { clipped, count, GREY, ms, number } from "report/core/format.js";
 import { largest, own, sum } from "report/core/lists.js";
 
 const MOST_BARS = 300;
@@ -16,7 +16,8 @@ export function overhead(panel, run, view) {
 
   function drawBars() {
     const totals = fromResult ? resultTotals(run, measure.value) : tracedTotals(run, measure.value, view.ms);
-    part(".note").textContent = `${format(sum(totals.kinds.map(([, value]) => value)))} ${totals.when}`;
+    const total = format(sum(totals.kinds.map(([, value]) => value)));
+    part(".note").textContent = `${total} ${measure.selectedOptions[0].text} ${totals.when}`;
     fill(part(".by-kind"), bars(totals.kinds, format));
     fill(part(".by-node"), bars(totals.nodes, format));
   }
@@ -29,7 +30,7 @@ export function overhead(panel, run, view) {
     lines: kindLines(run, measure.value, format),
     empty: "The trace holds no frame.",
   });
-  measure.addEventListener("change", timeChart(part(".chart"), run, view, { height: 170, describe }));
+  measure.addEventListener("change", timeChart(part(".chart"), run, view, { height: 180, describe }));
 }
 
 /** A function that reads one measure from a tally. */
@@ -71,22 +72,29 @@ function kindLines(run, measure, format) {
   const ranked = [...kinds.keys()].sort((a, b) => cost(b) - cost(a));
   const lineOf = (name, members, style) => {
     const value = (total) => sum(members.map((kind) => read(total.kinds[kind])));
-    return { name, format, ...style, points: totals.map((total, step) => ({ ms: timeOfTotals(run, step), value: value(total) })) };
+    return {
+      name,
+      format,
+      ...style,
+      points: totals.map((total, step) => ({ ms: timeOfTotals(run, step), value: value(total) })),
+    };
   };
-  const named = ranked.slice(0, 4).map((kind) => lineOf(kinds[kind], [kind], messageStyle(run, kinds[kind])));
-  return ranked.length > 4 ? [...named, lineOf("all others", ranked.slice(4), { colour: "#8b95a3" })] : named;
-}
-
-/** A kind of message looks the same here and in the sequence chart. */
-export function messageStyle(run, kind) {
-  const place = Math.max(0, run.overhead.kinds.indexOf(kind));
-  return { colour: colour(place), dash: place >= DISTINCT_COLOURS ? "6 2" : null };
+  const named = ranked
+    .slice(0, 4)
+    .map((kind) => lineOf(kinds[kind], [kind], { colour: run.messageColours.get(kinds[kind]) }));
+  return ranked.length > 4
+    ? [...named, lineOf("all others", ranked.slice(4), { colour: GREY, dash: "4 2" })]
+    : named;
 }
 
 function bars(amounts, format) {
   const ranked = amounts.toSorted((a, b) => b[1] - a[1]);
   const rest = ranked.splice(MOST_BARS);
-  const most = largest(ranked.map(([, value]) => value), 0) || 1;
+  const most =
+    largest(
+      ranked.map(([, value]) => value),
+      0,
+    ) || 1;
   const row = (name, value, share) =>
     html(
       "tr",
@@ -95,6 +103,16 @@ function bars(amounts, format) {
       html("td", { class: "number" }, format(value)),
       html("td", {}, html("div", { class: "amount", style: `width: ${100 * share}%` })),
     );
-  const others = rest.length > 0 && row(`${count(rest.length)} others`, sum(rest.map(([, value]) => value)), 0);
-  return html("table", {}, html("tbody", {}, ranked.map(([name, value]) => row(name, value, value / most)), others));
+  const others =
+    rest.length > 0 && row(`${count(rest.length)} others`, sum(rest.map(([, value]) => value)), 0);
+  return html(
+    "table",
+    {},
+    html(
+      "tbody",
+      {},
+      ranked.map(([name, value]) => row(name, value, value / most)),
+      others,
+    ),
+  );
 }

@@ -1,7 +1,7 @@
 // Each service's rate, against its floor and the optimum.
 
 import { timeChart } from "report/core/chart.js";
-import { number } from "report/core/format.js";
+import { mbps } from "report/core/format.js";
 import { latest } from "report/core/lists.js";
 
 const TITLES = { mbps: "rate (Mb/s)", rates: "rate / optimum", floors: "rate / floor" };
@@ -15,13 +15,18 @@ export function rates(panel, run, view) {
     describe() {
       const shown = run.services.filter((service) => !view.hidden.has(service.index));
       const lines = unit.value === "mbps" ? absolute(run, shown) : relative(run, shown, unit.value);
-      return { title: TITLES[unit.value], lines, empty: shown.length ? noRounds(run) : "No service is ticked." };
+      return {
+        title: TITLES[unit.value],
+        lines,
+        empty: shown.length ? noRounds(run) : "No service is ticked.",
+      };
     },
   });
   unit.addEventListener("change", redraw);
 }
 
-export const noRounds = (run) => (run.filtered ? "The trace's filter kept no round." : "No round was completed.");
+export const noRounds = (run) =>
+  run.filtered ? "The trace's filter kept no round." : "No round was completed.";
 
 function absolute(run, services) {
   const guide = ({ index, colour }, target) => {
@@ -30,12 +35,18 @@ function absolute(run, services) {
   };
   return [
     ...services.flatMap((service) => [guide(service, "floors"), guide(service, "rates")]),
-    ...services.map((service) => ({ ...rateLine(run, service, () => 1), format: (mbps) => `${number(mbps)} Mb/s` })),
+    ...services.map((service) => ({ ...rateLine(run, service, () => 1), format: mbps })),
   ];
 }
 
 function relative(run, services, target) {
-  const one = { points: [{ ms: 0, value: 1 }], colour: "black", dash: DASHES[target], guide: true, steps: true };
+  const one = {
+    points: [{ ms: 0, value: 1 }],
+    colour: "black",
+    dash: DASHES[target],
+    guide: true,
+    steps: true,
+  };
   const divisor = (service) => (ms) => latest(run.optima, ms)?.[target][service.index];
   return [one, ...services.map((service) => rateLine(run, service, divisor(service)))];
 }
@@ -45,5 +56,5 @@ function rateLine(run, { id, index, colour }, divisorAt) {
     const divisor = divisorAt(ms);
     return { ms, value: divisor && rates[index] != null ? rates[index] / divisor : null };
   });
-  return { name: id, colour, points };
+  return { name: id, colour, points, steps: true };
 }

@@ -1,26 +1,38 @@
 // A message sequence chart around the slider's time: a lifeline for each chosen node, time to the right.
 
 import { linear, timeAxis, timeMarks } from "report/core/axes.js";
-import { arrowhead, chosenIn, cross, fill, html, icon, legendItem, line, options, svg, swatch } from "report/core/dom.js";
-import { clipped, count, ms } from "report/core/format.js";
+import {
+  arrowhead,
+  chosenIn,
+  cross,
+  fill,
+  html,
+  icon,
+  legendItem,
+  line,
+  options,
+  svg,
+  swatch,
+} from "report/core/dom.js";
+import { clipped, count, GREY, ms } from "report/core/format.js";
 import { clamp } from "report/core/lists.js";
-import { messageStyle } from "report/panels/overhead.js";
 
-const [RIGHT, TOP, BOTTOM, LANE] = [16, 18, 34, 40];
+const [RIGHT, TOP, BOTTOM, LANE] = [26, 18, 34, 40];
 const MOST_SHAPES = 1500;
-/** The chart starts out about long enough for this many frames from each node. */
-const FRAMES_IN_VIEW = 8;
 export const CHAIN_LENGTH = 12;
 
 export function sequence(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
   const [drawing, adder] = [part(".drawing"), part("select")];
-  let lengthMs = firstLength(run);
+  let lengthMs = Math.min(run.endMs, run.momentMs * clamp(view.width / 1200, 0.4, 1));
 
   function draw() {
     const from = clamp(view.ms - lengthMs / 2, 0, run.endMs - lengthMs);
     const longest = Math.max(0, ...view.nodes.map((node) => run.nodes[node].id.length));
-    const x = linear([from, from + lengthMs], [clamp(14 + 7 * longest, 30, 110), drawing.clientWidth - RIGHT]);
+    const x = linear(
+      [from, from + lengthMs],
+      [clamp(14 + 7 * longest, 30, 110), drawing.clientWidth - RIGHT],
+    );
     const lanes = new Map(view.nodes.map((node, i) => [node, TOP + (i + 0.5) * LANE]));
     const bottom = TOP + Math.max(1, lanes.size) * LANE;
     const frames = framesInView(run, x, lanes);
@@ -28,7 +40,12 @@ export function sequence(panel, run, view) {
     const box = { x: x.start, y: 0, width: x.end - x.start, height: bottom };
     fill(
       drawing,
-      svg("svg", { ...box, viewBox: Object.values(box).join(" ") }, gaps(run, x, bottom), shapes(run, view, frames, x, lanes)),
+      svg(
+        "svg",
+        { ...box, viewBox: Object.values(box).join(" ") },
+        gaps(run, x, bottom),
+        shapes(run, view, frames, x, lanes),
+      ),
       [...lanes].map(([node, y]) => lifeline(run.nodes[node].id, x, y)),
       timeAxis(x, bottom),
       timeMarks(run.marks, x, TOP, bottom),
@@ -39,32 +56,39 @@ export function sequence(panel, run, view) {
   }
 
   const stretch = (factor) => () => {
-    lengthMs = Math.min(run.endMs, 1000 * firstLength(run), Math.max(0.01, lengthMs * factor));
+    lengthMs = Math.min(run.endMs, 256 * run.momentMs, Math.max(0.01, lengthMs * factor));
     draw();
   };
   part(".closer").addEventListener("click", stretch(0.5));
   part(".further").addEventListener("click", stretch(2));
-  fill(adder, options("add a node…", run.nodes.map((node) => node.id)));
+  fill(
+    adder,
+    options(
+      "add a node…",
+      run.nodes.map((node) => node.id),
+    ),
+  );
   adder.addEventListener("change", () => {
     if (chosenIn(adder) !== null) view.set({ nodes: [...new Set([...view.nodes, chosenIn(adder)])] });
     adder.value = "";
   });
-  view.on(["nodes"], () => fill(part(".chosen"), view.nodes.map((node) => chip(run, view, node))));
+  view.on(["nodes"], () =>
+    fill(
+      part(".chosen"),
+      view.nodes.map((node) => chip(run, view, node)),
+    ),
+  );
   view.on(["ms", "nodes", "event", "width"], draw);
-}
-
-function firstLength(run) {
-  const { totals, measures } = run.overhead;
-  const frames = totals.at(-1).kinds.reduce((all, tally) => all + tally[measures.indexOf("frames")], 0);
-  const betweenFrames = frames ? (run.controlEndMs * run.nodes.length) / frames : run.roundMs;
-  const wanted = Math.min(FRAMES_IN_VIEW * betweenFrames, 4 * run.roundMs);
-  return Math.min(run.endMs, Math.max(wanted, 2 * run.events.longestFlightMs, 0.01));
 }
 
 function chip(run, view, node) {
   const { id } = run.nodes[node];
   const click = () => view.set({ nodes: view.nodes.filter((other) => other !== node) });
-  return html("button", { type: "button", click, title: `Remove ${id}`, "aria-label": `Remove ${id}` }, `${clipped(id, 20)} ×`);
+  return html(
+    "button",
+    { type: "button", click, title: `Remove ${id}`, "aria-label": `Remove ${id}` },
+    `${clipped(id, 20)} ×`,
+  );
 }
 
 function framesInView(run, x, lanes) {
@@ -76,7 +100,12 @@ function framesInView(run, x, lanes) {
 }
 
 function lifeline(id, x, y) {
-  const name = svg("text", { x: x.start - 6, y: y + 4, "text-anchor": "end", class: "label" }, clipped(id, 14), svg("title", {}, id));
+  const name = svg(
+    "text",
+    { x: x.start - 6, y: y + 4, "text-anchor": "end", class: "label" },
+    clipped(id, 14),
+    svg("title", {}, id),
+  );
   return [line([x.start, y], [x.end, y], { class: "axis", "pointer-events": "none" }), name];
 }
 
@@ -90,24 +119,40 @@ function gaps({ events }, x, bottom) {
   });
 }
 
-const colourOf = (run, message) => messageStyle(run, run.events.messages[message]).colour;
+const colourOf = (run, message) => run.messageColours.get(run.events.messages[message]) ?? GREY;
 
 function shapes(run, view, { sends, journeys }, x, lanes) {
-  const causes = new Set(view.event === null ? [] : run.events.chain(view.event, CHAIN_LENGTH).map((event) => event.id));
+  const causes = new Set(
+    view.event === null ? [] : run.events.chain(view.event, CHAIN_LENGTH).map((event) => event.id),
+  );
   const shape = (event, style, ...parts) => {
     const paint = colourOf(run, event.message);
     const click = () => view.seek(event.ms, { event: event.row });
     const title = svg("title", {}, `#${event.id} at ${ms(event.ms)}: ${event.text}`);
-    return svg("g", { class: `${style}${causes.has(event.id) ? " cause" : ""}`, fill: paint, click }, title, parts);
+    return svg(
+      "g",
+      { class: `${style}${causes.has(event.id) ? " cause" : ""}`, fill: paint, click },
+      title,
+      parts,
+    );
   };
   const transmission = (send) => {
     const width = Math.max(1.5, x(send.ms + send.airtimeMs) - x(send.ms) - 1);
-    return shape(send, "transmission", svg("rect", { x: x(send.ms), y: lanes.get(send.node) - 4, width, height: 8 }));
+    return shape(
+      send,
+      "transmission",
+      svg("rect", { x: x(send.ms), y: lanes.get(send.node) - 4, width, height: 8 }),
+    );
   };
   const arrow = (journey) => {
-    const [from, to] = [[x(journey.sentMs), lanes.get(journey.peer)], [x(journey.ms), lanes.get(journey.node)]];
+    const [from, to] = [
+      [x(journey.sentMs), lanes.get(journey.peer)],
+      [x(journey.ms), lanes.get(journey.node)],
+    ];
     const shaft = line(from, to, { stroke: colourOf(run, journey.message) });
-    return journey.lost ? shape(journey, "arrow lost", shaft, cross(to)) : shape(journey, "arrow", shaft, arrowhead(from, to, 8));
+    return journey.lost
+      ? shape(journey, "arrow lost", shaft, cross(to))
+      : shape(journey, "arrow", shaft, arrowhead(from, to, 8));
   };
   return [sends.map(transmission), journeys.map(arrow)];
 }
@@ -121,9 +166,12 @@ function legend(run, { sends, journeys }) {
 }
 
 function note(run, view, { total }, lengthMs) {
-  if (run.manifest.level === "rounds") return "The trace holds no frames: it was recorded with --trace-level rounds.";
-  if (total > MOST_SHAPES) return `${count(total)} frames and arrivals are too many to draw. Press + for a shorter time.`;
-  if (!run.events.covers(view.ms)) return "Events in the shaded times were thinned out. Press , or . for the nearest that were kept.";
+  if (run.manifest.level === "rounds")
+    return "The trace holds no frames: it was recorded with --trace-level rounds.";
+  if (total > MOST_SHAPES)
+    return `${count(total)} frames and arrivals are too many to draw. Press + for a shorter time.`;
+  if (!run.events.covers(view.ms))
+    return "Events in the shaded times were thinned out. Press , or . for the nearest that were kept.";
   if (!total) return `These nodes have no recorded frame in the ${ms(lengthMs)} shown.`;
   return "A bar is a transmission, and an arrow its arrival at a chosen node. Click one for its causes. Click a node on the map to add it.";
 }

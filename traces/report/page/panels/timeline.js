@@ -26,13 +26,15 @@ export function timeline(panel, run, view) {
   view.on(["span", "ms"], () => {
     const [min, max] = view.span;
     Object.assign(slider, { min, max, value: view.ms });
-    box.value = Number(view.ms.toFixed(6));
+    box.value = Number(view.ms.toFixed(3));
     const round = latest(run.rounds.kept, view.ms);
     part(".round").textContent = round ? `round ${count(round.round)}` : "no round yet";
     slider.setAttribute("aria-valuetext", `${ms(view.ms)}, ${part(".round").textContent}`);
     part(".whole").disabled = max - min >= run.endMs;
   });
-  view.on(["span", "width"], () => fill(part("svg"), ruler(run, linear(view.span, [INSET, slider.clientWidth - INSET]))));
+  view.on(["span", "width"], () =>
+    fill(part("svg"), ruler(run, linear(view.span, [INSET, slider.clientWidth - INSET]))),
+  );
 }
 
 /** Under the slider: times, faults, and for a thinned run the stretches whose events the page holds. */

@@ -37,7 +37,13 @@ export function conflictLayer(run, placed, damage, chosen) {
 
 export function linkFacts(parent, run, view) {
   const [select, facts] = [parent.querySelector("select"), parent.querySelector(".facts")];
-  fill(select, options("no link", run.links.map((link) => link.name)));
+  fill(
+    select,
+    options(
+      "no link",
+      run.links.map((link) => link.name),
+    ),
+  );
   select.addEventListener("change", () => view.set({ link: chosenIn(select) }));
   view.on(["link", "ms"], () => {
     select.value = view.link ?? "";
@@ -50,16 +56,32 @@ function channelFacts(run, view, damage) {
   const state = latest(run.states.kept, view.ms);
   const channels = damage.mbps(view.link).map((mbps, channel) => {
     const here = (entries = []) => entries.filter(([link, on]) => link === view.link && on === channel);
-    const flows = here(state?.flows).map(([, , service, flow]) => `${run.services[service].id} ${number(flow, 3)} Mb/s`);
+    const flows = here(state?.flows).map(
+      ([, , service, flow]) => `${run.services[service].id} ${number(flow, 3)} Mb/s`,
+    );
     const price = here(state?.prices).map(([, , value]) => `; price ${number(value, 3)}`);
     return ` Channel ${channel}: ${mbps ? `capacity ${number(mbps, 3)} Mb/s; ${flows.join(", ") || "no flow"}${price}` : "unusable"}.`;
   });
-  return html("p", {}, html("b", {}, run.links[view.link].name), damage.broken(view.link) ? " is down." : ".", channels);
+  return html(
+    "p",
+    {},
+    html("b", {}, run.links[view.link].name),
+    damage.broken(view.link) ? " is down." : ".",
+    channels,
+  );
 }
 
 function rivalFacts(run, view, damage) {
   const rivals = rivalsOf(run, damage, view.link);
-  const names = rivals.slice(0, MOST_NAMES).map(({ link }) => link.name).join(", ");
+  const names = rivals
+    .slice(0, MOST_NAMES)
+    .map(({ link }) => link.name)
+    .join(", ");
   const list = rivals.length ? `: ${names}${rivals.length > MOST_NAMES ? ", …" : ""}` : ".";
-  return html("p", { class: "rivals" }, html("b", {}, `Conflicts with ${counted(rivals.length, "link")}`), list);
+  return html(
+    "p",
+    { class: "rivals" },
+    html("b", {}, `Conflicts with ${counted(rivals.length, "link")}`),
+    list,
+  );
 }

@@ -20,8 +20,12 @@ export function legend(run, view, { widestMbps }, prices) {
   const hasFrames = run.manifest.level !== "rounds";
   return [
     legendItem(dot(5, "node end"), "end of a service"),
-    legendItem(swatch(run.services[0]?.colour, { "stroke-width": WIDEST_FLOW }), `flow of ${number(widestMbps, 3)} Mb/s`),
-    prices.size > 0 && legendItem(stroke("price"), `link price, darkest ${number(largest([...prices.values()]), 3)}`),
+    legendItem(
+      swatch(run.services[0]?.colour, { "stroke-width": WIDEST_FLOW }),
+      `flow of ${number(widestMbps, 3)} Mb/s`,
+    ),
+    prices.size > 0 &&
+      legendItem(stroke("price"), `link price, darkest ${number(largest([...prices.values()]), 3)}`),
     hasFrames && legendItem(dot(5, "on-air"), "sending"),
     hasFrames && legendItem(dot(3, "in-flight"), "frame in flight"),
     hasFrames && legendItem(icon(cross([10, 6])), `lost in the last ${ms(lossMemoryMs(run))}`),

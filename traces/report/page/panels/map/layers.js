@@ -1,8 +1,10 @@
 // The shapes on the map. Each direction of a link keeps to its own right-hand side.
 
 import { arrowhead, cross, line, svg } from "report/core/dom.js";
-import { clipped, counted, number } from "report/core/format.js";
+import { counted, number } from "report/core/format.js";
 import { grouped, largest, sum } from "report/core/lists.js";
+import { damageAt } from "report/core/run.js";
+import { labels } from "report/panels/map/labels.js";
 
 /** The width of the largest rate, in pixels. */
 export const WIDEST_FLOW = 7;
@@ -11,8 +13,14 @@ const [THINNEST_FLOW, LOWEST_PRICE] = [0.04, 0.02];
 
 /** One scale for the whole run, so that flows can be seen to grow and shrink. */
 export function scalesOf(run) {
-  const optimal = largest(run.optima.flatMap((phase) => phase.rates), 0);
-  return { widestMbps: optimal || largest(run.rounds.kept.at(-1)?.rates ?? [], 0) || 1 };
+  const optimal = largest(
+    run.optima.flatMap((phase) => phase.rates),
+    0,
+  );
+  const capacity = largest(run.links.map((link) => sum(link.mbps)));
+  return {
+    widestMbps: Math.min(capacity, optimal || largest(run.rounds.kept.at(-1)?.rates ?? [], 0) || capacity),
+  };
 }
 
 /** The two ends of a line beside the link, `offset` pixels to its right. */
@@ -20,14 +28,21 @@ export function lane({ points }, { sender, receiver }, offset = 0.5) {
   const [[ax, ay], [bx, by]] = [points[sender], points[receiver]];
   const length = Math.hypot(bx - ax, by - ay) || 1;
   const [dx, dy] = [((ay - by) / length) * offset, ((bx - ax) / length) * offset];
-  return [[ax + dx, ay + dy], [bx + dx, by + dy]];
+  return [
+    [ax + dx, ay + dy],
+    [bx + dx, by + dy],
+  ];
 }
 
 export const along = ([from, to], share) => from.map((at, axis) => at + (to[axis] - at) * share);
 
 export function links(run, placed, damage) {
   return run.links.map((link, index) =>
-    line(...lane(placed, link), { class: damage.broken(index) ? "link broken" : "link" }, svg("title", {}, link.name)),
+    line(
+      ...lane(placed, link),
+      { class: damage.broken(index) ? "link broken" : "link" },
+      svg("title", {}, link.name),
+    ),
   );
 }
 
@@ -42,35 +57,9 @@ export function nodes(run, placed, damage, chosen) {
   return [dots, labels(run, placed, new Set([...damage.down, ...ends]), chosen)];
 }
 
-/** Each name takes the first free side of its node. Only the `important` ones may cover another node. */
-function labels(run, { points, radius, width: mapWidth }, important, chosen) {
-  const CELL = 4;
-  const cellsOf = (left, top, width, height) => {
-    const cells = [];
-    for (let x = Math.round(left / CELL); x < (left + width) / CELL; x++) {
-      for (let y = Math.round(top / CELL); y < (top + height) / CELL; y++) cells.push(x * 1e7 + y);
-    }
-    return cells;
-  };
-  const dotted = new Set(points.flatMap(([x, y]) => cellsOf(x - radius, y - radius, 2 * radius - 2, 2 * radius - 2)));
-  const written = new Set();
-  return [...new Set([...important, ...chosen, ...points.keys()])].map((node) => {
-    const [[x, y], text] = [points[node], clipped(run.nodes[node].id, 18)];
-    const [width, gap] = [6.2 * text.length, radius + 3];
-    const corners = [[x + gap, y - 5], [x - gap - width, y - 5], [x - width / 2, y - gap - 11], [x - width / 2, y + gap]];
-    const freeOf = (...taken) => (corner) =>
-      corner[0] >= 0 && corner[0] + width <= mapWidth &&
-      !cellsOf(...corner, width, 10).some((cell) => taken.some((cells) => cells.has(cell)));
-    const corner = corners.find(freeOf(written, dotted)) ?? (important.has(node) && corners.find(freeOf(written)));
-    if (!corner) return null;
-    for (const cell of cellsOf(corner[0] - 2, corner[1] - 1, width + 4, 12)) written.add(cell);
-    const style = { class: "label", "text-anchor": "middle", "font-weight": important.has(node) && 700 };
-    return svg("text", { x: corner[0] + width / 2, y: corner[1] + 9, ...style }, text);
-  });
-}
-
 /** Each service's flow on a link, over all channels, as a band beside the others. */
-export function flows(run, placed, state, hidden, { widestMbps }) {
+export function flows(run, placed, state, { hidden, ms }, { widestMbps }) {
+  const { broken } = damageAt(run, ms);
   const shown = state.flows.filter(([, , service]) => !hidden.has(service));
   return [...grouped(shown, ([link]) => link)].map(([index, onLink]) => {
     let offset = 0.5;
@@ -79,11 +68,20 @@ export function flows(run, placed, state, hidden, { widestMbps }) {
       const wanted = (WIDEST_FLOW * mbps) / widestMbps;
       if (!(wanted >= THINNEST_FLOW)) return null;
       const width = Math.min(Math.max(wanted, 0.5), 2 * WIDEST_FLOW);
-      const [ends, { id, colour }] = [lane(placed, run.links[index], offset + width / 2), run.services[service]];
+      const [ends, { id, colour }] = [
+        lane(placed, run.links[index], offset + width / 2),
+        run.services[service],
+      ];
       offset += width;
       const title = svg("title", {}, `${id} on ${run.links[index].name}: ${number(mbps)} Mb/s`);
       const head = width > 0.8 && arrowhead(ends[0], along(ends, 0.62), 6 + 1.3 * width, { fill: colour });
-      return svg("g", { class: "flow" }, title, line(...ends, { stroke: colour, "stroke-width": width }), head);
+      return svg(
+        "g",
+        { class: broken(index) ? "flow broken" : "flow" },
+        title,
+        line(...ends, { stroke: colour, "stroke-width": width }),
+        head,
+      );
     });
   });
 }
@@ -96,10 +94,16 @@ export function linkPrices(state) {
 
 export function prices(run, placed, byLink) {
   const highest = largest([...byLink.values()], 0);
-  return [...byLink].filter(([, price]) => price > LOWEST_PRICE * highest).map(([index, price]) => {
-    const title = svg("title", {}, `price of ${run.links[index].name}: ${number(price)}`);
-    return line(...lane(placed, run.links[index]), { class: "price", opacity: 0.04 + (0.26 * price) / highest }, title);
-  });
+  return [...byLink]
+    .filter(([, price]) => price > LOWEST_PRICE * highest)
+    .map(([index, price]) => {
+      const title = svg("title", {}, `price of ${run.links[index].name}: ${number(price)}`);
+      return line(
+        ...lane(placed, run.links[index]),
+        { class: "price", opacity: 0.04 + (0.26 * price) / highest },
+        title,
+      );
+    });
 }
 
 const journeyLane = (placed, journey) => lane(placed, { sender: journey.peer, receiver: journey.node }, 3);
@@ -107,23 +111,33 @@ const journeyLane = (placed, journey) => lane(placed, { sender: journey.peer, re
 /** A ring round each node that is sending, and a dot for each frame on its way to a receiver. */
 export function frames(run, placed, ms) {
   const { sends, journeys } = run.events.framesBetween(ms, ms);
-  const circle = ([cx, cy], r, style, text) => svg("circle", { cx, cy, r, class: style }, svg("title", {}, text));
-  const flying = journeys.filter((journey) => journey.ms > ms).map((journey) => {
-    const at = along(journeyLane(placed, journey), (ms - journey.sentMs) / (journey.ms - journey.sentMs));
-    return circle(at, Math.max(2, placed.radius / 2), "in-flight", journey.text);
-  });
-  return [sends.map((send) => circle(placed.points[send.node], placed.radius + 4, "on-air", send.text)), flying];
+  const circle = ([cx, cy], r, style, text) =>
+    svg("circle", { cx, cy, r, class: style }, svg("title", {}, text));
+  const flying = journeys
+    .filter((journey) => journey.ms > ms)
+    .map((journey) => {
+      const at = along(journeyLane(placed, journey), (ms - journey.sentMs) / (journey.ms - journey.sentMs));
+      return circle(at, placed.crowded ? 2 : 3, "in-flight", journey.text);
+    });
+  return [
+    sends.map((send) => circle(placed.points[send.node], placed.radius + 3, "on-air", send.text)),
+    flying,
+  ];
 }
 
 /** How long a loss stays on the map. */
-export const lossMemoryMs = (run) => Number(run.roundMs.toPrecision(1));
+export const lossMemoryMs = (run) => Number((run.momentMs / 2).toPrecision(1));
 
 /** A cross near the receiver for each recent loss, which fades with age. */
 export function losses(run, placed, ms) {
   const memory = lossMemoryMs(run);
-  const recent = run.events.framesBetween(ms - memory, ms).journeys.filter((journey) => journey.lost && journey.ms <= ms);
+  const recent = run.events
+    .framesBetween(ms - memory, ms)
+    .journeys.filter((journey) => journey.lost && journey.ms <= ms);
   return recent.map((loss) => {
-    const mark = cross(along(journeyLane(placed, loss), 0.72), { opacity: 1 - (0.8 * (ms - loss.ms)) / memory });
+    const mark = cross(along(journeyLane(placed, loss), 0.72), {
+      opacity: 1 - (0.8 * (ms - loss.ms)) / memory,
+    });
     return svg("g", {}, svg("title", {}, loss.text), mark);
   });
 }

@@ -9,6 +9,8 @@ const [WIDE_GAP_M, GAP_RATIO] = [2000, 1.5];
 /** It is then drawn as this share of what remains. */
 const SHORT_GAP = 0.25;
 const [MOST_GAPS, SPREADING_PASSES] = [16, 60];
+/** With more nodes moved than this, nodes are drawn small and only the important ones are named. */
+const CROWD = 30;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
 /** Pixels for each node, with north up, in a drawing of `size` that is magnified by `zoom`. */
@@ -19,12 +21,23 @@ export function place(nodes, size, zoom, exact) {
   const extents = axes.map((values, axis) => largest(values) - lows[axis]);
   const fit = Math.min(...extents.map((extent, axis) => (size[axis] - 2 * MARGIN[axis]) / extent));
   const perMetre = zoom * (Number.isFinite(fit) ? fit : 1);
-  const pixel = (node, axis) => (zoom * size[axis]) / 2 + (axes[axis][node] - lows[axis] - extents[axis] / 2) * perMetre;
+  const pixel = (node, axis) =>
+    (zoom * size[axis]) / 2 + (axes[axis][node] - lows[axis] - extents[axis] / 2) * perMetre;
   const truePoints = nodes.map((_, node) => [pixel(node, 0), pixel(node, 1)]);
-  const room = clamp(0.42 * zoom * Math.sqrt((size[0] * size[1]) / nodes.length), 3, 34);
-  const points = exact ? truePoints : spread(truePoints, room, size.map((length) => length * zoom));
-  const moved = points.filter(([x, y], node) => Math.hypot(x - truePoints[node][0], y - truePoints[node][1]) > 3).length;
-  return { points, perMetre, moved, shortened: axes !== given, radius: clamp(room / 5, 1.5, 6), width: size[0] * zoom };
+  const room = clamp(0.58 * zoom * Math.sqrt((size[0] * size[1]) / nodes.length), 3, 30);
+  const points = exact
+    ? truePoints
+    : spread(
+        truePoints,
+        room,
+        size.map((length) => length * zoom),
+      );
+  const moved = points.filter(
+    ([x, y], node) => Math.hypot(x - truePoints[node][0], y - truePoints[node][1]) > 3,
+  ).length;
+  const crowded = moved > CROWD * zoom;
+  const radius = clamp(room / (crowded ? 8 : 5), 1.5, 6);
+  return { points, perMetre, moved, crowded, radius, shortened: axes !== given, width: size[0] * zoom };
 }
 
 /** Shortens each axis by itself, so the nodes on either side of a gap keep their shape. */
@@ -36,42 +49,49 @@ function withShortGaps(axes) {
   gaps.sort((a, b) => b.width - a.width);
   for (let wide = Math.min(MOST_GAPS, Math.ceil(gaps.length / 2)); wide > 0; wide--) {
     const [cut, rest] = [gaps.slice(0, wide), gaps.slice(wide)];
-    const remains = Math.max(...[0, 1].map((axis) => sum(rest.filter((gap) => gap.axis === axis).map((gap) => gap.width))));
+    const remains = Math.max(
+      ...[0, 1].map((axis) => sum(rest.filter((gap) => gap.axis === axis).map((gap) => gap.width))),
+    );
     if (remains === 0 || cut.at(-1).width < Math.max(WIDE_GAP_M, GAP_RATIO * remains)) continue;
     const saved = (value, axis) =>
-      sum(cut.filter((gap) => gap.axis === axis && gap.to <= value).map((gap) => gap.width - SHORT_GAP * remains));
+      sum(
+        cut
+          .filter((gap) => gap.axis === axis && gap.to <= value)
+          .map((gap) => gap.width - SHORT_GAP * remains),
+      );
     return axes.map((values, axis) => values.map((value) => value - saved(value, axis)));
   }
   return axes;
 }
 
-/** Pushes apart the points that are closer than `room`, and keeps them inside `size`. */
+/** Pushes apart the points that are closer than `room`, a little at a time so that they keep their order. */
 function spread(truePoints, room, size) {
   const points = truePoints.map((point) => [...point]);
   const cellOf = (x, y) => Math.floor(x / room) * 1e7 + Math.floor(y / room);
-  for (let pass = 0, crowded = true; crowded && pass < SPREADING_PASSES; pass++) {
+  for (let pass = 1; pass <= SPREADING_PASSES; pass++) {
     const cells = grouped(points.keys(), (node) => cellOf(...points[node]));
-    crowded = false;
+    const roomSoFar = room * Math.min(1, (1.25 * pass) / SPREADING_PASSES);
     points.forEach((point, node) => {
-      const around = [-room, 0, room].flatMap((dx) => [-room, 0, room].map((dy) => cellOf(point[0] + dx, point[1] + dy)));
+      const around = [-room, 0, room].flatMap((dx) =>
+        [-room, 0, room].map((dy) => cellOf(point[0] + dx, point[1] + dy)),
+      );
       for (const other of around.flatMap((cell) => cells.get(cell) ?? [])) {
-        if (other > node && pushApart(point, points[other], room, other * GOLDEN_ANGLE)) crowded = true;
+        if (other > node) pushApart(point, points[other], roomSoFar, other * GOLDEN_ANGLE);
       }
     });
-    for (const point of points) point.forEach((at, axis) => (point[axis] = clamp(at, 12, size[axis] - 12)));
+    for (const point of points) point.forEach((at, axis) => (point[axis] = clamp(at, 18, size[axis] - 18)));
   }
   return points;
 }
 
-/** Two points at one spot part along `spareAngle`. Returns whether they had to move. */
+/** Two points at one spot part along `spareAngle`. */
 function pushApart(one, other, room, spareAngle) {
   const [dx, dy] = [other[0] - one[0], other[1] - one[1]];
   const distance = Math.hypot(dx, dy);
-  if (distance > room - 0.5) return false;
+  if (distance > room) return;
   const angle = distance > 1e-6 ? Math.atan2(dy, dx) : spareAngle;
   [Math.cos(angle), Math.sin(angle)].forEach((direction, axis) => {
     one[axis] -= (direction * (room - distance)) / 2;
     other[axis] += (direction * (room - distance)) / 2;
   });
-  return true;
 }
