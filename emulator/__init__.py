@@ -9,7 +9,7 @@ print(result.rates_mbps, result.settled_round, result.overhead.bytes)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "load", "record", "replay", "run"]
+__all__ = ["Result", "load", "record", "replay", "run", "sweep"]
 
 # Imported on first use, so that the command line's help need not wait for NumPy and SciPy.
 _HOMES = {
@@ -18,12 +18,14 @@ _HOMES = {
     "record": "emulator.recording",
     "replay": "emulator.recording",
     "run": "emulator.emulation",
+    "sweep": "emulator.sweeps",
 }
 
 if TYPE_CHECKING:
     from emulator.emulation import run
     from emulator.recording import record, replay
     from emulator.result import Result
+    from emulator.sweeps import sweep
     from scenarios import load
 else:
 

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 import simpy
 
-from emulator.engine.clock import Clock
+from emulator.engine.clock import Clock, rare_collections
 from emulator.engine.judge import Judge
 from emulator.engine.observer import Observer
 from emulator.engine.station import Station
@@ -57,6 +57,7 @@ def run(
 class Emulation:
     """Builds the medium, the stations and the observer, and plays the timed events."""
 
+    @rare_collections()
     def __init__(
         self,
         scenario: Scenario,
@@ -73,7 +74,9 @@ class Emulation:
         self.clock = Clock()
         self.timeline = timeline = Timeline(scenario)
         self.topology = topology = timeline.listed.topology
-        self.tracer = Tracer(sink, self.clock, topology, scenario.medium.control_channel) if sink else None
+        self.tracer = (
+            Tracer(sink, self.clock, topology, scenario.medium.control_channel) if sink is not None else None
+        )
         self.medium = Medium(
             self.clock, scenario, timeline, seed, self.tracer, _ACCESS[scenario.medium.access]
         )

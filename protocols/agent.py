@@ -79,7 +79,7 @@ Effects = Iterable[Effect] | None
 FlowKey = tuple[str, int, int]
 
 
-class Holding(NamedTuple):
+class Holding(Struct, frozen=True, gc=False):
     """A node's share of the allocation, in Mb/s. What is left out is zero."""
 
     #: Of the services that start at this node.
@@ -87,6 +87,8 @@ class Holding(NamedTuple):
     #: On this node's links.
     flows: Mapping[FlowKey, float] = {}
 
+
+_NOTHING = Holding()
 
 #: (name, service, receiving node, channel), with None for what does not apply.
 PriceKey = tuple[str, str | None, int | None, int | None]
@@ -166,7 +168,7 @@ class Agent:
     # The observer and the trace look on through the rest. None of it may change the agent.
 
     def holding(self) -> Holding:
-        return Holding()
+        return _NOTHING
 
     def prices(self) -> Mapping[PriceKey, float]:
         """The prices that this node and its links own. What is left out is zero."""

@@ -47,7 +47,7 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
     quiet: bool = False
     quiet_change: Annotated[float, Meta(gt=0, le=1)] = 0.003
     quiet_rounds: Count = 100
-    heartbeat_ms: Period = 1000.0
+    heartbeat_ms: Period = 250.0
 
     #: `link-state`: the virtual time that a node takes to solve the program.
     compute_ms: NonNegative = 50.0

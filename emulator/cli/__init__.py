@@ -2,13 +2,27 @@
 
 import os
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from emulator.cli import check, generate, importing, replay, reproduce, run, solve, stress, sweep, trace, view
 from emulator.cli.common import configure_logs, is_bad_input, printable
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """A reader that has seen enough, such as `head`, is no failure."""
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit.
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Emulate fair, QoS-aware resource allocation in multi-radio multi-channel wireless meshes.",
     no_args_is_help=True,
     add_completion=False,
@@ -33,9 +47,6 @@ def main() -> None:
     """Exit status: 0 the job ran, 1 a comparison or check failed, 2 bad input."""
     try:
         app(prog_name="fairmesh")
-    except BrokenPipeError:
-        # Python flushes standard output once more on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         if not is_bad_input(error):
             raise

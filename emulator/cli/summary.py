@@ -22,7 +22,8 @@ def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> No
     say()
     _print_overhead(result)
     say()
-    say(_schedule(result))
+    _print_traffic(result)
+    say()
     say(f"Fingerprint {result.fingerprint}")
     if folder:
         say(f"Kept in {folder}; see it with `fairmesh view {folder}`.")
@@ -57,12 +58,10 @@ def _print_services(scenario: Scenario, result: Result) -> None:
         state = (
             "cut off" if name in result.cut_off else "stopped" if name in result.phases[-1].stopped else "-"
         )
-        rates = (result.floors_mbps[name], rate, best, result.delivered_mbps.get(name))
+        rates = (result.floors_mbps[name], rate, best)
         off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best else state
         rows.append((name, f"{service.source} → {service.destination}", *map(_mbps, rates), off))
-    print_table(
-        ("service", "route", "floor Mb/s", "rate", "optimum", "delivered", "off by"), rows, text_columns=2
-    )
+    print_table(("service", "route", "floor Mb/s", "rate", "optimum", "off by"), rows, text_columns=2)
 
 
 def _outcome(scenario: Scenario, result: Result) -> list[str]:
@@ -76,7 +75,7 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
         "stalled": f"Values were not getting through, so the stalled run was ended after {ran}.",
         "diverged": f"The protocol diverged after {ran}; these are its last usable values.",
     }[result.ended]
-    gaps = f"rows are overloaded by up to {result.overload:.2%} and flows unbalanced by up to {result.imbalance:.2%}"
+    gaps = f"the worst overload is {result.overload:.2%}, and the worst flow imbalance {result.imbalance:.2%}"
     if result.settled:
         tolerance = 100 * scenario.run.tolerance
         verdict = (
@@ -93,7 +92,8 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
         off = "" if result.error is None else f", {result.error:.2%} off the optimum"
         lines.append(
             f"The nodes fell quiet at round {quiet.round:,}, after {quiet.at_ms:,.1f} ms{off}. "
-            f"Idle, they send {quiet.idle_frames_per_s:,.1f} frames and {quiet.idle_bytes_per_s:,.0f} bytes a second."
+            f"Idle, they send {quiet.idle_frames_per_s:,.1f} frames "
+            f"and {quiet.idle_bytes_per_s:,.0f} bytes a second."
         )
     if ages := result.value_age_ms:
         lines.append(
@@ -139,10 +139,19 @@ def _print_overhead(result: Result) -> None:
     print_table(("overhead", "frames", "bytes", "airtime ms", "deliveries", "lost", "repeats"), rows)
 
 
-def _schedule(result: Result) -> str:
+def _print_traffic(result: Result) -> None:
     if not result.schedule:
-        return "No schedule was installed, so no traffic was delivered."
-    return (
-        f"Schedule: {len(result.schedule):,} transmissions in a frame of {result.slots:,} slots, "
-        f"executed with {result.collisions:,} collisions."
-    )
+        say("No schedule was installed, so no traffic was delivered.")
+        return
+    rows = []
+    for name, service in result.traffic.services.items():
+        latency = service.latency_ms
+        delays = (f"{latency.median:,.1f}", f"{latency.p99:,.1f}") if latency else ("-", "-")
+        drops = ", ".join(f"{count:,} {cause}" for cause, count in service.dropped.items() if count)
+        gamma = "-" if service.gamma is None else f"{service.gamma:,.2f}"
+        rows.append((name, _mbps(service.delivered_mbps), gamma, *delays, drops or "0"))
+    print_table(("service", "delivered Mb/s", "γ", "latency ms", "99th pct", "dropped"), rows)
+    use = ", ".join(f"{share:.0%}" for share in result.traffic.channel_utilisation)
+    say()
+    say(f"Schedule: {len(result.schedule):,} transmissions in {result.slots:,} slots; channels in use {use}.")
+    say(f"Executed {result.traffic.frames:,} frames, with {result.collisions:,} collisions.")

@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -73,12 +72,11 @@ def show(
     run = open_folder(folder)
     keep = parse_filter(run, node, link, service, kind, rounds, from_ms, to_ms)
     events = islice(_noting_absence(run, keep), limit and min(limit, sys.maxsize))
-    with _pipe():
-        if as_json or as_lines:
-            (write_json if as_json else write_json_lines)(sys.stdout.buffer, events)
-        else:
-            for event in events:
-                say(describe(event))
+    if as_json or as_lines:
+        (write_json if as_json else write_json_lines)(sys.stdout.buffer, events)
+    else:
+        for event in events:
+            say(describe(event))
 
 
 @app.command()
@@ -108,12 +106,11 @@ def why(
         explanation = explain_event(
             run, int(digits), _DEFAULT_CAUSES if limit is None and not whole else limit
         )
-    with _pipe():
-        if as_json:
-            print_json(explanation)
-        else:
-            for line in explanation_lines(explanation, run.manifest):
-                say(line)
+    if as_json:
+        print_json(explanation)
+    else:
+        for line in explanation_lines(explanation, run.manifest):
+            say(line)
 
 
 @app.command()
@@ -148,7 +145,7 @@ def sql(
     from traces.tables.sql import query
 
     _one_of(json=as_json, csv=as_csv)
-    with query(open_folder(folder), text) as (columns, rows), _pipe():
+    with query(open_folder(folder), text) as (columns, rows):
         if as_json:
             printing.write_json(sys.stdout.buffer, printing.records(columns, rows))
         elif as_csv:
@@ -206,13 +203,3 @@ def _noting_absence(run: "RunFolder", keep: "Filter") -> Iterator[Any]:
 def _one_of(**flags: bool) -> None:
     if sum(flags.values()) > 1:
         raise typer.BadParameter(f"give only one of {' and '.join(f'--{flag}' for flag in flags)}")
-
-
-@contextmanager
-def _pipe() -> Iterator[None]:
-    """A reader that has seen enough, such as `head`, is no failure."""
-    try:
-        yield
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,21 +4,46 @@ Ties: what is due at one instant happens in the order in which it was scheduled,
 receivers in the order of their numbers, and a node's links take their turns in the scenario's order.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from heapq import heappush
 from operator import attrgetter
 from typing import Any
 
 import simpy
-from simpy import Timeout
+from simpy.events import NORMAL
+
+_new_event = object.__new__
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """A run makes many objects and few cycles; the collector's usual pace slows a big one."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Clock(simpy.Environment):
     #: `now`, as the whole number that it is.
     ns: int = property(attrgetter("_now"))  # type: ignore[assignment]
 
+    @rare_collections()
+    def run(self, until: float | simpy.Event | None = None) -> Any:
+        return super().run(until)
+
     def after(self, delay_ns: int, callback: Callable[[simpy.Event], None], value: Any = None) -> None:
         """Call back after the delay, with an event that carries `value`."""
-        Timeout(self, delay_ns, value).callbacks.append(callback)
+        if delay_ns < 0:
+            raise ValueError(f"a delay of {delay_ns} ns is negative")
+        # A timeout, without the three calls that SimPy makes to build and queue one.
+        event = _new_event(simpy.Event)
+        event.env, event.callbacks, event._ok, event._value = self, [callback], True, value
+        heappush(self._queue, (self._now + delay_ns, NORMAL, next(self._eid), event))
 
 
 class Bell(simpy.Event):

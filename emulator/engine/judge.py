@@ -51,10 +51,11 @@ class Judge:
     def assess(self, holdings: Iterable[tuple[int, Holding]]) -> Assessment:
         """Flow on an arc that no longer exists goes nowhere, and so shows as imbalance."""
         rates, arc_of = self._zeros.copy(), self._arc
-        carried = [0.0] * len(arc_of)
+        carried: defaultdict[int, float] = defaultdict(float)
         out: defaultdict[tuple[str, int], float] = defaultdict(float)
         for node, holding in holdings:
-            rates.update(holding.rates)
+            if holding.rates:
+                rates.update(holding.rates)
             for (service, to, channel), mbps in holding.flows.items():
                 if (arc := arc_of.get((node, to, channel))) is not None:
                     carried[arc] += mbps
@@ -63,13 +64,17 @@ class Judge:
         for demand in self.network.services:
             out[demand.id, demand.source] -= rates[demand.id]
             out[demand.id, demand.destination] += rates[demand.id]
-        loads = self._rows @ (np.array(carried) / self.network.arc_mbps)
         imbalances = [
             abs(excess) / rates[s] if rates[s] else float(excess != 0) for (s, _), excess in out.items()
         ]
-        return Assessment(
-            rates, self._error(rates), float(loads.max(initial=1)) - 1, max(imbalances, default=0.0)
-        )
+        return Assessment(rates, self._error(rates), self._overload(carried), max(imbalances, default=0.0))
+
+    def _overload(self, carried: dict[int, float]) -> float:
+        if not carried:
+            return 0.0
+        mbps = np.zeros(len(self._arc))
+        mbps[list(carried)] = list(carried.values())
+        return float((self._rows @ (mbps / self.network.arc_mbps)).max(initial=1)) - 1
 
     def _error(self, rates: dict[str, float]) -> float | None:
         if self.optimum is None:

@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import simpy
+from msgspec import Struct
 
 from emulator.engine.clock import Clock
 from emulator.engine.station import Station
@@ -12,7 +12,7 @@ from emulator.engine.tracer import Tracer
 from protocols.agent import Holding, Pace, PriceKey
 
 
-class Outcome(NamedTuple):
+class Outcome(Struct, gc=False):
     holding: Holding
     #: Empty unless the run is traced.
     prices: Mapping[PriceKey, float]

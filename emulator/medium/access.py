@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import simpy
 
+from emulator.medium.frames import MAX_BODY_BYTES
+
 if TYPE_CHECKING:
     from emulator.medium.medium import Medium
 
@@ -17,6 +19,8 @@ class Access(ABC):
 
     #: The longest wait for a turn that is planned in advance.
     turn_ns = 0
+    #: A longer message is fragmented.
+    max_body_bytes = MAX_BODY_BYTES
 
     def __init__(self, medium: "Medium") -> None:
         self.medium = medium

@@ -19,19 +19,14 @@ def airtime_ns(frame_bytes: int, mbps: int) -> int:
     return (20 + 4 * symbols + 6) * 1000
 
 
-def frame_sizes(message_bytes: int) -> list[int]:
-    """The bytes on the air of each frame of a message."""
-    if message_bytes <= MAX_BODY_BYTES:
-        return [HEADER_BYTES + message_bytes]
-    whole, rest = divmod(message_bytes, MAX_BODY_BYTES - FRAGMENT_HEADER_BYTES)
-    last = [HEADER_BYTES + FRAGMENT_HEADER_BYTES + rest] if rest else []
-    return [HEADER_BYTES + MAX_BODY_BYTES] * whole + last
-
-
 @lru_cache(maxsize=4096)
-def framing(message_bytes: int, mbps: int) -> tuple[tuple[int, int, int, int], ...]:
-    """(size, airtime in ns, number, count) of each frame of a message."""
-    sizes = frame_sizes(message_bytes)
+def framing(message_bytes: int, mbps: int, max_body_bytes: int) -> tuple[tuple[int, int, int, int], ...]:
+    """(bytes on the air, airtime in ns, number, count) of each frame of a message."""
+    bodies = [message_bytes]
+    if message_bytes > max_body_bytes:
+        whole, rest = divmod(message_bytes, max_body_bytes - FRAGMENT_HEADER_BYTES)
+        bodies = [max_body_bytes] * whole + [FRAGMENT_HEADER_BYTES + rest] * (rest > 0)
+    sizes = [HEADER_BYTES + body for body in bodies]
     return tuple((size, airtime_ns(size, mbps), piece, len(sizes)) for piece, size in enumerate(sizes))
 
 

@@ -77,7 +77,9 @@ class Medium:
             return
         if send.repeat and self.tracer:
             cause = self.tracer.repeat(station, send)
-        for size, airtime, piece, pieces in framing(len(send.message), self._mbps):
+        for size, airtime, piece, pieces in framing(
+            len(send.message), self._mbps, self.access.max_body_bytes
+        ):
             queue.append(Frame(node, port, send, size, airtime, piece, pieces, cause))
         self.access.request(node)
 
@@ -130,47 +132,39 @@ class Medium:
     def _arrive(self, timer: simpy.Event) -> None:
         frame, group = timer._value
         sender, tracer, now = frame.sender, self.tracer, self.clock.ns
-        tally = self.account.tallies[sender][frame.send.kind]
-        stations = self._stations[frame.port]
-        heard = (now, sender, frame.send.message)
-        hashed = self.fingerprint.pending
-        hashed += (now, frame.number)
-        faulty = self._down or self._cut
+        if self._down or self._cut:
+            group = [(node, self._fault(sender, node) or reason, copy) for node, reason, copy in group]
         self.in_flight -= 1
+        self.fingerprint.pending += (now, frame.number, group[0][0], len(group))
+        stations, heard, lost = self._stations[frame.port], (now, sender, frame.send.message), 0
+        tally = self.account.tallies[sender][frame.send.kind]
         for receiver, reason, duplicate in group:
-            if faulty:
-                reason = (
-                    "down"
-                    if receiver in self._down
-                    else "cut"
-                    if pair(sender, receiver) in self._cut
-                    else reason
-                )
             if reason:
+                lost += 1
                 tally.lost += 1
-                hashed.append(~receiver)
+                self.fingerprint.pending.append(~receiver)
                 if tracer:
                     tracer.loss(frame, receiver, reason)
                 continue
             tally.deliveries += 1
-            hashed.append(receiver)
-            self.last_delivery_ns = now
             cause = tracer.receive(frame, receiver, duplicate) if tracer else None
             station = stations.get(receiver)
             if station and (frame.pieces == 1 or self._reassembly[sender, receiver].completes(frame)):
                 station.cause = cause
                 station.bell.ring_one((station.receive, heard))
+        if lost < len(group):
+            self.last_delivery_ns = now
+
+    def _fault(self, sender: int, receiver: int) -> LossReason | None:
+        return "down" if receiver in self._down else "cut" if pair(sender, receiver) in self._cut else None
 
     def _make_way(self, node: int, port: str, send: Send) -> bool:
         """Withdraw the waiting message that `send` replaces. False if that is the very same message."""
-        for frame in self.queues[node]:
-            if frame.piece == 0 and frame.port == port and frame.send.key == send.key:
-                stale = frame.send
-                if stale.message is send.message:
-                    return False
-                self._keep(node, lambda other, stale=stale: other.send is not stale)  # type: ignore[misc]
-                break
-        return True
+        waiting = (f.send for f in self.queues[node] if f.piece == 0 and f.port == port)
+        stale = next((other for other in waiting if other.key == send.key), None)
+        if stale is not None and stale.message is not send.message:
+            self._keep(node, lambda frame: frame.send is not stale)
+        return stale is None or stale.message is not send.message
 
     def _keep(self, node: int, wanted: Callable[[Frame], bool]) -> None:
         queue = self.queues[node]

@@ -8,11 +8,10 @@ from bisect import bisect_left, bisect_right
 from typing import TYPE_CHECKING
 
 import simpy
-from msgspec.structs import replace
 
 from emulator.medium.access import Access
 from emulator.medium.air import Air
-from emulator.medium.frames import FRAGMENT_HEADER_BYTES, HEADER_BYTES, MAX_BODY_BYTES, airtime_ns
+from emulator.medium.frames import HEADER_BYTES, MAX_BODY_BYTES, airtime_ns
 from protocols import slots
 from protocols.slots.control import control_turns
 
@@ -34,32 +33,17 @@ class TdmaAccess(Access):
         self.turn_ns = frame.start_ns(frame.control_slot(self._cycle) + 1)
         self._lead_ns = frame.guard_ns // 2 + frame.switch_ns
         self._open_ns = frame.start_ns(1) - frame.guard_ns - frame.switch_ns
-        self._mbps = mbps = medium.scenario.medium.control_mbps
+        mbps = medium.scenario.medium.control_mbps
         sizes = range(HEADER_BYTES + MAX_BODY_BYTES + 1)
         #: The largest frame that fits into a slot.
         self.slot_bytes = bisect_right(sizes, self._open_ns, key=lambda size: airtime_ns(size, mbps)) - 1
+        self.max_body_bytes = self.slot_bytes - HEADER_BYTES
         #: The nodes that are sending, or have a timer set for their next slot.
         self._engaged: set[int] = set()
 
     def request(self, node: int) -> None:
-        self._fragment(node)
         if node not in self._engaged:
             self._serve(node)
-
-    def _fragment(self, node: int) -> None:
-        """Cut the message that was queued last into frames that fit."""
-        queue = self.medium.queues[node]
-        if not queue or queue[-1].pieces > len(queue) or queue[-queue[-1].pieces].size <= self.slot_bytes:
-            return
-        whole = queue[-1]
-        for _ in range(whole.pieces):
-            queue.pop()
-        headers = HEADER_BYTES + FRAGMENT_HEADER_BYTES
-        full, rest = divmod(len(whole.send.message), self.slot_bytes - headers)
-        sizes = [self.slot_bytes] * full + [headers + rest] * (rest > 0)
-        for piece, size in enumerate(sizes):
-            lasts_ns = airtime_ns(size, self._mbps)
-            queue.append(replace(whole, size=size, airtime_ns=lasts_ns, piece=piece, pieces=len(sizes)))
 
     def _serve(self, node: int) -> None:
         queue, now = self.medium.queues[node], self.clock.ns

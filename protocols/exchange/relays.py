@@ -1,15 +1,15 @@
 """Who relays what, and in which packet.
 
 A feed goes to its consumers along shortest paths. At each distance, a greedy cover picks the fewest
-relays that it can, and prefers those that other feeds already use. A relay then holds what it has to
-pass on until one item can wait no longer without making the exchange take more hops in all, and
-sends everything that it has in that one packet.
+relays that it can, and prefers those that other feeds already use.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
+
+from protocols.exchange.batching import Tree, batch
 
 Neighbours = Sequence[Sequence[int]]
 #: Where a node finds a block: (slot, position). Slot 0 is its own blocks, the others are packets.
@@ -49,19 +49,23 @@ class Script(NamedTuple):
     own: tuple[tuple[int, int], ...]
 
 
-def relay_tree(feed: Feed, neighbours: Neighbours, load: list[int]) -> dict[int, int]:
+def relay_tree(feed: Feed, neighbours: Neighbours, load: list[int]) -> Tree:
     """From whom each consumer and relay takes the feed, furthest first. `load` counts each node's feeds."""
     layers = _layers(feed, neighbours)
-    parents: dict[int, int] = {}
+    parents: Tree = {}
     relays: set[int] = set()
     for nearer, layer in reversed(list(pairwise(layers))):
-        uncovered = {node for node in layer if node in relays or node in feed.consumers}
+        uncovered = layer & feed.consumers | layer & relays
         covers: defaultdict[int, set[int]] = defaultdict(set)
         for node in uncovered:
             for relay in nearer.intersection(neighbours[node]):
                 covers[relay].add(node)
         while uncovered:
-            relay = max(covers, key=lambda r: (len(covers[r] & uncovered), load[r], len(neighbours[r]), -r))
+            relay = (
+                min(covers)
+                if len(covers) == 1
+                else max(covers, key=lambda r: (len(covers[r] & uncovered), load[r], len(neighbours[r]), -r))
+            )
             parents.update(dict.fromkeys(sorted(covers[relay] & uncovered), relay))
             uncovered -= covers.pop(relay)
             relays.add(relay)
@@ -75,7 +79,7 @@ def _layers(feed: Feed, neighbours: Neighbours) -> list[set[int]]:
     layers, seen = [{feed.origin}], {feed.origin}
     missing = set(feed.consumers) - seen
     while missing and layers[-1]:
-        layers.append({other for node in layers[-1] for other in neighbours[node]} - seen)
+        layers.append(set().union(*map(neighbours.__getitem__, layers[-1])) - seen)
         seen |= layers[-1]
         missing -= layers[-1]
     return layers
@@ -83,13 +87,20 @@ def _layers(feed: Feed, neighbours: Neighbours) -> list[set[int]]:
 
 def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) -> list[Script]:
     """Every node's script. `feeds` are sorted by origin, and each can reach its consumers."""
-    load = [0] * len(neighbours)
-    shared: dict[tuple[int, frozenset[int]], dict[int, int]] = {}
-    for feed in feeds:
-        if (feed.origin, feed.consumers) not in shared:
-            shared[feed.origin, feed.consumers] = relay_tree(feed, neighbours, load)
-    trees = [shared[feed.origin, feed.consumers] for feed in feeds]
-    packets = _batch(feeds, trees, load)
+    # Feeds with one origin and the same consumers travel together.
+    groups: defaultdict[tuple[int, frozenset[int]], list[int]] = defaultdict(list)
+    for number, feed in enumerate(feeds):
+        groups[feed.origin, feed.consumers].append(number)
+    members, load = list(groups.values()), [0] * len(neighbours)
+    routes = [relay_tree(feeds[numbers[0]], neighbours, load) for numbers in members]
+    trees = {number: tree for numbers, tree in zip(members, routes, strict=True) for number in numbers}
+    packets = [
+        [
+            sorted((feed for group in packet for feed in members[group]), key=lambda n: feeds[n].rare)
+            for packet in own
+        ]
+        for own in batch(routes, len(neighbours))
+    ]
     sent_in = {
         (node, feed): (index, position)
         for node, own in enumerate(packets)
@@ -122,38 +133,3 @@ def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) ->
         return Script(inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node]))
 
     return [script(node) for node in range(len(neighbours))]
-
-
-def _batch(
-    feeds: Sequence[Feed], trees: Sequence[dict[int, int]], load: Sequence[int]
-) -> list[list[list[int]]]:
-    """For each node, the feeds in each of its packets."""
-    # For each feed and each node that sends it: the hops still to go, and the relays that take it next.
-    heights: list[dict[int, int]] = []
-    followers: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
-    for number, tree in enumerate(trees):
-        height: dict[int, int] = {}
-        for child, parent in tree.items():
-            height[parent] = max(height.get(parent, 0), height.get(child, 0) + 1)
-            if child in height:
-                followers[number, parent].append(child)
-        heights.append(height)
-    held: list[list[int]] = [[] for _ in load]
-    for number, feed in enumerate(feeds):
-        if trees[number]:
-            held[feed.origin].append(number)
-    packets: list[list[list[int]]] = [[] for _ in load]
-    for hops_left in range(max((max(height.values()) for height in heights if height), default=0), 0, -1):
-        senders = [
-            (node, holding)
-            for node, holding in enumerate(held)
-            if holding and (not load[node] or any(heights[feed][node] == hops_left for feed in holding))
-        ]
-        for node, holding in senders:
-            packets[node].append(sorted(holding, key=lambda feed: feeds[feed].rare))
-            held[node] = []
-        for node, holding in senders:
-            for number in holding:
-                for relay in followers[number, node]:
-                    held[relay].append(number)
-    return packets

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 US = 1000
 FIRST_PATIENCE_NS = 100 * MS
+#: Asking sooner than this only crowds the air.
+LEAST_PATIENCE_NS = 2 * MS
 #: Rounds differ in length with the size of their packets, by about the airtime of a full frame.
 SPARE_NS = 3 * MS
 #: For how many rounds a proven loss marks the medium as lossy.
@@ -138,7 +140,9 @@ class Repair:
         if self._lockstep.progress_at > self._status_at:
             self._tries = 0
         if self._lossy and self._round_trip is not None:
-            patience = (2 * self._round_trip + 4 * self._spread + MS / 2) * min(1 + self._tries / 4, 3)
+            patience = (2 * self._round_trip + 4 * self._spread + LEAST_PATIENCE_NS) * min(
+                1 + self._tries / 4, 3
+            )
         else:
             usual = min(self._two_rounds) + SPARE_NS if self._two_rounds else FIRST_PATIENCE_NS
             patience = max(usual, 2 * self._lockstep.setup.turn_ns) * 2 ** min(self._tries, 3)

@@ -16,7 +16,7 @@ from scenarios.errors import InputError
 from scenarios.graph.topology import Topology
 from scenarios.settings import Model
 
-MAX_CLIQUES = 50_000
+MAX_CLIQUES = 20_000
 
 
 class RadioTuple(NamedTuple):
