@@ -72,9 +72,12 @@ def test_the_dual_of_the_toy_is_as_worked_by_hand():
 def test_weak_duality_holds_in_every_emulated_round(watched):
     program, allocation = watched.program, feasible(watched.program.network)
     assert len(watched.iterates) == ROUNDS
-    for _, y, prices in watched.iterates:
+    for first in range(0, ROUNDS, 20):
+        outer = watched.iterates[first : first + 20]
+        y = outer[0].y
         best = program.objective(program.optimum(y), y)
-        assert program.dual(prices, y) >= best >= program.objective(allocation, y) - 1e-7
+        assert best >= program.objective(allocation, y) - 1e-7
+        assert all(program.dual(iterate.prices, iterate.y) >= best for iterate in outer)
 
 
 def test_weak_duality_holds_at_any_prices(watched):

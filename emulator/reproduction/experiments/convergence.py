@@ -74,10 +74,11 @@ def measure(tell: Tell, scenario: Scenario | None = None) -> Finding:
         "“tuned” is this project's default, which has no program (4). An onlooker copies every node's prices "
         "and flows after each round and evaluates the dual function of (4). The primal objective is that of "
         "what the nodes hold; this is not feasible before it converges, and so can lie above the dual. "
+        "The paper gives no starting prices; here λ1 starts at 1 and the others at 0. "
         f"Objectives count as near within {near:g}, the worth of 1% of each rate.",
         rows,
         partial(_draw, points, ends, near, scenario.run.tolerance),
-        (11, 7),
+        (11.5, 7),
     )
 
 
@@ -164,6 +165,7 @@ def _draw(
     points: dict[str, list[Point]], ends: list[Point], near: float, tolerance: float, figure: Figure
 ) -> None:
     (gaps, first, last), (steady_gaps, steady, errors) = figure.subplots(2, 3)
+    figure.set_layout_engine("constrained", wspace=0.05, hspace=0.05)
     gaps.set_title("(a) printed: gap between (4) and (3)")
     _draw_gaps(gaps, ends, near, color=_COLOUR["printed"], marker="o", label="emulated")
     solved = points[SOLVED]
@@ -174,6 +176,9 @@ def _draw(
         axes.set(title=f"({letter}) printed: outer iteration {end.outer}", xlabel="inner round")
         _draw_objectives(axes, [p for p in points["printed"] if p.outer == end.outer], "inner", "printed")
         axes.axhline(end.optimum, color=GREY, linestyle=":", label="optimum of (4)")
+    best, dual = _column(ends, "optimum")[-1], _column(ends, "dual")[-1]
+    reach = max(dual - best, near)
+    last.set(title=f"{last.get_title()}, close up", ylim=(best - reach, best + 4 * reach))
     steady_gaps.set_title("(d) steady: gap between (4) and (3)")
     inner = _column(points["steady"], "inner").max()
     steady_ends = [point for point in points["steady"] if point.inner == inner]
@@ -183,7 +188,8 @@ def _draw(
     _draw_errors(errors, points, tolerance)
     for axes in figure.axes:
         axes.grid()
-        axes.legend(fontsize=8, frameon=True, edgecolor="none")
+        corner = "lower right" if axes in (first, steady) else "lower center" if axes is errors else "best"
+        axes.legend(fontsize=8, frameon=True, edgecolor="none", loc=corner, ncols=2 if axes is errors else 1)
 
 
 def _draw_gaps(axes: Axes, ends: list[Point], near: float, **look: str) -> None:
@@ -210,4 +216,5 @@ def _draw_errors(axes: Axes, points: dict[str, list[Point]], tolerance: float) -
             label=name,
         )
     axes.axhline(100 * tolerance, color=GREY, linestyle=":", label="tolerance")
+    axes.set_ylim(bottom=axes.get_ylim()[0] / 4)  # room for the legend
     axes.set(title="(f) all three: the worst rate", xlabel="round", ylabel="distance from the optimum (%)")

@@ -81,8 +81,9 @@ def measure(tell: Tell) -> Finding:
         "Fig. 4: each service's rate over its floor",
         claims(list(shares.values()), ties),
         "Central optima under Lemma 1. γ is a service's rate divided by its floor α·ζ, so below 1 its QoS is "
-        "missed. The four topologies were drawn until their floors fit; where floors do not fit, no scheme "
-        "can keep every γ at 1. A baseline's optimum need not be unique: the common share gives each service "
+        "missed. The four topologies were drawn until their floors fit; where they do not, the scheme cannot "
+        "meet them. The baselines stop at a service's demand, and the scheme does not. "
+        "A baseline's optimum need not be unique: the common share gives each service "
         "exactly λ·ζ, and the throughput bars are the optimum that the solver returned.",
         rows,
         partial(_draw, shares),

@@ -27,8 +27,9 @@ def measure(tell: Tell) -> Finding:
         f"Table I: a schedule of {SLOTS} slots for topology 1",
         [claim(network, schedule)],
         "The central optimum under Lemma 1, rounded to whole slots. Slots, channels and radios count from 0. "
-        "This is our own schedule: the one printed in the paper is for a network that it does not give, and "
-        "is not judged here. “fairmesh check topology1 --schedule table1.csv” repeats the check.",
+        "“fairmesh check topology1 --schedule table1.csv” repeats the check. The verdict is on our own "
+        "schedule. The one printed in the paper is not part of this package; it uses a radio twice in its "
+        "slots 5, 44 and 45, as docs/paper.md shows.",
         rows,
         partial(_draw, network, schedule),
         (11, 1.6 + 0.26 * len(set(map(_arc, schedule.entries)))),
