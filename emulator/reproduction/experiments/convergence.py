@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,6 +29,7 @@ NEAR = 0.01
 #: The outer iteration from which the paper's gap is near 0.
 CLAIMED_OUTER = 8
 _COLOUR = {"printed": COLOURS[1], "steady": COLOURS[0], "tuned": COLOURS[2]}
+_LEGEND: dict[str, Any] = {"fontsize": 8, "frameon": True, "edgecolor": "none"}
 _DASH = {"printed": "-", "steady": "--", "tuned": "-."}
 
 
@@ -188,8 +189,11 @@ def _draw(
     _draw_errors(errors, points, tolerance)
     for axes in figure.axes:
         axes.grid()
-        corner = "lower right" if axes in (first, steady) else "lower center" if axes is errors else "best"
-        axes.legend(fontsize=8, frameon=True, edgecolor="none", loc=corner, ncols=2 if axes is errors else 1)
+    for axes in (gaps, last, steady_gaps):
+        axes.legend(loc="upper right", **_LEGEND)
+    for axes in (first, steady):
+        axes.legend(loc="lower right", **_LEGEND)
+    errors.legend(loc="lower center", ncols=2, **_LEGEND)
 
 
 def _draw_gaps(axes: Axes, ends: list[Point], near: float, **look: str) -> None:
