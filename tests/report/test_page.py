@@ -7,6 +7,7 @@ from itertools import combinations
 import pytest
 
 from tests.report.runs import MARKUP, by_hand, chain, chatter, emulated
+from tests.support import ROOT
 from traces import Filter
 from traces.report import detail
 from traces.storage import reader
@@ -154,21 +155,22 @@ def test_the_keyboard_moves_and_zooms_time(story):
 
 
 @pytest.mark.parametrize(
-    "positions",
+    ("positions", "lengths"),
     [
-        [(0, 0), (0, 0), (150, 0), (150, 150), (200_000, 0)],
-        [(0, 0), (100, 0), (0, 100), (141_000, 141_000), (141_100, 141_000)],
-        [(7, 7)] * 5,
+        ([(0, 0), (0, 0), (150, 0), (150, 150), (200_000, 0)], ["200 km"]),
+        ([(0, 0), (100, 0), (0, 100), (141_000, 141_000), (141_100, 141_000)], ["199 km"]),
+        ([(7, 7)] * 5, []),
     ],
     ids=["one spot and one far away", "two towns", "all at one spot"],
 )
-def test_the_map_stays_readable(show, tmp_path, positions):
+def test_the_map_stays_readable(show, tmp_path, positions, lengths):
     page = show(by_hand(tmp_path, network=chain(positions)))
     centres, box = node_centres(page), page.locator("#map .drawing").bounding_box()
     assert all(0 < x - box["x"] < box["width"] and 0 < y - box["y"] < box["height"] for x, y in centres)
     for (one, at), (other, other_at) in combinations(zip(positions, centres, strict=True), 2):
         assert math.dist(at, other_at) > (25 if one == other else 100)
     assert sorted(contents(page, "#map .nodes text")) == list("abcde")
+    assert contents(page, "#map .lengths text") == lengths
     page.check("#map [name=exact]")
     assert math.dist(*node_centres(page)[:2]) < 1
 
@@ -230,6 +232,15 @@ def test_the_headline_gives_the_toys_known_answer(show, tmp_path):
     delivered = [float(readout.split()[0]) for readout in contents(page, "#delivered .legend b")]
     assert delivered == pytest.approx([0.5, 1.0], rel=0.3)
     assert "The final schedule, from" in text(page, "#frame .note")
+
+
+def test_a_folder_of_format_1_is_shown(show, tmp_path):
+    folder = ROOT / "tests" / "traces" / "format-1"
+    page = show(folder, out=tmp_path / "page.html")
+    page.locator("#time").press("End")
+    total = json.loads((folder / "result.json").read_text())["overhead"]["bytes"]
+    assert text(page, "#overhead .note").startswith(f"{total:,} bytes up to")
+    assert contents(page, "#map .nodes circle title")[0].startswith("A: 1 radio")
 
 
 SHORT = "run.max_rounds=20"

@@ -20,7 +20,11 @@ export function number(value, digits = 4) {
 }
 
 export const mbps = (value) => (value == null ? NONE : `${number(value)} Mb/s`);
-export const percent = (share) => (share == null ? NONE : `${number(100 * share, 3)}%`);
+
+export function percent(share) {
+  if (share == null) return NONE;
+  return share > 0 && share < 1e-6 ? "under 0.0001%" : `${number(100 * share, 3)}%`;
+}
 
 export function bytes(value) {
   if (value == null) return NONE;

@@ -9,7 +9,7 @@ import { legend, scaleBar } from "report/panels/map/key.js";
 import * as layers from "report/panels/map/layers.js";
 import { place } from "report/panels/map/placement.js";
 
-const LAYERS = ["prices", "links", "frames", "flows", "conflicts", "losses", "nodes"];
+const LAYERS = ["prices", "links", "frames", "flows", "conflicts", "losses", "lengths", "nodes"];
 /** In pixels. */
 const [NODE_REACH, LINK_REACH, SHORTEST_DRAG, SCALE_BAR] = [8, 10, 4, 18];
 
@@ -45,6 +45,7 @@ export function map(panel, run, view) {
     const damage = damageAt(run, view.ms);
     faultsDrawn = latest(run.faults, view.ms);
     fill(layer.links, layers.links(run, placed, damage));
+    fill(layer.lengths, placed.shortened && layers.longLinks(run, placed));
     fill(layer.nodes, layers.nodes(run, placed, damage, view.nodes));
     fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, damage, view.link));
     for (const name of ["prices", "flows", "frames", "losses"])
@@ -151,7 +152,6 @@ function notes(run, view, placed, state) {
     !run.events.covers(view.ms) && "Frames at this time were thinned out.",
     run.settings.network?.interference_hops && "Interference is by hops, so positions are for drawing only.",
     placed.shortened && "Long empty stretches are drawn shorter.",
-    placed.moved > 0 &&
-      `${count(placed.moved)} crowded nodes are moved apart; zoom in for their places and names.`,
+    placed.moved > 0 && `${count(placed.moved)} crowded nodes are moved apart; zoom in for more.`,
   ];
 }

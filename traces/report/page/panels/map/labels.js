@@ -3,7 +3,7 @@
 import { svg } from "report/core/dom.js";
 import { clipped } from "report/core/format.js";
 
-const [LETTER, HEIGHT, CELL] = [6.6, 10, 4];
+const [LETTER, HEIGHT, CELL] = [7.2, 10, 4];
 const SIDES = [
   [1, 0],
   [-1, 0],

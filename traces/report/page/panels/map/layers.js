@@ -46,6 +46,23 @@ export function links(run, placed, damage) {
   );
 }
 
+/** The true length of each link that crosses a shortened stretch. */
+export function longLinks(run, placed) {
+  return run.links.map((link, index) => {
+    const [from, to, ends] = [run.nodes[link.sender], run.nodes[link.receiver], lane(placed, link)];
+    const metres = Math.hypot(to.x - from.x, to.y - from.y);
+    const drawn = Math.hypot(ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]);
+    if (metres * placed.perMetre < 2 * drawn || metres < 1000) return null;
+    if (run.linkBetween(link.receiver, link.sender) < index) return null;
+    const [x, y] = along(ends, 0.5);
+    return svg(
+      "text",
+      { x, y: y - 8, class: "label", "text-anchor": "middle" },
+      `${number(metres / 1000, 3)} km`,
+    );
+  });
+}
+
 export function nodes(run, placed, damage, chosen) {
   const ends = new Set(run.services.flatMap((service) => [service.source, service.destination]));
   const dots = run.nodes.map(({ id, x, y, radios }, node) => {

@@ -7,7 +7,7 @@ const MARGIN = [44, 26];
 /** A gap is shortened if it is this many metres wide, and this many times as wide as all that remains. */
 const [WIDE_GAP_M, GAP_RATIO] = [2000, 1.5];
 /** It is then drawn as this share of what remains. */
-const SHORT_GAP = 0.25;
+const SHORT_GAP = 0.6;
 const [MOST_GAPS, SPREADING_PASSES] = [16, 60];
 /** With more nodes moved than this, nodes are drawn small and only the important ones are named. */
 const CROWD = 30;
