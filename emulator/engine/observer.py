@@ -106,6 +106,7 @@ class Observer:
         holdings = {node: outcome.holding for node, outcome in outcomes.items()}
         assessment = self.stretch.judge.assess(holdings.items())
         if assessment.diverged:
+            self.rounds.number -= 1  # This round has no usable values.
             self.end("diverged")
             return
         self.outcomes, self._round_at = outcomes, now

@@ -46,9 +46,9 @@ class Part(NamedTuple):
     inflows: list[slice]
     #: For each service, the neighbour that is one hop nearer to its source (at the source, itself).
     upstream: tuple[int, ...]
-    #: For each link to or from this node, as (sender, receiver): its arcs in use, and for each service
-    #: the hops that going through it adds to the shortest route, or None if no route can use it.
-    detours: dict[tuple[int, int], tuple[int, tuple[int | None, ...]]]
+    #: Receiver → for each service, the hops that going by this link adds to the shortest route, or None
+    #: if no route can use it.
+    detours: dict[int, tuple[int | None, ...]]
     #: The number of rows in the island.
     rows: int
     #: The most hops between two nodes of the island is at most this.
@@ -78,7 +78,6 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
                 first = offset + list(links[sender]).index(node) * width
                 inflows.append(slice(first, first + width))
                 offset += len(links[sender]) * width
-        touching = [(node, to) for to in links[node]] + [(u, node) for u in around if node in links[u]]
         return Part(
             services,
             tuple(Route(script[node], feeds) for script, feeds in zip(scripts, phases, strict=True)),
@@ -87,7 +86,7 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
             {other: place for place, other in enumerate(around)},
             inflows,
             tuple(min(around, key=hops.__getitem__) for hops in from_source),
-            {ends: (len(links[ends[0]][ends[1]]), detours(*ends)) for ends in touching},
+            {to: detours(node, to) for to in links[node]},
             rows.matrix.shape[0],
             span,
         )

@@ -16,13 +16,13 @@ def describe(event: e.AnyEvent) -> str:
     words = [
         f"#{event.id:<7} {milliseconds(event.time_ns):>13}  {event.node or '-':<6} {kind_of(event):<7}",
         "" if number is None else f"[round {number}]",
-        _detail(event),
+        detail_of(event),
         "<- " + ", ".join(f"#{cause}" for cause in event.causes) if event.causes else "",
     ]
     return " ".join(filter(None, words)).replace("\n", "\\n")
 
 
-def _detail(event: e.AnyEvent) -> str:
+def detail_of(event: e.AnyEvent) -> str:
     match event:
         case e.Send():
             return (

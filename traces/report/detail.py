@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from traces import events as e
-from traces.analysis.describe import _detail as what_happened
+from traces.analysis.describe import detail_of as what_happened
 from traces.filters import KINDS, Filter
 from traces.report.sampling import Sample
 from traces.report.values import NS_PER_MS, Index

@@ -67,7 +67,8 @@ class TunedLink:
         self.seeds: list[float] = []
         #: Where the receiver's prices are among those heard, and this link's flows among its node's.
         self.receiver = self.place = slice(0)
-        #: From the last refresh: the scale of each service's flow, and of each lane's airtime.
+        #: From the last refresh: how strongly each service's flow answers a node price, and the scale of
+        #: each lane's airtime. The owners of those prices size their steps by them.
         self.scales: list[float] = []
         self.airtime_scales: list[float] = []
         #: None before the first refresh of a view.
@@ -85,8 +86,9 @@ class TunedLink:
                 cost += tempo.pull_rows * (lane.mean_cost - cost)
             lane.cost = cost
         if refresh:
-            tempo = self._refresh(refresh, costs)
-        if tempo is None:
+            tempo = self.tempo = refresh.tempo
+            self.size_steps(refresh, costs)
+        if tempo is None or not self.lanes:
             return None
         drops = list(map(sub, own, near[self.receiver]))
         best, rho = max(drops), tempo.rho
@@ -114,12 +116,11 @@ class TunedLink:
     def step_prices(self, loads: list[float], tempo: Tempo) -> None:
         step_rows(self.rows.values(), loads, tempo)
 
-    def _refresh(self, refresh: Refresh, costs: list[float]) -> Tempo | None:
-        if not self.lanes:
-            return None
+    def size_steps(self, refresh: Refresh, costs: list[float]) -> None:
+        """Move the running means on, and work out each flow's step and the scales from them."""
         tempo, rates, prices, typical = refresh
-        self.tempo, self.scales, self.airtime_scales, k = tempo, [0.0] * len(rates), [], tempo.k
-        seeds = [share * rate for share, rate in zip(self.seeds, rates, strict=True)]
+        self.scales, self.airtime_scales, k = [0.0] * len(self.seeds), [], tempo.k
+        seeds = [share * rate for share, rate in zip(self.seeds, rates, strict=False)]
         for lane in self.lanes.values():
             lane.mean_cost += k / 2 * (costs[lane.column] / lane.capacity - lane.mean_cost)
             cost, total = lane.mean_cost + typical[lane.column] / lane.capacity, 0.0
@@ -129,9 +130,8 @@ class TunedLink:
                     lane.deviation[p] += k * (abs(flow - mean) - lane.deviation[p])
                     lane.mean[p] += k * (flow - mean)
                     scale = lane.mean[p] + DEVIATIONS * lane.deviation[p]
-                    self.scales[p] += scale
                 if not k or scale > NEGLIGIBLE * rates[p]:
                     total += scale + seeds[p]
+                self.scales[p] += (scale + seeds[p]) / prices[p]
                 lane.steps[p] = (scale + seeds[p]) / (tempo.w * (2 * prices[p] + cost))
             self.airtime_scales.append(total / lane.capacity)
-        return tempo

@@ -17,7 +17,7 @@ from protocols.prices.plan import FAR, FAR_SCALES, NEAR, NEAR_SCALES, Needs, Par
 from protocols.prices.rule import Rule
 from protocols.prices.tuned.link import Lane, Refresh, TunedLink, seed_share
 from protocols.prices.tuned.owners import arc_rows
-from protocols.prices.tuned.pacing import REFRESH_ROUNDS, Pacer
+from protocols.prices.tuned.pacing import REFRESH_ROUNDS, Pacer, Tempo
 from protocols.prices.tuned.post import MOST_PRICE, PRICE_SHARE, Post
 from protocols.prices.tuned.row import Row, step_rows
 
@@ -107,6 +107,9 @@ class TunedNode(Rule):
             if post.is_source:
                 post.refresh_rate(tempo)
                 self._tell(p)
+        return self._outlook(tempo)
+
+    def _outlook(self, tempo: Tempo) -> Refresh:
         spending = sum([post.usual_rate * post.usual_price for post in self._posts])
         self._typical = tempo.row_share * spending / self._part.rows
         rates = [post.usual_rate for post in self._posts]
@@ -118,8 +121,8 @@ class TunedNode(Rule):
         for link in self.links:
             if link.scales:
                 scales = list(map(add, scales, link.scales))
-        for post, scale, seed in zip(self._posts, scales, self._seeds, strict=True):
-            post.refresh_price(self._tempo, scale + seed * post.usual_rate)
+        for post, scale in zip(self._posts, scales, strict=True):
+            post.refresh_price(self._tempo, scale)
         for row, scale in zip(
             self._rows, self._part.share.load.times(heard(FAR_SCALES)).tolist(), strict=True
         ):
@@ -139,13 +142,13 @@ class TunedNode(Rule):
             if node != self.setup.node
         ]
         self._crowding: list[float] = part.share.cost.matrix.sum(1).tolist()
-        self._seeds = [
-            sum(arcs * seed_share(detours[p]) for arcs, detours in part.detours.values())
-            for p in range(count)
-        ]
         self._arrange_posts(local)
         self._arrange_links(local)
         self._arrange_rows()
+        # In free mode, others may need the scales before this node has taken its first step.
+        outlook = self._outlook(Pacer(self.setup.settings).next((0, 0)))
+        for link in self.links:
+            link.size_steps(outlook, [0.0] * len(self._crowding))
         lanes = ([lane.flows for lane in link.lanes.values()] for link in self.links)
         self._sum_flows([list(map(sum, zip(*flows, strict=True))) for flows in lanes])
 
@@ -168,13 +171,12 @@ class TunedNode(Rule):
     def _arrange_links(self, local: Local) -> None:
         part, count, column, first = self._part, len(self.posts), 0, 0
         for link in self.links:
-            old, link.lanes, link.tempo, link.scales, link.airtime_scales = link.lanes, {}, None, [], []
+            old, link.lanes, link.seeds, link.tempo = link.lanes, {}, [], None
             if link.to not in part.links:
                 continue
-            _, detours = part.detours[self.setup.node, link.to]
+            detours = part.detours[link.to]
             link.seeds, link.receiver = list(map(seed_share, detours)), self._prices_of(link.to)
             link.place, first = slice(first, first + count), first + count
-            link.scales, link.airtime_scales = self._zeros, [0.0] * len(part.links[link.to])
             for _, channel in part.links[link.to]:
                 capacity = local.link_mbps[link.to][channel] / self.setup.unit_mbps
                 link.lanes[channel] = Lane(

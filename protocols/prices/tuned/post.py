@@ -41,9 +41,10 @@ class Post:
         self.rate_step = RATE_SHARE * self.usual_rate / (tempo.w * PRICE_SHARE * self.usual_price)
 
     def refresh_price(self, tempo: Tempo, scale: float) -> None:
-        """`scale` is the sum of the scales of the service's flows to and from this node."""
-        scale += RATE_SHARE * self.usual_rate * self.is_source
-        self.step = tempo.w * PRICE_SHARE * self.usual_price / scale if scale else 0.0
+        """`scale` is how strongly the service's flows to and from this node answer its price."""
+        if self.is_source:
+            scale += tempo.w * self.rate_step
+        self.step = tempo.w / scale if scale else 0.0
         self.anchor = self.relaxed
 
     def step_rate(self, rho: float) -> None:

@@ -1,0 +1,58 @@
+"""The tutorial, run as it is written."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+from tests.support import ROOT, fairmesh
+
+PAGE = (ROOT / "docs" / "own-protocol.md").read_text(encoding="utf-8")
+COMMANDS = [shlex.split(line)[1:] for line in re.search(r"```sh\n(.*?)```", PAGE, re.S)[1].splitlines()]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "equal_time.py").write_text(re.search(r"```python\n(.*?)```", PAGE, re.S)[1])
+    return tmp_path
+
+
+def test_it_finds_the_optimum_of_the_toy_and_delivers_it(folder):
+    result = json.loads(fairmesh(*COMMANDS[0], "--json", cwd=folder).stdout)
+    assert result["settled"]
+    assert result["delivered_mbps"] == pytest.approx({"s1": 0.5, "s2": 1}, rel=0.01)
+    vectors = result["overhead"]["by_kind"]["vector"]
+    assert vectors["bytes"] == vectors["frames"] * (36 + 2 * 10)
+
+
+def test_on_a_real_mesh_it_is_feasible_but_falls_short(folder):
+    result = json.loads(fairmesh(*COMMANDS[1], "--json", cwd=folder).stdout)
+    assert (result["settled"], result["overload"], result["collisions"]) == (False, 0, 0)
+    assert result["imbalance"] < 1e-6 < 0.1 < result["error"]
+
+
+def test_it_can_be_swept(folder):
+    assert fairmesh(*COMMANDS[2], "--workers", 1, "--no-plots", cwd=folder).returncode == 0
+    assert (folder / "versus" / "results.csv").read_text().count("equal_time:EqualTime") >= 2
+
+
+def test_a_scenario_file_cannot_import_code(folder):
+    (folder / "trap.py").write_text("open('imported', 'w')")
+    toy = (ROOT / "tests" / "cases" / "toy.toml").read_text()
+    (folder / "theirs.toml").write_text(toy + '[protocol]\nname = "trap:Trap"\n')
+    done = fairmesh("run", "theirs.toml", cwd=folder)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "--protocol trap:Trap" in done.stderr
+    assert not (folder / "imported").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("nowhere:Thing", "cannot be imported"), ("equal_time:ENTRY", "no subclass"), ("tund", "tuned")],
+)
+def test_a_protocol_that_is_not_there_is_a_clear_error(folder, name, message):
+    done = fairmesh("run", "toy", "--protocol", name, cwd=folder)
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr

@@ -1,0 +1,122 @@
+"""Encodings, relay plans and the two modes' rules, apart from any protocol."""
+
+import math
+from array import array
+
+import msgspec
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emulator.emulation import Emulation
+from protocols import MS
+from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
+from protocols.exchange.packets import Bundle, Packet
+from protocols.exchange.relays import Feed, plan_exchange
+from protocols.exchange.repair import Status
+from protocols.membership.messages import Hello, Record, Records, Summary
+from protocols.membership.watch import Watch
+from tests.emulation.tools import line
+
+quick = settings(derandomize=True, deadline=None, max_examples=100)
+values = st.just(0.0) | st.floats(1e-30, 1e30) | st.floats(-1e30, -1e-30)
+vectors = st.lists(st.lists(values, min_size=1, max_size=20), max_size=12)
+numbers = st.integers(0, 2**32 - 1) | st.just(0)
+
+
+@quick
+@given(st.sampled_from([PLAIN, SPARSE, SHORT]), vectors, numbers, numbers, numbers)
+def test_a_message_is_as_long_as_its_encoding_and_survives_it(codec, vectors, view, calm, step):
+    blocks, lengths = [codec.block(vector, 0) for vector in vectors], list(map(len, vectors))
+    packet = Packet(view, calm, step, 3, blocks)
+    assert len(packet.encode(codec)) == len(packet)
+    assert Packet.decode(packet.encode(codec), codec, lambda *_: lengths) == packet
+    bundle = Bundle(view, calm, step, list(range(len(blocks))), [200] * len(blocks), blocks)
+    assert len(bundle.encode(codec)) == len(bundle)
+    assert Bundle.decode(bundle.encode(codec), codec, lengths) == bundle
+    for block, vector in zip(blocks, vectors, strict=True):
+        assert list(array(codec.typecode, block.data)) == pytest.approx(
+            vector, rel=2**-14 * (codec is SHORT), abs=0
+        )
+
+
+def test_block_sizes_by_hand():
+    vector = [0.0] * 8 + [1.5, -2.0]
+    assert [codec.block(vector, 0).size for codec in (PLAIN, SPARSE, SHORT)] == [80, 2 + 16, 2 + 6]
+    assert [codec.block([0.0] * 10, 0).size for codec in (PLAIN, SPARSE, SHORT)] == [80, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        Hello(7),
+        Records(2**31, (Record(3, 1500, (1, 2), b"body"), Record(4, 9, (), b"", 12))),
+        Summary(0, ((1, 2), (3, 4))),
+        Status(0, 123456, 77, 2, ((5, 3, None, 0), (6, 1, 999, 40))),
+    ],
+)
+def test_the_other_messages_survive_their_encoding(message):
+    assert msgspec.msgpack.decode(message.encode(), type=Hello | Records | Summary | Status) == message
+    assert message.encode()[0] > 3  # No packet or bundle starts so.
+
+
+def everyone_to_everyone(graph):
+    neighbours = [sorted(graph[node]) for node in range(len(graph))]
+    return plan_exchange([Feed(node, 0, 1, frozenset(graph)) for node in range(len(graph))], 1, neighbours)
+
+
+@quick
+@given(st.integers(2, 25), st.integers(0, 10**6), st.integers(0, 15))
+def test_following_the_scripts_brings_every_feed_to_its_consumers_within_the_diameter(nodes, seed, extra):
+    graph = nx.compose(nx.random_labeled_tree(nodes, seed=seed), nx.gnm_random_graph(nodes, extra, seed=seed))
+    scripts = everyone_to_everyone(graph)
+    slots, sent = [{0: [node]} for node in range(nodes)], [0] * nodes
+    for _ in range(nx.diameter(graph)):
+        on_air = []
+        for node, script in enumerate(scripts):
+            while sent[node] < len(script.outbox):
+                places = script.outbox[sent[node]].places
+                if any(slot not in slots[node] for slot, _ in places):
+                    break
+                on_air.append((node, sent[node], [slots[node][slot][at] for slot, at in places]))
+                sent[node] += 1
+        for sender, index, packet in on_air:
+            for node in graph[sender]:
+                if (sender, index) in scripts[node].inbox:
+                    slots[node][scripts[node].inbox[sender, index]] = packet
+    for node, script in enumerate(scripts):
+        assert [slots[node][slot][at] for slot, at in script.places[0]] == list(range(nodes))
+
+
+def test_only_the_hub_of_a_star_relays_and_it_does_so_in_one_packet():
+    scripts = everyone_to_everyone(nx.star_graph(6))
+    assert [[len(packet.feeds) for packet in script.outbox] for script in scripts] == [[7]] + [[1]] * 6
+
+
+def test_along_a_line_no_node_sends_more_than_one_packet_each_way():
+    assert max(len(script.outbox) for script in everyone_to_everyone(nx.path_graph(12))) == 2
+
+
+def test_in_free_mode_an_older_value_never_replaces_a_newer():
+    emulation = Emulation(line(2, "protocol.mode=free"))
+    bundles, listener = [], emulation.stations[1]
+    deliver = listener.receive
+    listener.receive = lambda now, sender, bundle: bundles.append(bundle)
+    emulation.clock.run(100 * MS)
+    emulation.stations[0].stop()
+    for bundle in reversed(bundles):
+        deliver(100 * MS, 0, bundle)
+    emulation.clock.run(110 * MS)
+    ((_, age),) = listener.agent.ages()
+    assert len(bundles) == 10
+    assert age <= 20 * MS
+
+
+def test_a_neighbour_that_comes_back_from_long_silences_is_given_longer():
+    watch = Watch(0, [1, 2], dead_ns=100)
+    assert not watch.hear(90, 1)
+    assert watch.expire(200) == [2]
+    assert watch.expire(360) == []
+    assert watch.expire(361) == [1]
+    assert watch.hear(math.inf, 2)
