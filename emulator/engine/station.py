@@ -91,15 +91,17 @@ class Station:
                     return
 
     def _report(self, effect: Effect) -> None:
-        if not isinstance(effect, EndRound | Pace | Verdict):
-            raise TypeError(f"{type(self.agent).__name__} returned {effect!r}, which is not an effect")
-        if isinstance(effect, Verdict):
+        if type(effect) is EndRound:
+            if self._onlooker:
+                self._onlooker.round_ended(self)
+        elif type(effect) is Pace:
+            if self._onlooker:
+                self._onlooker.pace_set(self, effect)
+        elif type(effect) is Verdict:
             if self._tracer:
                 self.cause = self._tracer.verdict(self, effect)
-        elif self._onlooker and isinstance(effect, Pace):
-            self._onlooker.pace_set(self, effect)
-        elif self._onlooker:
-            self._onlooker.round_ended(self)
+        else:
+            raise TypeError(f"{type(self.agent).__name__} returned {effect!r}, which is not an effect")
 
     def _on_timer(self, timer: simpy.Event) -> None:
         name, cause = timer._value

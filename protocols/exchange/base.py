@@ -8,7 +8,7 @@ import numpy as np
 
 from protocols.agent import Effect, Effects, Setup
 from protocols.exchange.blocks import NOTHING, Block, Codec, Vector
-from protocols.exchange.relays import Feed, Script
+from protocols.exchange.relays import Feed, Place, Script
 
 #: The two exchanges of a round.
 PRICES, FLOWS = PHASES = range(2)
@@ -18,6 +18,9 @@ KINDS = ("prices", "flows")
 Heard = Callable[[int], Vector]
 #: The mean age, in timer periods, of the values from neighbours and of all values. Zeros in lockstep.
 Staleness = tuple[float, float]
+#: Blocks at hand, by slot and position; and for each topic, the places of its blocks.
+Slots = Mapping[int, Sequence[Block] | Mapping[int, Block]]
+Places = Sequence[Sequence[Place]]
 
 
 class Route(NamedTuple):
@@ -49,8 +52,8 @@ class Exchange(ABC):
         #: Empty while the exchange is halted.
         self.routes: Sequence[Route] = ()
         self.sent_at: int | None = None
-        #: For each phase: when its values were last used, and how to get the blocks of a topic.
-        self._used: dict[int, tuple[int, Callable[[int], Sequence[Block]]]] = {}
+        #: For each phase: when its values were last used, and where they are.
+        self._used: dict[int, tuple[int, Slots, Places]] = {}
 
     def restart(self, now: int, view: int, routes: Sequence[Route]) -> Iterator[Effect]:
         """Start afresh among the nodes that have this view, or halt if there are no routes."""
@@ -70,13 +73,13 @@ class Exchange(ABC):
     def ages(self) -> list[tuple[int, int]]:
         """(origin, age in ns when used) of the oldest block from each other node in the last round."""
         oldest: dict[int, int] = {}
-        for phase, (used_at, blocks_of) in self._used.items():
+        for phase, (used_at, slots, places) in self._used.items():
             script, feeds = self.routes[phase]
             for topic, numbers in enumerate(script.feeds):
                 if numbers and not feeds[numbers[0]].rare:
-                    for number, block in zip(numbers, blocks_of(topic), strict=True):
+                    for number, (slot, at) in zip(numbers, places[topic], strict=True):
                         origin = feeds[number].origin
-                        oldest[origin] = max(oldest.get(origin, 0), used_at - block.born)
+                        oldest[origin] = max(oldest.get(origin, 0), used_at - slots[slot][at].born)
         oldest.pop(self.setup.node, None)
         return sorted(oldest.items())
 
@@ -87,12 +90,12 @@ class Exchange(ABC):
         return blocks
 
     def _use(
-        self, now: int, phase: int, blocks_of: Callable[[int], Sequence[Block]], staleness: Staleness
+        self, now: int, phase: int, slots: Slots, places: Places, staleness: Staleness
     ) -> Iterator[Effect]:
-        self._used[phase] = (now, blocks_of)
+        self._used[phase] = (now, slots, places)
         dtype = self._dtype
 
         def heard(topic: int) -> Vector:
-            return np.frombuffer(b"".join([block.data for block in blocks_of(topic)]), dtype)
+            return np.frombuffer(b"".join([slots[slot][at].data for slot, at in places[topic]]), dtype)
 
         return self.participant.hear(phase, heard, staleness)

@@ -9,10 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from protocols.exchange.backbone import Tree
 from scenarios.graph.topology import Indices
-
-#: A node → the node from which it takes a feed, furthest first.
-Tree = dict[int, int]
 
 #: Further slides seldom save a packet.
 SLIDES = 3

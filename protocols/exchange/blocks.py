@@ -40,13 +40,12 @@ class Codec:
     sparse: bool
 
     def block(self, values: Sequence[float], now: int) -> Block:
-        floats = array(self.typecode, values)
-        count, step = len(floats), floats.itemsize
+        count, step = len(values), 4 if self.typecode == "f" else 8
         if not self.sparse:
-            return Block(floats.tobytes(), count * step, now)
+            return Block(array(self.typecode, values).tobytes(), count * step, now)
         if not any(values):
             return Block(bytes(count * step), 0, now)
-        raw = bytearray(floats)
+        raw = bytearray(array(self.typecode, values))
         if self.width < step:
             raw[::step] = bytes(count)
         sent = count - raw[step - 1 :: step].count(0)

@@ -7,11 +7,10 @@ agree to about a period.
 
 from collections.abc import Iterator
 from itertools import accumulate
-from statistics import fmean
 
 from protocols.agent import Effect, Send, Setup, nanoseconds
 from protocols.alarm import Alarm
-from protocols.exchange.base import FLOWS, PHASES, PRICES, Exchange, Participant, Staleness
+from protocols.exchange.base import FLOWS, PHASES, PRICES, Exchange, Participant, Places, Staleness
 from protocols.exchange.blocks import NOTHING, Block, Codec
 from protocols.exchange.packets import Bundle
 
@@ -28,6 +27,7 @@ class Free(Exchange):
         # Feeds are numbered on from one phase to the next.
         self._first: list[int] = []
         self._wanted: list[list[list[int]]] = []
+        self._places: list[Places] = []
         self._blocks: dict[int, Block] = {}
         #: The tick of the newest block of each feed that is consumed or sent here; -1 before the first.
         self._stamps: dict[int, int] = {}
@@ -65,6 +65,7 @@ class Free(Exchange):
         for first, (script, _) in zip(self._first, self.routes, strict=False):
             self._wanted.append([[first + feed for feed in topic] for topic in script.feeds])
             self._sends_left.update({first + feed: 0 for packet in script.outbox for feed in packet.feeds})
+        self._places = [[[(0, feed) for feed in topic] for topic in phase] for phase in self._wanted]
         consumed = [feed for phase in self._wanted for topic in phase for feed in topic]
         self._stamps = dict.fromkeys([*consumed, *self._sends_left], -1)
         feeds = [feed for route in self.routes for feed in route.feeds]
@@ -90,12 +91,11 @@ class Free(Exchange):
                 self._keep(self._first[phase] + feed, now // self._period_ns, blocks[topic])
 
     def _staleness(self, tick: int) -> Staleness:
-        near, every = (tick - fmean([self._stamps[feed] for feed in feeds]) for feeds in self._timed)
+        near, every = (tick - sum(map(self._stamps.__getitem__, feeds)) / len(feeds) for feeds in self._timed)
         return near, every
 
     def _step(self, now: int, phase: int, staleness: Staleness) -> Iterator[Effect]:
-        wanted, blocks = self._wanted[phase], self._blocks.copy()
-        return self._use(now, phase, lambda topic: [blocks[feed] for feed in wanted[topic]], staleness)
+        return self._use(now, phase, {0: self._blocks.copy()}, self._places[phase], staleness)
 
     def _bundle(self, now: int, tick: int) -> Send:
         feeds = [feed for feed, left in self._sends_left.items() if left]

@@ -5,18 +5,12 @@ round, so neighbours are never more than two steps apart.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from protocols.agent import Effect, Effects, Send, Setup
 from protocols.exchange.base import FLOWS, KINDS, Exchange, Participant
 from protocols.exchange.blocks import Block, Codec
 from protocols.exchange.packets import Packet
-from protocols.exchange.relays import Place
 from protocols.exchange.repair import Repair, Status
-
-
-def _gather(slots: dict[int, Sequence[Block]], places: Sequence[Sequence[Place]], topic: int) -> list[Block]:
-    return [slots[slot][position] for slot, position in places[topic]]
 
 
 class Lockstep(Exchange):
@@ -32,34 +26,36 @@ class Lockstep(Exchange):
         self._slots: dict[int, dict[int, Sequence[Block]]] = {}
         #: A bit for each of this step's slots that is filled, and for each that the next action needs.
         self._filled = self._needed = 0
+        self._inbox: dict[tuple[int, int], int] = {}
         self._rare = False
 
     def receive(self, now: int, sender: int, message: Packet | Status) -> Effects:
-        if not self.routes:
+        if type(message) is not Packet or message.step != self.step:
+            return self._receive_other(now, sender, message)
+        slot = self._inbox.get((sender, message.index))
+        if slot is None or self._filled >> slot & 1 or not self.routes:
             return None
-        if type(message) is not Packet:
-            return self._repair.receive(now, sender, message)  # type: ignore[arg-type]
-        step = message.step
-        slot = self.routes[step & 1].script.inbox.get((sender, message.index))
-        if slot is None or step < self.step:
-            return None
-        if step > self.step:
-            self._slots.setdefault(step, {})[slot] = message.blocks
-            return None
-        if self._filled >> slot & 1:
-            return None
-        self._slots[step][slot] = message.blocks
+        self._slots[self.step][slot] = message.blocks
         self._filled |= 1 << slot
         self.progress_at = now
         return None if self._needed & ~self._filled else self._advance(now)
+
+    def _receive_other(self, now: int, sender: int, message: Packet | Status) -> Effects:
+        if not self.routes:
+            return None
+        if isinstance(message, Status):
+            return self._repair.receive(now, sender, message)
+        inbox = self.routes[message.step & 1].script.inbox
+        if message.step > self.step and (slot := inbox.get((sender, message.index))):
+            self._slots.setdefault(message.step, {})[slot] = message.blocks
+        return None
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         return self._repair.wake(now, name)
 
     def missing(self) -> list[tuple[int, int]]:
         """(neighbour, index) of the packets that this step still waits for."""
-        inbox = self.routes[self.step & 1].script.inbox
-        return [packet for packet, slot in inbox.items() if not self._filled >> slot & 1]
+        return [packet for packet, slot in self._inbox.items() if not self._filled >> slot & 1]
 
     def _begin(self, now: int) -> Iterator[Effect]:
         self._slots.clear()
@@ -69,7 +65,7 @@ class Lockstep(Exchange):
 
     def _enter(self, now: int, step: int) -> None:
         self.step, self.packets_sent, self.progress_at = step, 0, now
-        slots = self._slots.setdefault(step, {})
+        self._inbox, slots = self.routes[step & 1].script.inbox, self._slots.setdefault(step, {})
         said = self.participant.say(step & 1)
         # Nodes in one step agree on whether it has the rare topics.
         self._rare = max(said) >= self.participant.first_rare_topic
@@ -91,7 +87,7 @@ class Lockstep(Exchange):
             self._needed = (2 << len(script.inbox)) - 1
             if self._needed != self._filled:
                 return
-            yield from self._use(now, phase, partial(_gather, slots, script.places), (0, 0))
+            yield from self._use(now, phase, slots, script.places, (0, 0))
             del self._slots[step]
             self._enter(now, step + 1)
             if phase == FLOWS:

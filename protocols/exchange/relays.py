@@ -1,17 +1,12 @@
-"""Who relays what, and in which packet.
-
-A feed goes to its consumers along shortest paths. At each distance, a greedy cover picks the fewest
-relays that it can, and prefers those that other feeds already use.
-"""
+"""Plans an exchange: what each node sends in which packet, and where it finds what it needs."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
-from protocols.exchange.batching import Tree, batch
+from protocols.exchange.backbone import Backbone, Neighbours
+from protocols.exchange.batching import batch
 
-Neighbours = Sequence[Sequence[int]]
 #: Where a node finds a block: (slot, position). Slot 0 is its own blocks, the others are packets.
 Place = tuple[int, int]
 
@@ -49,50 +44,14 @@ class Script(NamedTuple):
     own: tuple[tuple[int, int], ...]
 
 
-def relay_tree(feed: Feed, neighbours: Neighbours, load: list[int]) -> Tree:
-    """From whom each consumer and relay takes the feed, furthest first. `load` counts each node's feeds."""
-    layers = _layers(feed, neighbours)
-    parents: Tree = {}
-    relays: set[int] = set()
-    for nearer, layer in reversed(list(pairwise(layers))):
-        uncovered = layer & feed.consumers | layer & relays
-        covers: defaultdict[int, set[int]] = defaultdict(set)
-        for node in uncovered:
-            for relay in nearer.intersection(neighbours[node]):
-                covers[relay].add(node)
-        while uncovered:
-            relay = (
-                min(covers)
-                if len(covers) == 1
-                else max(covers, key=lambda r: (len(covers[r] & uncovered), load[r], len(neighbours[r]), -r))
-            )
-            parents.update(dict.fromkeys(sorted(covers[relay] & uncovered), relay))
-            uncovered -= covers.pop(relay)
-            relays.add(relay)
-    for relay in relays - {feed.origin}:
-        load[relay] += 1
-    return parents
-
-
-def _layers(feed: Feed, neighbours: Neighbours) -> list[set[int]]:
-    """The nodes at each distance from the origin, as far as the last consumer."""
-    layers, seen = [{feed.origin}], {feed.origin}
-    missing = set(feed.consumers) - seen
-    while missing and layers[-1]:
-        layers.append(set().union(*map(neighbours.__getitem__, layers[-1])) - seen)
-        seen |= layers[-1]
-        missing -= layers[-1]
-    return layers
-
-
 def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) -> list[Script]:
     """Every node's script. `feeds` are sorted by origin, and each can reach its consumers."""
     # Feeds with one origin and the same consumers travel together.
     groups: defaultdict[tuple[int, frozenset[int]], list[int]] = defaultdict(list)
     for number, feed in enumerate(feeds):
         groups[feed.origin, feed.consumers].append(number)
-    members, load = list(groups.values()), [0] * len(neighbours)
-    routes = [relay_tree(feeds[numbers[0]], neighbours, load) for numbers in members]
+    members, backbone = list(groups.values()), Backbone(neighbours)
+    routes = [backbone.tree(origin, consumers) for origin, consumers in groups]
     trees = {number: tree for numbers, tree in zip(members, routes, strict=True) for number in numbers}
     packets = [
         [

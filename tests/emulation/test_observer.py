@@ -97,7 +97,8 @@ def two_pairs(apart_m):
         version = 1
         nodes = [
           {{ id = "a", x = 0, y = 0 }}, {{ id = "b", x = 100, y = 0 }},
-          {{ id = "c", x = 0, y = {apart_m} }}, {{ id = "d", x = 100, y = {apart_m} }}, {{ id = "alone", x = 9000, y = 0 }},
+          {{ id = "c", x = 0, y = {apart_m} }}, {{ id = "d", x = 100, y = {apart_m} }},
+          {{ id = "alone", x = 9000, y = 0 }},
         ]
         services = [
           {{ id = "s1", from = "a", to = "b", demand_mbps = 1, qos = 0 }},

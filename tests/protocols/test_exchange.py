@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from emulator.emulation import Emulation
 from protocols import MS
+from protocols.exchange.backbone import Backbone
 from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
 from protocols.exchange.packets import Bundle, Packet
 from protocols.exchange.relays import Feed, plan_exchange
@@ -68,11 +69,11 @@ def everyone_to_everyone(graph):
 
 @quick
 @given(st.integers(2, 25), st.integers(0, 10**6), st.integers(0, 15))
-def test_following_the_scripts_brings_every_feed_to_its_consumers_within_the_diameter(nodes, seed, extra):
+def test_following_the_scripts_brings_every_feed_to_its_consumers(nodes, seed, extra):
     graph = nx.compose(nx.random_labeled_tree(nodes, seed=seed), nx.gnm_random_graph(nodes, extra, seed=seed))
     scripts = everyone_to_everyone(graph)
     slots, sent = [{0: [node]} for node in range(nodes)], [0] * nodes
-    for _ in range(nx.diameter(graph)):
+    for _ in range(nodes - 1):
         on_air = []
         for node, script in enumerate(scripts):
             while sent[node] < len(script.outbox):
@@ -87,6 +88,16 @@ def test_following_the_scripts_brings_every_feed_to_its_consumers_within_the_dia
                     slots[node][scripts[node].inbox[sender, index]] = packet
     for node, script in enumerate(scripts):
         assert [slots[node][slot][at] for slot, at in script.places[0]] == list(range(nodes))
+
+
+@quick
+@given(st.integers(3, 25), st.integers(0, 10**6), st.integers(0, 40))
+def test_the_relays_are_a_connected_dominating_set(nodes, seed, extra):
+    graph = nx.compose(nx.random_labeled_tree(nodes, seed=seed), nx.gnm_random_graph(nodes, extra, seed=seed))
+    relays = Backbone([sorted(graph[node]) for node in range(nodes)]).relays
+    assert nx.is_dominating_set(graph, relays)
+    assert nx.is_connected(graph.subgraph(relays))
+    assert len(relays) < nodes or min(degree for _, degree in graph.degree) > 1
 
 
 def test_only_the_hub_of_a_star_relays_and_it_does_so_in_one_packet():

@@ -12,7 +12,7 @@ from tests.support import case, fairmesh
 
 
 def plain_loop(name, c, d, a, b, inner, reset):
-    """Algorithms 1–3 on whole arrays, from the scenario file alone. Yields each round's rates and arc flows."""
+    """Algorithms 1–3 on whole arrays, from the file alone. Yields each round's rates and arc flows."""
     raw = tomllib.loads(case(name).read_text())
     net, services = raw["network"], raw["services"]
     place = {n["id"]: (n["x"], n["y"]) for n in raw["nodes"]}

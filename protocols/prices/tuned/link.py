@@ -90,7 +90,7 @@ class TunedLink:
             self.size_steps(refresh, costs)
         if tempo is None or not self.lanes:
             return None
-        drops = list(map(sub, own, near[self.receiver]))
+        drops = [*map(sub, own, near[self.receiver])]
         best, rho = max(drops), tempo.rho
         totals: list[float] | None = None
         for lane in self.lanes.values():
