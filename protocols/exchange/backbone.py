@@ -25,7 +25,7 @@ class Backbone:
         self._load = [0] * len(neighbours)
 
     def tree(self, origin: int, consumers: frozenset[int]) -> Tree:
-        """Shortest paths along the backbone. At each distance, a greedy cover picks as few relays as it can."""
+        """Shortest paths along the backbone. At each distance, a greedy cover picks the relays."""
         neighbours, load = self._neighbours, self._load
         parents: Tree = {}
         used: set[int] = set()
