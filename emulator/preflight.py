@@ -13,6 +13,8 @@ from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology
 
+MANY_ROUNDS = 50_000
+
 
 def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:
     """Its name and its class. Only the caller's own choice may import code."""
@@ -33,7 +35,7 @@ def foreseen_warnings(scenario: Scenario, judge: Judge) -> list[str]:
     """Raises `InputError` if floors must fit, and after some timed event will not."""
     if scenario.protocol.floors == "error":
         _check_later_floors(scenario)
-    warnings = _unheard_conflict(judge.network.topology)
+    warnings = _unheard_conflict(judge.network.topology) + _long_wait(scenario)
     if judge.floor_scale == 0:
         warnings.append("the floors do not fit, and are ignored")
     elif judge.floor_scale < 1:
@@ -52,6 +54,19 @@ def _check_later_floors(scenario: Scenario) -> None:
             Judge(scenario, timeline.network())
         except InputError as error:
             raise InputError(f"after the events at {at_ms:g} ms: {error}") from error
+
+
+def _long_wait(scenario: Scenario) -> list[str]:
+    protocol, run = scenario.protocol, scenario.run
+    wait_ms = min(run.max_ms, max((event.at_ms for event in scenario.events), default=0))
+    in_lockstep = protocol.mode == "lockstep" and protocol.name in ("tuned", "paper")
+    round_ms = 1 + 4 * scenario.medium.delay_ms if in_lockstep else protocol.period_ms
+    if wait_ms / round_ms < MANY_ROUNDS or run.max_rounds or protocol.quiet:
+        return []
+    return [
+        f"every round up to the timed events at {wait_ms:,.0f} ms is emulated, which will take long; "
+        "move them earlier, or set medium.delay_ms or protocol.quiet"
+    ]
 
 
 def _unheard_conflict(topology: Topology) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from scenarios.settings import (
+    Delay,
     MediumSettings,
     NetworkSettings,
     NonNegative,
@@ -38,7 +39,7 @@ class Link(Table, frozen=True, kw_only=True):
     sender: str = field(name="from")
     receiver: str = field(name="to")
     mbps: Rates | None = None
-    delay_ms: NonNegative | None = None
+    delay_ms: Delay | None = None
     loss: Probability | None = None
 
 

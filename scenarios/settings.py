@@ -7,7 +7,8 @@ from msgspec import Meta, Struct, field
 Probability = Annotated[float, Meta(ge=0, le=1)]
 Positive = Annotated[float, Meta(gt=0, le=1e12)]
 NonNegative = Annotated[float, Meta(ge=0, le=1e12)]
-Period = Annotated[float, Meta(ge=0.1, le=1e9)]
+Delay = Annotated[float, Meta(ge=0, le=1e6)]
+Period = Annotated[float, Meta(ge=0.1, le=1e6)]
 Count = Annotated[int, Meta(ge=1, le=10**9)]
 Radios = Annotated[int, Meta(ge=1, le=16)]
 Model = Literal["lemma1", "cliques"]
@@ -36,21 +37,25 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
     floors: FloorPolicy = "scale"
     encoding: Literal["compact", "plain"] = "compact"
     #: The timer of mode `free`, and the length of a round for a protocol that has none.
-    period_ms: Period = 10.0
+    period_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
+Period = 10.0
 
     #: Watch for dead neighbours; `auto` does when the scenario has a crash or a cut.
     detect: Literal["auto", "on", "off"] = "auto"
-    hello_ms: Period = 20.0
-    dead_ms: Period = 400.0
+    hello_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
+Period = 20.0
+    dead_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
+Period = 400.0
 
     #: Let nodes stop by themselves once nothing has moved by `quiet_change` for `quiet_rounds`.
     quiet: bool = False
     quiet_change: Annotated[float, Meta(gt=0, le=1)] = 0.003
     quiet_rounds: Count = 100
-    heartbeat_ms: Period = 250.0
+    heartbeat_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
+Period = 250.0
 
     #: `link-state`: the virtual time that a node takes to solve the program.
-    compute_ms: NonNegative = 50.0
+    compute_ms: Delay = 50.0
 
     #: `paper`: a constant left unset comes from the preset. The step is d / (a + b·t'), or `beta`.
     preset: Literal["steady", "printed"] = "steady"
@@ -69,9 +74,9 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
 
 class MediumSettings(Table, frozen=True, kw_only=True):
     access: Literal["ideal", "tdma", "csma"] = "ideal"
-    delay_ms: NonNegative = 0.0
+    delay_ms: Delay = 0.0
     #: Each delivery is later by a uniform draw from zero to this.
-    jitter_ms: NonNegative = 0.0
+    jitter_ms: Delay = 0.0
     loss: Probability = 0.0
     duplicate: Probability = 0.0
     burst_frames: Annotated[float, Meta(ge=1, le=1e9)] | None = None

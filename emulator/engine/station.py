@@ -32,6 +32,8 @@ class Station:
         self.running = True
         #: The id of the trace event that the agent is reacting to.
         self.cause: int | None = None
+        #: The last such event to which the agent answered with effects.
+        self.acted_on: int | None = None
         #: Ring it with (handler, arguments) to have the node's process call that handler.
         self.bell = Bell(medium.clock)
         self.receive = agent.receive
@@ -76,6 +78,7 @@ class Station:
             ask.replies.append(ask.step(link))
 
     def _perform(self, effects: Iterable[Effect]) -> None:
+        self.acted_on = self.cause
         for effect in effects:
             if type(effect) is Send:
                 self._medium.send(self, effect)

@@ -95,7 +95,7 @@ class Tracer:
         """A node's rates at the end of a round, and at level `full` its flows and prices that changed."""
         if not self.frames:
             return
-        node, cause, ids = station.node, station.cause, self._ids
+        node, cause, ids = station.node, station.acted_on, self._ids
         if holding.rates:
             ages = tuple((ids[origin], age) for origin, age in station.agent.ages())
             for service, mbps in holding.rates.items():

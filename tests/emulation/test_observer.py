@@ -5,6 +5,7 @@ import json
 import pytest
 
 from emulator import load, run
+from emulator.emulation import Emulation
 from protocols import MS, Agent, Holding, Wake
 from scenarios import loads
 from tests.emulation.tools import diamond, run_case
@@ -84,6 +85,12 @@ def test_the_run_does_not_end_before_its_last_event_and_says_so_if_it_must():
     assert run(diamond(event, "medium.delay_ms=2")).settled_ms > 3000
     cut_short = run(diamond(event, "medium.delay_ms=2", "run.max_ms=500"))
     assert any("before 1 of its timed events" in warning for warning in cut_short.warnings)
+
+
+def test_a_long_wait_for_an_event_is_announced_before_the_run():
+    event = '{ at_ms = 600000, kind = "stop", service = "short" }'
+    assert "will take long" in Emulation(diamond(event)).warnings[0]
+    assert Emulation(diamond(event, "protocol.quiet=true")).warnings == []
 
 
 def test_without_the_optimum_nothing_is_judged():
