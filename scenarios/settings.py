@@ -37,22 +37,18 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
     floors: FloorPolicy = "scale"
     encoding: Literal["compact", "plain"] = "compact"
     #: The timer of mode `free`, and the length of a round for a protocol that has none.
-    period_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
-Period = 10.0
+    period_ms: Period = 10.0
 
     #: Watch for dead neighbours; `auto` does when the scenario has a crash or a cut.
     detect: Literal["auto", "on", "off"] = "auto"
-    hello_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
-Period = 20.0
-    dead_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
-Period = 400.0
+    hello_ms: Period = 20.0
+    dead_ms: Period = 400.0
 
     #: Let nodes stop by themselves once nothing has moved by `quiet_change` for `quiet_rounds`.
     quiet: bool = False
     quiet_change: Annotated[float, Meta(gt=0, le=1)] = 0.003
     quiet_rounds: Count = 100
-    heartbeat_ms: Delay = Annotated[float, Meta(ge=0, le=1e6)]
-Period = 250.0
+    heartbeat_ms: Period = 250.0
 
     #: `link-state`: the virtual time that a node takes to solve the program.
     compute_ms: Delay = 50.0
