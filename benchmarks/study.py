@@ -15,8 +15,8 @@ from typing import NamedTuple
 from emulator.cli.common import progress_bar, warn
 from emulator.logs import warnings_to
 from emulator.sweeps import sweep
-from emulator.sweeps.plots import plot
-from emulator.sweeps.summary import Summary, estimate_text
+from emulator.sweeps.results.plots import plot
+from emulator.sweeps.results.summary import Summary, estimate_text
 from scenarios import InputError
 
 ROOT = Path(__file__).resolve().parent.parent

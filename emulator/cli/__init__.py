@@ -7,7 +7,19 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from emulator.cli import check, generate, importing, replay, reproduce, run, solve, stress, sweep, trace, view
+from emulator.cli.commands import (
+    check,
+    generate,
+    importing,
+    replay,
+    reproduce,
+    run,
+    solve,
+    stress,
+    sweep,
+    trace,
+    view,
+)
 from emulator.cli.common import configure_logs, is_bad_input, printable
 
 

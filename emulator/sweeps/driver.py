@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from emulator.logs import announce, log
 from emulator.sweeps.axes import Vary
-from emulator.sweeps.cluster import Cluster
 from emulator.sweeps.folder import PLOTS, RESULTS, SUMMARY, Record, SweepFolder
 from emulator.sweeps.plan import Origin, Plan, make_plan
-from emulator.sweeps.pool import LocalPool, usable_cores
-from emulator.sweeps.report import Sweep, build_report, read_outcomes, results_csv, summary_csv
-from emulator.sweeps.rows import failed, outcome_of
-from emulator.sweeps.worker import Job
+from emulator.sweeps.results.report import Sweep, build_report, read_outcomes, results_csv, summary_csv
+from emulator.sweeps.results.rows import failed, outcome_of
+from emulator.sweeps.workers.cluster import Cluster
+from emulator.sweeps.workers.pool import LocalPool, usable_cores
+from emulator.sweeps.workers.worker import Job
 from protocols.agent import Agent
 from scenarios import InputError, Scenario
 from scenarios.files.overrides import Overrides
@@ -127,7 +127,7 @@ class _Ledger:
             self._write_tables()
 
     def draw(self) -> None:
-        from emulator.sweeps.plots import sweep_plots
+        from emulator.sweeps.results.plots import sweep_plots
 
         self._progress("plotting", 0, None)
         for name, image in sweep_plots(self.report().summary, _warn):

@@ -15,7 +15,7 @@ from emulator.preflight import choose_protocol
 from emulator.sweeps.axes import Vary, read_axes, typed_values
 from emulator.sweeps.folder import Manifest, Point
 from emulator.sweeps.provenance import Source, digest, installation, user_sources
-from emulator.sweeps.worker import Job
+from emulator.sweeps.workers.worker import Job
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
 from scenarios import InputError, Scenario

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from emulator.engine.clock import Clock
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
-from emulator.traffic.forwarding import DataPlane
-from emulator.traffic.timetable import Timetable
+from emulator.traffic.plane.forwarding import DataPlane
+from emulator.traffic.plane.timetable import Timetable
 from protocols.slots import Entry, Frame
 from protocols.slots.checking import from_zero
 from scenarios import InputError, Scenario

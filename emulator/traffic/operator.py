@@ -9,9 +9,9 @@ from emulator.medium.medium import Medium
 from emulator.traffic.committee import Committee
 from emulator.traffic.execution import measure
 from emulator.traffic.figures import Execution
-from emulator.traffic.forwarding import DataPlane
+from emulator.traffic.plane.forwarding import DataPlane
+from emulator.traffic.plane.timetable import Timetable
 from emulator.traffic.result import Agreement, TrafficResult
-from emulator.traffic.timetable import Timetable
 from protocols.agent import MS, Holding, Local
 from protocols.slots import Entry, Frame, Schedule
 from protocols.slots.agreement.messages import Wave

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from protocols.central.bitsets import Arcs, Rivalry, members
 from protocols.central.numerics import OVERLOAD, Steps, Vector
 from protocols.central.pool import membership
+from protocols.central.sets.bitsets import Arcs, Rivalry, members
 from scenarios import InputError
 from scenarios.graph.conflicts import lemma1_rows
 from scenarios.graph.topology import Topology

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from protocols.central.airtime import Airtime
-from protocols.central.bitsets import Arcs
 from protocols.central.numerics import NO_GAIN, VERIFIED, WORTH, Vector, linear_program, require
 from protocols.central.pool import Pool, membership
 from protocols.central.routes import Router
+from protocols.central.sets.bitsets import Arcs
 from scenarios import Network
 
 

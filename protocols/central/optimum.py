@@ -7,12 +7,12 @@ from typing import Literal, get_args
 import numpy as np
 
 from protocols.central.airtime import Airtime, Cliques, Lemma1
-from protocols.central.bitsets import Arcs
-from protocols.central.exact import Exact
 from protocols.central.master import Master
 from protocols.central.numerics import VERIFIED, Progress, Steps, Vector, require
 from protocols.central.objectives import common_factor, fair_rates, weighted_sum
 from protocols.central.routes import cancel_cycles
+from protocols.central.sets.bitsets import Arcs
+from protocols.central.sets.exact import Exact
 from scenarios import InputError, Network, Scenario
 from scenarios.settings import FloorPolicy
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from protocols.slots.board import Arcs
-from protocols.slots.filling import Filling, Grant
 from protocols.slots.frame import Frame
-from protocols.slots.mixture import Mixture, Routed, best_mixture, greedy_mixture
-from protocols.slots.paths import split_into_paths, widest_flow
+from protocols.slots.packing.board import Arcs
+from protocols.slots.packing.filling import Filling, Grant
+from protocols.slots.packing.mixture import Mixture, Routed, best_mixture, greedy_mixture
+from protocols.slots.packing.paths import split_into_paths, widest_flow
+from protocols.slots.packing.spreading import spread
 from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Schedule
-from protocols.slots.spreading import spread
 from scenarios import Network
 from scenarios.graph.topology import Arc, Pair, Topology
 

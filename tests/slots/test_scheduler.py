@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from protocols.central import solve
 from protocols.slots import Frame, make_schedule
-from protocols.slots.paths import split_into_paths, widest_flow
+from protocols.slots.packing.paths import split_into_paths, widest_flow
 from scenarios import Network, load
 from tests.slots.meshes import broken_slots, random_mesh
 from tests.support import EXPECTED, MESH20, case

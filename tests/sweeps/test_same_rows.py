@@ -14,8 +14,8 @@ import pytest
 
 import emulator
 from emulator.sweeps import plan, read_sweep, sweep
-from emulator.sweeps.pool import Worker
 from emulator.sweeps.provenance import installation
+from emulator.sweeps.workers.pool import Worker
 from scenarios import InputError
 from tests.support import ROOT
 from tests.sweeps.samples import QUICK, STUDY, STUDY_WORDS, held, rows, starts, until

@@ -8,9 +8,9 @@ from matplotlib.image import imread
 
 import emulator
 from emulator.sweeps.folder import Record
-from emulator.sweeps.plots import plot, sweep_plots
-from emulator.sweeps.rows import COSTS, MEASURES, Outcome, failed, outcome_of
-from emulator.sweeps.summary import Estimate, estimate_text, mean, share, summarise
+from emulator.sweeps.results.plots import plot, sweep_plots
+from emulator.sweeps.results.rows import COSTS, MEASURES, Outcome, failed, outcome_of
+from emulator.sweeps.results.summary import Estimate, estimate_text, mean, share, summarise
 from tests.sweeps.samples import QUICK
 
 
@@ -71,7 +71,9 @@ def test_a_censored_point_looks_different_and_text_is_not_markup():
 
 
 def test_there_is_a_plot_for_each_numeric_key(monkeypatch):
-    monkeypatch.setattr("emulator.sweeps.plots.plot", lambda lines, x_label, title: (list(lines), x_label))
+    monkeypatch.setattr(
+        "emulator.sweeps.results.plots.plot", lambda lines, x_label, title: (list(lines), x_label)
+    )
     summary = [
         summarise("toy", {"protocol.name": name, "medium.delay_ms": delay}, [outcome(1)])
         for name in ("tuned", "paper")

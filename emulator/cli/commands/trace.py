@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from emulator.cli.commands.replay import FolderArgument, open_folder, print_comparison
 from emulator.cli.common import ForceOption, JsonOption, print_json, say, warn
-from emulator.cli.replay import FolderArgument, open_folder, print_comparison
 
 if TYPE_CHECKING:
     from traces import Filter, RunFolder

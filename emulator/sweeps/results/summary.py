@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 from scipy.special import betaincinv, stdtrit
 
-from emulator.sweeps.rows import COSTS, MEASURES, Outcome
+from emulator.sweeps.results.rows import COSTS, MEASURES, Outcome
 
 _TAIL = 0.025
 

@@ -15,9 +15,9 @@ from typing import Any
 import msgspec
 
 from emulator.sweeps.folder import Record
-from emulator.sweeps.pool import Worker
 from emulator.sweeps.provenance import differences, installation
-from emulator.sweeps.worker import Job
+from emulator.sweeps.workers.pool import Worker
+from emulator.sweeps.workers.worker import Job
 from scenarios import InputError
 
 #: At most this many runs are with the scheduler at a time.

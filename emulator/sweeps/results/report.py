@@ -7,8 +7,8 @@ from typing import Any
 from msgspec import Struct
 
 from emulator.sweeps.folder import PLOTS, Manifest, Point, SweepFolder
-from emulator.sweeps.rows import COLUMNS, MEASURES, Outcome, failed, outcome_of
-from emulator.sweeps.summary import Estimate, Summary, summarise
+from emulator.sweeps.results.rows import COLUMNS, MEASURES, Outcome, failed, outcome_of
+from emulator.sweeps.results.summary import Estimate, Summary, summarise
 from traces.tables.printing import csv_lines
 
 _TALLIES = ("runs", "settled", "unsettled", "failed", "pending")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from emulator.traffic.packets import Run
-from emulator.traffic.timetable import Turn
+from emulator.traffic.plane.packets import Run
+from emulator.traffic.plane.timetable import Turn
 from scenarios.graph.topology import Topology
 
 

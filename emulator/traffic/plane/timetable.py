@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from protocols.slots import Entry, Frame
-from protocols.slots.paths import widest_flow
+from protocols.slots.packing.paths import widest_flow
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Pair
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from protocols.central.bitsets import Rivalry, members
 from protocols.central.numerics import Progress
+from protocols.central.sets.bitsets import Rivalry, members
 from scenarios import InputError, Network
 from scenarios.graph.topology import Topology
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from protocols.central.airtime import Cliques
-from protocols.central.bitsets import Arcs, bits_of
-from protocols.central.heaviest import heaviest_set, quick_heaviest_set
 from protocols.central.numerics import Steps, Vector, linear_program
 from protocols.central.pool import membership
+from protocols.central.sets.bitsets import Arcs, bits_of
+from protocols.central.sets.heaviest import heaviest_set, quick_heaviest_set
 from scenarios import InputError
 from scenarios.graph.topology import Topology
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from protocols.slots.board import Arcs
-from protocols.slots.paths import Path
+from protocols.slots.packing.board import Arcs
+from protocols.slots.packing.paths import Path
 
 Together = tuple[int, ...]
 Mixture = dict[Together, float]

@@ -13,10 +13,10 @@ import msgspec
 
 from emulator.sweeps.folder import Record
 from emulator.sweeps.provenance import differences
-from emulator.sweeps.worker import Job
+from emulator.sweeps.workers.worker import Job
 from scenarios import InputError
 
-_COMMAND = (sys.executable, "-P", "-c", "from emulator.sweeps.worker import serve; serve()")
+_COMMAND = (sys.executable, "-P", "-c", "from emulator.sweeps.workers.worker import serve; serve()")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from protocols.central.bitsets import Arcs, Rivalry, members
 from protocols.central.pool import membership
+from protocols.central.sets.bitsets import Arcs, Rivalry, members
 from scenarios import InputError
 
 _QUICK_BRANCHES = 1_000

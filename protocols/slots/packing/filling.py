@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
-from protocols.slots.board import Arcs, Board
 from protocols.slots.frame import Frame
-from protocols.slots.mixture import Mixture, Routed
-from protocols.slots.paths import Path
+from protocols.slots.packing.board import Arcs, Board
+from protocols.slots.packing.mixture import Mixture, Routed
+from protocols.slots.packing.paths import Path
 
 #: A goal is met, and a slot is full, to within this share.
 CLOSE = 1e-6

@@ -122,7 +122,7 @@ def _pass_on_warnings(sweep: "Sweep") -> None:
 
 def _print_summary(sweep: "Sweep") -> None:
     from emulator.sweeps.axes import value_text
-    from emulator.sweeps.summary import estimate_text
+    from emulator.sweeps.results.summary import estimate_text
 
     tallies = ["unsettled", *(name for name in ("failed", "pending") if getattr(sweep, name))]
     costs = {"rounds": ("settled_round", 1), "ms": ("settled_ms", 1), "kB": ("bytes_to_settle", 1000)}

@@ -10,10 +10,10 @@ import simpy
 from emulator.engine.clock import Clock
 from emulator.engine.streams import stream
 from emulator.engine.tracer import Tracer
-from emulator.traffic.ether import Burst, Ether
-from emulator.traffic.packets import DropCause, Run
-from emulator.traffic.queues import Queues
-from emulator.traffic.timetable import Hop, Timetable, Turn
+from emulator.traffic.plane.ether import Burst, Ether
+from emulator.traffic.plane.packets import DropCause, Run
+from emulator.traffic.plane.queues import Queues
+from emulator.traffic.plane.timetable import Hop, Timetable, Turn
 from protocols.agent import nanoseconds
 from protocols.slots import Frame
 from scenarios import Scenario

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from emulator.sweeps.axes import is_number, value_text
-from emulator.sweeps.summary import Estimate, Summary
+from emulator.sweeps.results.summary import Estimate, Summary
 
 #: A line's label, and its points with their x.
 Lines = Mapping[str, Sequence[tuple[Any, Summary]]]

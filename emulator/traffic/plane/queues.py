@@ -7,9 +7,9 @@ from typing import Literal
 
 from emulator.engine.clock import Clock
 from emulator.engine.tracer import Tracer
-from emulator.traffic.meters import Deliveries, Latencies
-from emulator.traffic.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
-from emulator.traffic.timetable import Turn
+from emulator.traffic.plane.meters import Deliveries, Latencies
+from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
+from emulator.traffic.plane.timetable import Turn
 from protocols.slots import Frame
 from scenarios import Network
 from scenarios.tdma_settings import TdmaSettings

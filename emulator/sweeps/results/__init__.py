@@ -1,0 +1,1 @@
+"""What a sweep came to: rows, summaries, tables and plots."""

@@ -1,0 +1,1 @@
+"""Where a sweep's runs happen: local processes, or a Dask cluster."""

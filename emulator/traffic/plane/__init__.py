@@ -1,0 +1,1 @@
+"""The data plane: packets, their queues, and the slots in which they cross the air."""

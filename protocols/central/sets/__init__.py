@@ -1,0 +1,1 @@
+"""Independent sets of the conflict graph: finding, mixing and counting them."""
