@@ -6,7 +6,7 @@ agree to about a period.
 """
 
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from protocols.agent import Effect, Send, Setup, nanoseconds
 from protocols.alarm import Alarm
@@ -26,7 +26,7 @@ class Free(Exchange):
         self._alarm = Alarm("tick")
         # Feeds are numbered on from one phase to the next.
         self._first: list[int] = []
-        self._wanted: list[list[list[int]]] = []
+        self._consumed: list[int] = []
         self._places: list[Places] = []
         self._blocks: dict[int, Block] = {}
         #: The tick of the newest block of each feed that is consumed or sent here; -1 before the first.
@@ -47,7 +47,7 @@ class Free(Exchange):
         if not (self._alarm.rings(now, name) and self.routes):
             return
         tick = now // self._period_ns
-        self._ready = self._ready or self._has_heard_all()
+        self._ready = self._ready or all(feed in self._blocks for feed in self._consumed)
         if self._ready:
             staleness = self._staleness(tick)
             yield from self._step(now, PRICES, staleness)
@@ -61,23 +61,21 @@ class Free(Exchange):
 
     def _begin(self, now: int) -> Iterator[Effect]:
         self._first = list(accumulate((len(route.feeds) for route in self.routes), initial=0))
-        self._wanted, self._sends_left, self._blocks = [], {}, {}
-        for first, (script, _) in zip(self._first, self.routes, strict=False):
-            self._wanted.append([[first + feed for feed in topic] for topic in script.feeds])
+        self._places, self._sends_left, self._blocks, self._timed = [], {}, {}, ([], [])
+        for first, (script, feeds) in zip(self._first, self.routes, strict=False):
+            self._places.append([[(0, first + feed) for feed in topic] for topic in script.feeds])
             self._sends_left.update({first + feed: 0 for packet in script.outbox for feed in packet.feeds})
-        self._places = [[[(0, feed) for feed in topic] for topic in phase] for phase in self._wanted]
-        consumed = [feed for phase in self._wanted for topic in phase for feed in topic]
-        self._stamps = dict.fromkeys([*consumed, *self._sends_left], -1)
-        feeds = [feed for route in self.routes for feed in route.feeds]
-        every = [n for n in consumed if feeds[n].origin != self.setup.node and not feeds[n].rare]
-        self._timed = ([n for n in every if feeds[n].origin in self.setup.neighbours], every)
+            for number in chain(*script.feeds):
+                if feeds[number].origin != self.setup.node and not feeds[number].rare:
+                    self._timed[1].append(first + number)
+                    if feeds[number].origin in self.setup.neighbours:
+                        self._timed[0].append(first + number)
+        self._consumed = [feed for phase in self._places for topic in phase for _, feed in topic]
+        self._stamps = dict.fromkeys([*self._consumed, *self._sends_left], -1)
         self._ready = False
         for phase in PHASES:
             self._publish(now, phase)
         return self._alarm.by(now, now + (self._offset_ns - now) % self._period_ns)
-
-    def _has_heard_all(self) -> bool:
-        return all(feed in self._blocks for phase in self._wanted for topic in phase for feed in topic)
 
     def _keep(self, feed: int, stamp: int, block: Block) -> None:
         self._stamps[feed], self._blocks[feed] = stamp, block

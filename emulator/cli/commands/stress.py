@@ -30,7 +30,8 @@ def command(
         scenarios.save(draw_scenario(first), save, force)
         say(f"Wrote {save}; run it with `fairmesh run {save} --seed {first}`.")
         return
-    tried, failures = range(first, first + seeds), {}
+    tried = range(first, first + seeds)
+    failures: dict[int, str] = {}
     with ProcessPoolExecutor(workers) as pool, progress_bar() as progress:
         for done, (seed, fault) in enumerate(zip(tried, pool.map(trial, tried), strict=True), 1):
             progress(f"seed {seed}, {len(failures)} failed", done, seeds)
