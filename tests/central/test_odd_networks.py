@@ -7,18 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from protocols.central import (
-    count_independent_sets,
-    counting,
-    exact,
-    heaviest,
-    master,
-    max_floor_scale,
-    numerics,
-    objectives,
-    solve,
-)
+from protocols.central import count_independent_sets, master, max_floor_scale, numerics, objectives, solve
 from protocols.central.routes import cancel_cycles
+from protocols.central.sets import counting, exact, heaviest
 from scenarios import InputError, Network, generate, load
 from tests.central.reference import (
     best_along,
