@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from protocols.exchange.backbone import Backbone, Neighbours
+from protocols.exchange.backbone import Backbone, Neighbours, Tree
 from protocols.exchange.batching import batch
 
 #: Where a node finds a block: (slot, position). Slot 0 is its own blocks, the others are packets.
@@ -46,20 +46,7 @@ class Script(NamedTuple):
 
 def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) -> list[Script]:
     """Every node's script. `feeds` are sorted by origin, and each can reach its consumers."""
-    # Feeds with one origin and the same consumers travel together.
-    groups: defaultdict[tuple[int, frozenset[int]], list[int]] = defaultdict(list)
-    for number, feed in enumerate(feeds):
-        groups[feed.origin, feed.consumers].append(number)
-    members, backbone = list(groups.values()), Backbone(neighbours)
-    routes = [backbone.tree(origin, consumers) for origin, consumers in groups]
-    trees = {number: tree for numbers, tree in zip(members, routes, strict=True) for number in numbers}
-    packets = [
-        [
-            sorted((feed for group in packet for feed in members[group]), key=lambda n: feeds[n].rare)
-            for packet in own
-        ]
-        for own in batch(routes, len(neighbours))
-    ]
+    trees, packets = _route(feeds, neighbours)
     sent_in = {
         (node, feed): (index, position)
         for node, own in enumerate(packets)
@@ -92,3 +79,22 @@ def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) ->
         return Script(inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node]))
 
     return [script(node) for node in range(len(neighbours))]
+
+
+def _route(feeds: Sequence[Feed], neighbours: Neighbours) -> tuple[dict[int, Tree], list[list[list[int]]]]:
+    """Each feed's tree, and the feeds in each packet of each node."""
+    # Feeds with one origin and the same consumers travel together.
+    groups: defaultdict[tuple[int, frozenset[int]], list[int]] = defaultdict(list)
+    for number, feed in enumerate(feeds):
+        groups[feed.origin, feed.consumers].append(number)
+    members, backbone = list(groups.values()), Backbone(neighbours)
+    routes = [backbone.tree(origin, consumers) for origin, consumers in groups]
+    trees = {number: tree for numbers, tree in zip(members, routes, strict=True) for number in numbers}
+    packets = [
+        [
+            sorted((feed for group in packet for feed in members[group]), key=lambda n: feeds[n].rare)
+            for packet in own
+        ]
+        for own in batch(routes, len(neighbours))
+    ]
+    return trees, packets
