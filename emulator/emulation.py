@@ -18,7 +18,7 @@ from emulator.medium.access import Access, IdealAccess
 from emulator.medium.csma import CsmaAccess
 from emulator.medium.medium import Medium
 from emulator.medium.tdma import TdmaAccess
-from emulator.preflight import choose_protocol, foreseen_warnings
+from emulator.preflight import choose_protocol, floor_warning, foreseen_warnings
 from emulator.result import Result
 from emulator.traffic.operator import Traffic
 from protocols.agent import MS, Agent, Holding, Listing, Local, Setup, nanoseconds
@@ -93,7 +93,7 @@ class Emulation:
         self._locals: list[Local] = []
         self._begin_phase((), None)
         #: What can be said before the run starts.
-        self.warnings = announce(foreseen_warnings(scenario, self.observer.stretch.judge))
+        self.warnings = announce(foreseen_warnings(scenario, self._name, self.observer.stretch.judge))
         for node in range(len(topology.ids)):
             self._boot(node, recovered=False)
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
@@ -182,7 +182,7 @@ class Emulation:
             return
         events: list[TimedEvent] = timer._value
         self.observer.close_phase()
-        before, cause = self._locals, None
+        before, scale, cause = self._locals, self.observer.stretch.judge.floor_scale, None
         for event in events:
             log("timed event", kind=event.kind, at_ms=event.at_ms)
             self.timeline.apply(event)
@@ -191,6 +191,8 @@ class Emulation:
                 self.stations[node].stop()
                 self.observer.rounds.leave(node)
         self._begin_phase(events, cause)
+        if (now := self.observer.stretch.judge.floor_scale) != scale:
+            self.warnings += announce(floor_warning(now, f"from {events[0].at_ms:g} ms, "))
         for node, local in enumerate(self._locals):
             if node in self.stations and local != before[node]:
                 self.stations[node].tell(self.stations[node].agent.change, local, cause=cause)
@@ -208,5 +210,7 @@ class Emulation:
 
     def _missed_events(self) -> list[str]:
         missed = len(self.scenario.events) - sum(len(phase.events) for phase in self.observer.phases)
-        advice = "raise run.max_rounds or run.max_ms to reach them"
-        return [f"the run ended before {missed} of its timed events; {advice}"] if missed else []
+        limits = {"max_rounds": "run.max_rounds", "max_ms": "run.max_ms", "last_round": "protocol.outer"}
+        limit = limits.get(self.observer.ending or "")
+        advice = f"; raise {limit} to reach them" if limit else ""
+        return [f"the run ended before {missed} of its timed events{advice}"] if missed else []

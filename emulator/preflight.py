@@ -8,10 +8,12 @@ from scipy.sparse.csgraph import connected_components
 from emulator.engine.judge import Judge
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
+from protocols.prices.paper.constants import Constants
 from scenarios import InputError, Scenario
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology
+from scenarios.settings import ProtocolSettings
 
 MANY_ROUNDS = 50_000
 
@@ -31,18 +33,36 @@ def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> t
     return name, find_protocol(name)
 
 
-def foreseen_warnings(scenario: Scenario, judge: Judge) -> list[str]:
+def foreseen_warnings(scenario: Scenario, name: str, judge: Judge) -> list[str]:
     """Raises `InputError` if floors must fit, and after some timed event will not."""
     if scenario.protocol.floors == "error":
         _check_later_floors(scenario)
-    warnings = _unheard_conflict(judge.network.topology) + _long_wait(scenario)
-    if judge.floor_scale == 0:
-        warnings.append("the floors do not fit, and are ignored")
-    elif judge.floor_scale < 1:
-        warnings.append(
-            f"the floors do not fit; all are scaled by {judge.floor_scale:.4g}, 95% of the most that does"
-        )
-    return warnings
+    return [
+        *_unheard_conflict(judge.network.topology),
+        *_long_wait(scenario, name),
+        *_idle_settings(scenario, name),
+        *floor_warning(judge.floor_scale),
+    ]
+
+
+def floor_warning(scale: float, when: str = "") -> list[str]:
+    outcome = f"all are scaled by {scale:.4g}, 95% of the most that does" if scale else "they are ignored"
+    return [f"{when}the floors do not fit; {outcome}"] if scale < 1 else []
+
+
+def _idle_settings(scenario: Scenario, name: str) -> list[str]:
+    usual = ProtocolSettings()
+    keys = [
+        key
+        for key in ("preset", "beta", *Constants._fields)
+        if getattr(scenario.protocol, key) != getattr(usual, key)
+    ]
+    idle = ", ".join(f"protocol.{key}" for key in keys)
+    return (
+        [f"{idle}: only `paper` reads this, and {name} is running"]
+        if keys and name in ("tuned", "link-state")
+        else []
+    )
 
 
 def _check_later_floors(scenario: Scenario) -> None:
@@ -56,11 +76,11 @@ def _check_later_floors(scenario: Scenario) -> None:
             raise InputError(f"after the events at {at_ms:g} ms: {error}") from error
 
 
-def _long_wait(scenario: Scenario) -> list[str]:
+def _long_wait(scenario: Scenario, name: str) -> list[str]:
     protocol, run = scenario.protocol, scenario.run
     wait_ms = min(run.max_ms, max((event.at_ms for event in scenario.events), default=0))
-    in_lockstep = protocol.mode == "lockstep" and protocol.name in ("tuned", "paper")
-    round_ms = 1 + 4 * scenario.medium.delay_ms if in_lockstep else protocol.period_ms
+    in_lockstep = protocol.mode == "lockstep" and name in ("tuned", "paper")
+    round_ms = 0.2 + 4 * scenario.medium.delay_ms if in_lockstep else protocol.period_ms
     if wait_ms / round_ms < MANY_ROUNDS or run.max_rounds or protocol.quiet:
         return []
     return [

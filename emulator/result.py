@@ -25,6 +25,8 @@ class Phase(Struct, frozen=True, kw_only=True):
     #: The services that are on but have no route.
     cut_off: list[str]
     error: float | None
+    #: How many rounds in a row, at its end, were within the tolerance.
+    good_rounds: int
     settled: bool
     rounds_to_settle: int | None
     ms_to_settle: float | None

@@ -20,7 +20,7 @@ from emulator.cli.commands import (
     trace,
     view,
 )
-from emulator.cli.common import configure_logs, is_bad_input, printable
+from emulator.cli.common import global_options, is_bad_input, printable
 
 
 class _Commands(TyperGroup):
@@ -41,7 +41,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.callback()(configure_logs)
+app.callback()(global_options)
 app.command("run")(run.command)
 app.command("solve")(solve.command)
 app.command("check")(check.command)

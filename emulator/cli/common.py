@@ -18,7 +18,18 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
 
 
-def configure_logs(
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fairmesh {version('fairmesh')}")
+        raise typer.Exit
+
+
+def global_options(
+    version: Annotated[
+        bool, typer.Option("--version", is_eager=True, callback=_print_version, help="Show the version.")
+    ] = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Log each stage on standard error.")
     ] = False,
@@ -70,7 +81,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
             Text(printable(title)), justify="left" if index < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell).replace("\n", "\\n")) for cell in row))
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
 
 

@@ -81,6 +81,10 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
         verdict = (
             f"Settled to {tolerance:g}% at round {result.settled_round:,}, after {result.settled_ms:,.1f} ms."
         )
+    elif good := result.phases[-1].good_rounds:
+        verdict = (
+            f"Did not settle: it was within the tolerance for only its last {good} rounds, of 101 needed."
+        )
     elif result.error is None:
         verdict = f"Settling was not judged, as run.optimum is off; {gaps}."
     else:
@@ -108,8 +112,12 @@ def _event(event: TimedEvent) -> str:
 
 def _phase_row(phase: Phase) -> tuple[str, ...]:
     outcome = "settled" if phase.settled else "not settled"
-    if not phase.settled and phase.error is not None:
+    if not phase.settled and phase.good_rounds:
+        outcome += f", good for only {phase.good_rounds} rounds"
+    elif not phase.settled and phase.error is not None:
         outcome += f", {phase.error:.1%} off"
+    if phase.floor_scale < 1:
+        outcome += f"; floors at {phase.floor_scale:.1%}"
     if phase.cut_off:
         outcome += f"; cut off: {', '.join(phase.cut_off)}"
     costs = (phase.rounds_to_settle, phase.ms_to_settle, phase.bytes_to_settle)

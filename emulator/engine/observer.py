@@ -33,7 +33,14 @@ class Observer:
         self._scenario = scenario = medium.scenario
         self._last_round, self._on_round = last_round, on_round
         period_ns = nanoseconds(scenario.protocol.period_ms)
-        self.rounds = Rounds(self._clock, period_ns, self._tracer, self._judge_round, self._check_quiet)
+        self.rounds = Rounds(
+            self._clock,
+            period_ns,
+            self._tracer,
+            self._judge_round,
+            self._check_quiet,
+            lambda: self.end("stalled"),
+        )
         #: Succeeds when the run ends.
         self.done = self._clock.event()
         self.ending: Ending | None = None

@@ -63,6 +63,7 @@ class Stretch:
             stopped=self._stopped,
             cut_off=[s for s in end.rates if s not in carried and s not in self._stopped],
             error=end.error,
+            good_rounds=self._round - self._streak.round + 1 if self._streak else 0,
             settled=settled is not None,
             rounds_to_settle=settled and settled.round - self._rounds_before,
             ms_to_settle=settled and (settled.ns - self.began_ns) / MS,

@@ -11,6 +11,9 @@ from emulator.engine.station import Station
 from emulator.engine.tracer import Tracer
 from protocols.agent import Holding, Pace, PriceKey
 
+#: How many rounds a node on one island may be ahead of those on another.
+MOST_LEAD = 5000
+
 
 class Outcome(Struct, gc=False):
     holding: Holding
@@ -21,8 +24,9 @@ class Outcome(Struct, gc=False):
 class Rounds:
     """Round r is each node's outcome of its own rth round, for as long as all nodes count alike.
 
-    After the first timed event or change of view they do not. A round then passes whenever every node
-    has ended another, and is made of their latest. While no node ends rounds, a timer period is one.
+    After a timed event or a change of view they do not, nor once one island is far ahead. A round then
+    passes whenever every node has ended another, and is made of their latest. While no node ends rounds, a
+    timer period is one.
     """
 
     def __init__(
@@ -32,6 +36,7 @@ class Rounds:
         tracer: Tracer | None,
         on_round: Callable[[dict[int, Outcome], int | None], None],
         on_pace: Callable[[], None],
+        on_stall: Callable[[], None],
     ) -> None:
         self.number = 0
         #: The nodes that are up.
@@ -39,13 +44,14 @@ class Rounds:
         #: Timer periods stop counting as rounds once this one has passed.
         self.pause_at: int | None = None
         self._clock, self._period_ns, self._tracer = clock, period_ns, tracer
-        self._on_round, self._on_pace = on_round, on_pace
+        self._on_round, self._on_pace, self._on_stall = on_round, on_pace, on_stall
         self._ended: dict[int, deque[Outcome]] = {}
         self._awaited: set[int] = set()
         self._paced: set[int] = set()
         self._quiet: set[int] = set()
         self._aligned = True
         self._ticking = False
+        self._ended_since_round = 0
 
     @property
     def all_quiet(self) -> bool:
@@ -89,8 +95,13 @@ class Rounds:
             ended.clear()
         ended.append(self._outcome(station, self.number + len(ended) + 1))
         self._awaited.discard(station.node)
+        self._ended_since_round += 1
         if not self._awaited:
             self._complete(station.cause)
+        elif len(ended) > MOST_LEAD and self._ended_since_round >= MOST_LEAD:
+            self._on_stall()
+        elif len(ended) > MOST_LEAD:
+            self.unalign()
 
     def keep_ticking(self) -> None:
         if self._counts_periods() and not self._ticking:
@@ -108,6 +119,7 @@ class Rounds:
 
     def _complete(self, cause: int | None) -> None:
         self.number += 1
+        self._ended_since_round = 0
         ended = self._ended
         outcomes = {
             node: ended[node].popleft() if node in ended else self._outcome(station, self.number)

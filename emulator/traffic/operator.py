@@ -165,7 +165,9 @@ class Traffic:
     def _warn(self, agreed: bool, in_force: list[Installed], execution: Execution) -> None:
         if not agreed:
             self.warnings.append(NO_AGREEMENT)
-        self.warnings += filter(None, (each.schedule.shortfall() for each in in_force))
+        share = f"{self._settings.control_share:.0%} of the slots are kept for control (tdma.control_share)"
+        why = f"; {share}" if self._frame.control_slots else ""
+        self.warnings += [short + why for each in in_force if (short := each.schedule.shortfall())]
         if execution.collisions:
             tdma = self._settings
             guard_us = 2 * tdma.drift_ppm * tdma.sync_ms / 1000

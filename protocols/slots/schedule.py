@@ -69,5 +69,5 @@ class Schedule(Struct, frozen=True):
             more += "; a service gets nothing if its flows do not reach its destination, or no slot is left"
         return (
             f"the allocated rates could not all be scheduled in {self.slots} slots without collisions, "
-            f"so the schedule is scaled down, floors first: {', '.join(parts)}{more}"
+            f"so the schedule is scaled down, with floors served first: {', '.join(parts)}{more}"
         )

@@ -90,6 +90,7 @@ def test_floors_that_stop_fitting_are_scaled_or_refused_up_front():
     result = run(diamond(event))
     assert result.settled
     assert result.floor_scale == pytest.approx(0.95 * 6 / 12, rel=1e-4)
+    assert result.warnings[0].startswith("from 100 ms, the floors do not fit")
     with pytest.raises(InputError, match="after the events at 100 ms"):
         run(diamond(event, "protocol.floors=error"))
 

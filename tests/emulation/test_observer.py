@@ -3,11 +3,12 @@
 import json
 
 import pytest
+from msgspec.structs import replace
 
 from emulator import load, run
 from emulator.emulation import Emulation
 from protocols import MS, Agent, Holding, Wake
-from scenarios import loads
+from scenarios import Link, loads
 from tests.emulation.tools import diamond, run_case
 
 
@@ -47,6 +48,7 @@ def test_settled_round_is_the_first_of_the_last_good_stretch():
 def test_fewer_than_a_hundred_good_rounds_are_not_enough():
     result = judged(lambda r: BEST if r > 350 else (0.5, 0.9, 0.5, 0.9))
     assert (result.settled, result.ended, result.rounds) == (False, "max_rounds", 400)
+    assert result.phases[0].good_rounds == 50
 
 
 @pytest.mark.parametrize(
@@ -128,3 +130,16 @@ def test_islands_that_do_not_conflict_settle_each_by_itself():
     result = run(two_pairs(2000))
     assert (result.settled, result.warnings) == (True, [])
     assert result.delivered_mbps == pytest.approx({"s1": 12, "s2": 12}, rel=0.02)
+
+
+def test_a_healthy_island_does_not_spin_for_long_beside_a_stalled_one():
+    links = (Link(sender="a", receiver="b"), Link(sender="c", receiver="d", loss=1.0))
+    result = run(replace(two_pairs(2000), links=links))
+    assert (result.ended, result.rounds) == ("stalled", 0)
+    assert result.duration_ms < 2000
+
+
+def test_constants_of_paper_under_another_protocol_get_a_warning():
+    scenario = load("toy", ["protocol.beta=5"])
+    assert "protocol.beta" in Emulation(scenario).warnings[0]
+    assert Emulation(scenario, protocol="paper").warnings == []
