@@ -21,6 +21,7 @@ Staleness = tuple[float, float]
 #: Blocks at hand, by slot and position; and for each topic, the places of its blocks.
 Slots = Mapping[int, Sequence[Block] | Mapping[int, Block]]
 Places = Sequence[Sequence[Place]]
+Receive = Callable[[int, int, Any], Effects]
 
 
 class Route(NamedTuple):
@@ -69,6 +70,10 @@ class Exchange(ABC):
 
     @abstractmethod
     def wake(self, now: int, name: str) -> Iterator[Effect]: ...
+
+    def short_cut(self, receive: Receive) -> Receive:
+        """A handler for all messages, which may take the commonest itself and leave the rest to `receive`."""
+        return receive
 
     def ages(self) -> list[tuple[int, int]]:
         """(origin, age in ns when used) of the oldest block from each other node in the last round."""

@@ -5,9 +5,10 @@ round, so neighbours are never more than two steps apart.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from protocols.agent import Effect, Effects, Send, Setup
-from protocols.exchange.base import FLOWS, KINDS, Exchange, Participant
+from protocols.exchange.base import FLOWS, KINDS, Exchange, Participant, Receive
 from protocols.exchange.blocks import Block, Codec
 from protocols.exchange.packets import Packet
 from protocols.exchange.repair import Repair, Status
@@ -28,10 +29,28 @@ class Lockstep(Exchange):
         self._filled = self._needed = 0
         self._inbox: dict[tuple[int, int], int] = {}
         self._rare = False
+        self._otherwise: Receive = self.receive
 
     def receive(self, now: int, sender: int, message: Packet | Status) -> Effects:
-        if type(message) is not Packet or message.step != self.step:
-            return self._receive_other(now, sender, message)
+        if not self.routes:
+            return None
+        if isinstance(message, Status):
+            return self._repair.receive(now, sender, message)
+        if message.step == self.step:
+            return self._take(now, sender, message)
+        inbox = self.routes[message.step & 1].script.inbox
+        if message.step > self.step and (slot := inbox.get((sender, message.index))):
+            self._slots.setdefault(message.step, {})[slot] = message.blocks
+        return None
+
+    def short_cut(self, receive: Receive) -> Receive:
+        self._otherwise = receive
+        return self._take
+
+    def _take(self, now: int, sender: int, message: Any) -> Effects:
+        """File a packet of this step, and go on if it was the last that was needed."""
+        if type(message) is not Packet or message.step != self.step or message.view != self.view:
+            return self._otherwise(now, sender, message)
         slot = self._inbox.get((sender, message.index))
         if slot is None or self._filled >> slot & 1 or not self.routes:
             return None
@@ -39,16 +58,6 @@ class Lockstep(Exchange):
         self._filled |= 1 << slot
         self.progress_at = now
         return None if self._needed & ~self._filled else self._advance(now)
-
-    def _receive_other(self, now: int, sender: int, message: Packet | Status) -> Effects:
-        if not self.routes:
-            return None
-        if isinstance(message, Status):
-            return self._repair.receive(now, sender, message)
-        inbox = self.routes[message.step & 1].script.inbox
-        if message.step > self.step and (slot := inbox.get((sender, message.index))):
-            self._slots.setdefault(message.step, {})[slot] = message.blocks
-        return None
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         return self._repair.wake(now, name)

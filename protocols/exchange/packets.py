@@ -26,7 +26,9 @@ class Packet(msgspec.Struct, frozen=True, gc=False):
     blocks: Sequence[Block]
 
     def __len__(self) -> int:
-        return _size(self) + varint_size(self.step) + varint_size(self.index)
+        small = self.step < 2**14 and self.index < 128
+        numbers = 2 + (self.step >= 128) if small else varint_size(self.step) + varint_size(self.index)
+        return _size(self) + numbers
 
     def encode(self, codec: Codec) -> bytes:
         return _head(self) + varint(self.step) + varint(self.index) + _tail(self, codec)

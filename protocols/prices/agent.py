@@ -8,7 +8,6 @@ from protocols.exchange.base import PRICES, Exchange, Heard, Staleness
 from protocols.exchange.blocks import PLAIN
 from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
-from protocols.exchange.packets import Packet
 from protocols.membership.member import Member
 from protocols.prices.calm import Calm
 from protocols.prices.plan import NEAR_SCALES, Part, make_plan
@@ -36,7 +35,9 @@ class PriceAgent(Member):
         self._island = island_of(setup, ())
         #: None while the node's island has no service to carry.
         self._part: Part | None = None
-        self._simple = self._lockstep and not (setup.watch or settings.quiet)
+        if self._lockstep and not (setup.watch or settings.quiet):
+            # With no signs of life or calm to note, this step's packets can go straight to the exchange.
+            self.receive = self.exchange.short_cut(self.receive)  # type: ignore[assignment,method-assign]
 
     def start(self, now: int) -> Iterator[Effect]:
         yield from super().start(now)
@@ -45,11 +46,6 @@ class PriceAgent(Member):
     def change(self, now: int, local: Local) -> Iterator[Effect]:
         self.local = local
         return self.publish(now)
-
-    def receive(self, now: int, sender: int, message: Any) -> Effects:
-        if self._simple and type(message) is Packet and message.view == self.bulletin.digest:
-            return self.exchange.receive(now, sender, message)  # A short cut for what nearly all frames are.
-        return super().receive(now, sender, message)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         if name == "calm":

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protocols.agent import FlowKey
 from protocols.prices.tuned.pacing import Tempo
-from protocols.prices.tuned.row import Row, step_rows
+from protocols.prices.tuned.row import Row
 
 #: A flow's scale is its mean plus this many times its mean deviation.
 DEVIATIONS = 50
@@ -103,7 +103,7 @@ class TunedLink:
                 before = relaxed[p]
                 if before or drop > cost:
                     flow = before + steps[p] * (drop - cost)
-                    if flow > 0:
+                    if flow > 0.0:
                         flows[p], relaxed[p] = flow, before + rho * (flow - before)
                     else:
                         relaxed[p] = 0.0 if -DUST < before < DUST else before - rho * before
@@ -112,9 +112,6 @@ class TunedLink:
             else:
                 lane.idle = not any(relaxed)
         return totals
-
-    def step_prices(self, loads: list[float], tempo: Tempo) -> None:
-        step_rows(self.rows.values(), loads, tempo)
 
     def size_steps(self, refresh: Refresh, costs: list[float]) -> None:
         """Move the running means on, and work out each flow's step and the scales from them."""

@@ -6,7 +6,7 @@ which are zero unless they are news.
 """
 
 from collections.abc import Iterator
-from operator import add, methodcaller
+from operator import add
 from statistics import fmean
 
 from protocols.agent import Ask, Effect, Holding, Local, PriceKey, Setup
@@ -50,11 +50,12 @@ class TunedNode(Rule):
 
     def step_flows(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
         near, costs = heard(NEAR).tolist(), self._part.share.cost.times(heard(FAR)).tolist()
+        own = near[self._own]
         self._hear_news(near)
         refresh = None if self._round % REFRESH_ROUNDS else self._refresh_flows(staleness)
         for post in self._sources.values():
             post.step_rate(self._tempo.rho)
-        yield (ask := Ask(methodcaller("step_flows", near[self._own], near, costs, refresh)))
+        yield (ask := Ask(lambda link: link.step_flows(own, near, costs, refresh)))
         self._sum_flows(ask.replies)
 
     def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
@@ -66,7 +67,7 @@ class TunedNode(Rule):
         self._loads = loads = self._part.share.load.times(heard(FAR)).tolist()
         if self._node_rows:
             step_rows(self._node_rows, loads, tempo)
-        yield Ask(methodcaller("step_prices", loads, tempo))
+        yield Ask(lambda link: step_rows(link.rows.values(), loads, tempo))
         self._round += 1
 
     def _hear_news(self, near: list[float]) -> None:
@@ -84,19 +85,20 @@ class TunedNode(Rule):
     def _sum_flows(self, by_link: list[list[float] | None]) -> None:
         self._link_flows, self._airtimes = self._no_flows.copy(), [0.0] * len(self._crowding)
         self._leaving, self._busy = self._zeros, []
-        for link, flows in zip(self.links, by_link, strict=True):
+        for link, flows in zip(self.links, by_link, strict=True) if any(by_link) else ():
             if flows:
                 self._link_flows[link.place] = flows
                 self._leaving = list(map(add, self._leaving, flows))
                 for lane in link.lanes.values():
-                    self._airtimes[lane.column] = sum(lane.flows) / lane.capacity
-                    self._busy.append(lane)
+                    if carried := sum(lane.flows):
+                        self._airtimes[lane.column] = carried / lane.capacity
+                        self._busy.append(lane)
 
     def _entering(self, heard: Heard, topic: int) -> list[float]:
         values, total = heard(topic).tolist(), self._zeros
-        for place in self._part.inflows:
+        for place in self._part.inflows if any(values) else ():
             if any(part := values[place]):
-                total = list(map(add, total, part))
+                total = [*map(add, total, part)]
         return total
 
     # Sizing the steps.

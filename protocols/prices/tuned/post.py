@@ -61,7 +61,7 @@ class Post:
         if before is None or not tempo.fresh:
             before = surplus
         self.relaxed_surplus = before + tempo.rho * (surplus - before)
-        price = self.relaxed - self.step * (2 * surplus - before)
+        price = self.relaxed - self.step * (2.0 * surplus - before)
         relaxed = self.relaxed + tempo.rho * (price - self.relaxed)
         self.relaxed = relaxed = relaxed + tempo.pull * (self.anchor - relaxed)
         self.price = relaxed if tempo.fresh else price

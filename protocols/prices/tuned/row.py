@@ -30,15 +30,15 @@ class Row:
 
 def step_rows(rows: Iterable[Row], loads: list[float], tempo: Tempo) -> None:
     """(9f). With fresh values, the price looks at the load extrapolated by one round."""
-    rho, pull = tempo.rho, tempo.pull_rows
+    rho, pull, fresh = tempo.rho, tempo.pull_rows, tempo.fresh
     for row in rows:
         load, before = loads[row.place], row.load
-        if before is None or not tempo.fresh:
+        if before is None or not fresh:
             before = load
         row.load = before + rho * (load - before)
         relaxed = row.relaxed
-        price = relaxed + row.step * (2 * load - before - 1)
-        row.price = price = price if price > 0 else 0.0
+        price = relaxed + row.step * (2.0 * load - before - 1.0)
+        row.price = price = price if price > 0.0 else 0.0
         if price or relaxed:
             relaxed += rho * (price - relaxed)
             row.relaxed = relaxed + pull * (row.mean - relaxed)
