@@ -2,9 +2,10 @@
 
 import os
 import re
-import tomllib
 from importlib import resources
 from pathlib import Path
+
+import tomli
 
 from scenarios import limits
 from scenarios.errors import InputError
@@ -79,7 +80,7 @@ def _checked(raw: Raw) -> Scenario:
 def _parse(text: str) -> Raw:
     _refuse_oversized(text)
     try:
-        return tomllib.loads(text)
+        return tomli.loads(text)
     except RecursionError:
         raise InputError("lists or tables are nested too deeply") from None
     except ValueError as error:

@@ -1,10 +1,10 @@
 """`--set table.key=value`, applied to a scenario's plain data before it is checked."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+import tomli
 from msgspec import inspect
 
 from scenarios.errors import InputError
@@ -109,7 +109,7 @@ def _literal(text: str) -> object:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     with suppress(ValueError, RecursionError):
-        document = tomllib.loads(f"value = {text}")
+        document = tomli.loads(f"value = {text}")
         if len(document) == 1:
             return to_raw(document["value"])
     with suppress(ValueError):
