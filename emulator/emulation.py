@@ -85,6 +85,8 @@ class Emulation:
         #: The stations of the nodes that are up.
         self.stations = self.observer.rounds.stations
         self._memo = Memo()
+        faults = any(event.kind in ("crash", "cut") for event in scenario.events)
+        self._watch = scenario.protocol.detect == "on" or (scenario.protocol.detect == "auto" and faults)
         self._unit_mbps = float(np.median(timeline.listed.arc_mbps))
         self._listings = tuple(
             Listing(s.id, s.source, s.destination, s.weight, s.id not in timeline.stopped)
@@ -144,16 +146,14 @@ class Emulation:
         )
 
     def _boot(self, node: int, recovered: bool, cause: int | None = None) -> None:
-        settings = self.scenario.protocol
-        faults = any(event.kind in ("crash", "cut") for event in self.scenario.events)
         setup = Setup(
             node=node,
             topology=self.topology,
             services=self._listings,
             local=self._locals[node],
-            settings=settings,
+            settings=self.scenario.protocol,
             unit_mbps=self._unit_mbps,
-            watch=settings.detect == "on" or (settings.detect == "auto" and faults),
+            watch=self._watch,
             recovered=recovered,
             turn_ns=self.medium.access.turn_ns,
             random=stream(self.seed, "agent", self.topology.ids[node], str(self.clock.ns)),

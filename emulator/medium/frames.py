@@ -5,18 +5,13 @@ from functools import lru_cache
 from msgspec import Struct
 
 from protocols.agent import Send
+from protocols.radio import airtime_ns
 
 #: MAC header, LLC and FCS.
 HEADER_BYTES = 24 + 8 + 4
 MAX_BODY_BYTES = 2304
 #: A fragment's body opens with a message number, its own number and the count, two bytes each.
 FRAGMENT_HEADER_BYTES = 6
-
-
-def airtime_ns(frame_bytes: int, mbps: int) -> int:
-    """802.11g: preamble, whole OFDM symbols, and the signal extension."""
-    symbols = -(-(22 + 8 * frame_bytes) // (4 * mbps))
-    return (20 + 4 * symbols + 6) * 1000
 
 
 @lru_cache(maxsize=4096)

@@ -11,8 +11,9 @@ import simpy
 
 from emulator.medium.access import Access
 from emulator.medium.air import Air
-from emulator.medium.frames import HEADER_BYTES, MAX_BODY_BYTES, airtime_ns
+from emulator.medium.frames import HEADER_BYTES, MAX_BODY_BYTES
 from protocols import slots
+from protocols.radio import airtime_ns
 from protocols.slots.control import control_turns
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from pathlib import Path
 from emulator.logs import log
 from emulator.reproduction.findings import Finding, as_csv
 from scenarios import InputError
+from scenarios.files.text import replace_file
 from scenarios.files.wording import listed, shown
 
 #: The module under `experiments` of each, in the paper's order.
@@ -98,14 +99,8 @@ def _require_room(folder: Path, names: Iterable[str], force: bool) -> None:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """In one step, so that a full disk leaves the old file whole."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        replace_file(path, content)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None

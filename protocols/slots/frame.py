@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from statistics import median_low
 
+from protocols import radio
 from scenarios import InputError, Network, Scenario
 
 FIRST_SLOTS = 100
@@ -113,8 +114,7 @@ def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:
         frames.append((airtime_ns, f"a data frame of {size} bytes at {mbps:g} Mb/s"))
     if scenario.medium.access == "tdma":
         size, rate = SHORTEST_CONTROL_BYTES, scenario.medium.control_mbps
-        airtime_ns = 1000 * (26 + 4 * math.ceil((22 + 8 * size) / (4 * rate)))
-        frames.append((airtime_ns, f"a control frame of {size} bytes at {rate} Mb/s"))
+        frames.append((radio.airtime_ns(size, rate), f"a control frame of {size} bytes at {rate} Mb/s"))
     return max(frames)
 
 

@@ -55,10 +55,6 @@ class Schedule(Struct, frozen=True):
         """The services that get less than 98% of their rates."""
         return [name for name, rate in self.rates_mbps.items() if self.carried_mbps[name] < CARRIED * rate]
 
-    @property
-    def scaled_down(self) -> bool:
-        return bool(self.short)
-
     def shortfall(self) -> str | None:
         """A warning for the user if the schedule had to scale down."""
         if not (short := self.short):

@@ -93,7 +93,7 @@ def write_text(path: str | Path, text: str, force: bool = False) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file():
-            _replace(path.resolve(), data)
+            replace_file(path.resolve(), data)
         else:
             with open(path, "wb" if force else "xb") as file:
                 file.write(data)
@@ -101,7 +101,8 @@ def write_text(path: str | Path, text: str, force: bool = False) -> None:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def _replace(path: Path, data: bytes) -> None:
+def replace_file(path: Path, data: bytes) -> None:
+    """In one step, so that a full disk leaves the old file whole."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(data)

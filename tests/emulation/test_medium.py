@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from emulator import run
-from emulator.medium.frames import airtime_ns
 from protocols import MS
+from protocols.radio import airtime_ns
 from scenarios import Link
 from tests.emulation.tools import Events, line, scripted
 
