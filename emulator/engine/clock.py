@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import Any
 
 import simpy
-from simpy.events import NORMAL
+from simpy.events import NORMAL, EventPriority
 
 _new_event = object.__new__
 
@@ -35,6 +35,16 @@ class Clock(simpy.Environment):
     @rare_collections()
     def run(self, until: float | simpy.Event | None = None) -> Any:
         return super().run(until)
+
+    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
+        """Raise at once what a process has raised, Ctrl-C included.
+
+        SimPy would queue it behind all that is due at this instant. The other processes would go on
+        without the failed one, and the trace would get events that the whole run does not have.
+        """
+        if not event._ok:
+            raise event._value
+        super().schedule(event, priority, delay)
 
     def after(self, delay_ns: int, callback: Callable[[simpy.Event], None], value: Any = None) -> None:
         """Call back after the delay, with an event that carries `value`."""

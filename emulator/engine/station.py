@@ -86,8 +86,6 @@ class Station:
                 self._clock.after(round(effect.after_ns), self._on_timer, (effect.name, self.cause))
             elif type(effect) is Ask:
                 self._link_bell.ring(effect)
-                if len(effect.replies) < len(self.link_processes):
-                    return  # A link has raised; SimPy reports it next.
             else:
                 self._report(effect)
                 if not self.running:

@@ -115,8 +115,5 @@ def _perform(job: Job) -> Record:
 
 
 def _described(error: BaseException) -> str:
-    # SimPy raises a copy of what a process raised, with the original as its cause.
-    while type(error.__cause__) is type(error):
-        error = error.__cause__
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"
