@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import scale, settling, speed
+from benchmarks.parts import refusal, scale, settling, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
@@ -24,6 +24,7 @@ PARTS = {
     "length": scale.length,
     "optimum": speed.optimum,
     "recording": speed.recording,
+    "refusal": refusal.refusal,
 }
 
 

@@ -36,8 +36,11 @@ def megabytes(max_rss: int) -> float:
     return max_rss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def execute(*command: object, env: dict[str, str] | None = None) -> Finished:
-    """Run a command from the checkout's root, and measure it from start to exit."""
+def execute(*command: object, env: dict[str, str] | None = None, refused: str = "") -> Finished:
+    """Run a command from the checkout's root, and measure it from start to exit.
+
+    With `refused`, it must end as bad input does, with those words.
+    """
     words = [str(word) for word in command]
     with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
         start = time.perf_counter()
@@ -58,8 +61,9 @@ def execute(*command: object, env: dict[str, str] | None = None) -> Finished:
         errors.seek(0)
         if wall_s >= PATIENCE_S:
             raise Failure(f"stopped after {PATIENCE_S:,} s")
-        if process.returncode:
-            raise Failure(errors.read().strip().rpartition("\n")[2] or f"exit status {process.returncode}")
+        said = errors.read().strip().rpartition("\n")[2]
+        if process.returncode != (2 if refused else 0) or refused not in said:
+            raise Failure(said or f"exit status {process.returncode}")
         return Finished(output.read(), wall_s, megabytes(usage.ru_maxrss))
 
 

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 import simpy
 
-from emulator.engine.clock import Clock, rare_collections
+from emulator.engine.clock import Clock
 from emulator.engine.judge import Judge
 from emulator.engine.observer import Observer
 from emulator.engine.station import Station
@@ -24,6 +24,7 @@ from emulator.traffic.operator import Traffic
 from protocols.agent import MS, Agent, Holding, Listing, Local, Setup, nanoseconds
 from protocols.memo import Memo
 from scenarios import Scenario, TimedEvent, validate
+from scenarios.collector import rare_collections
 from scenarios.graph.timeline import Timeline
 from traces.events import Sink
 

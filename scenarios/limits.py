@@ -3,6 +3,9 @@
 from scenarios.errors import InputError
 
 MAX_SCENARIO_BYTES = 8_000_000
+#: Commas and line ends, and lists and tables, in a scenario file. The parser's memory grows with both.
+MAX_SCENARIO_VALUES = 600_000
+MAX_SCENARIO_ITEMS = 250_000
 MAX_IMPORT_BYTES = 32_000_000
 #: JSON objects and arrays, XML elements or CSV lines in one file.
 MAX_ITEMS = 500_000

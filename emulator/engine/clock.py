@@ -4,9 +4,7 @@ Ties: what is due at one instant happens in the order in which it was scheduled,
 receivers in the order of their numbers, and a node's links take their turns in the scenario's order.
 """
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from heapq import heappush
 from operator import attrgetter
 from typing import Any
@@ -14,18 +12,9 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, EventPriority
 
+from scenarios.collector import rare_collections
+
 _new_event = object.__new__
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """A run makes many objects and few cycles; the collector's usual pace slows a big one."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(50_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 class Clock(simpy.Environment):

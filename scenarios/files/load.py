@@ -5,10 +5,12 @@ import re
 from importlib import resources
 from pathlib import Path
 
-import tomli
+import rtoml
 
 from scenarios import limits
+from scenarios.collector import rare_collections
 from scenarios.errors import InputError
+from scenarios.files.bulk import refuse_oversized
 from scenarios.files.overrides import Overrides, apply_overrides
 from scenarios.files.schema import Raw, from_raw, to_raw
 from scenarios.files.text import located, read_text
@@ -16,12 +18,6 @@ from scenarios.files.wording import listed, nearest, shown
 from scenarios.model import Scenario
 
 _BUNDLED = resources.files("scenarios") / "bundled"
-_STRING_OR_COMMENT = re.compile(
-    r'"""(?:[^"\\]++|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]++|\\.)*+"?'
-    r"|'''(?:[^']++|'(?!''))*+(?:'{3,5})?|'[^'\n]*+'?|#[^\n]*+",
-    re.DOTALL,
-)
-_DEEP_KEY = re.compile(r"(?:\.[\w \t-]*+){32}")
 
 
 def bundled_names() -> list[str]:
@@ -43,6 +39,7 @@ def load(source: str | Path = "default", overrides: Overrides = ()) -> Scenario:
     return loads(read_text(source, limit=limits.MAX_SCENARIO_BYTES), overrides, where=str(source))
 
 
+@rare_collections()
 def loads(text: str, overrides: Overrides = (), where: str = "scenario") -> Scenario:
     """The checked scenario in TOML text. Error messages start with `where`."""
     with located(where):
@@ -78,32 +75,18 @@ def _checked(raw: Raw) -> Scenario:
 
 
 def _parse(text: str) -> Raw:
-    _refuse_oversized(text)
+    refuse_oversized(text)
     try:
-        return tomli.loads(text)
-    except RecursionError:
-        raise InputError("lists or tables are nested too deeply") from None
+        return rtoml.loads(text)
     except ValueError as error:
         raise InputError(_syntax_message(text, str(error))) from None
 
 
-def _refuse_oversized(text: str) -> None:
-    """Count entries by a key that each must have, since parsing a huge file takes seconds."""
-    limits.require_at_most(len(text), limits.MAX_SCENARIO_BYTES, "characters")
-    bare = _STRING_OR_COMMENT.sub("", text)
-    if _DEEP_KEY.search(bare):
-        raise InputError("a dotted key is nested too deeply")
-    bare = bare.replace(" ", "").replace("\t", "").replace("{", ",").replace("\n", ",")
-    services, events = bare.count(",qos="), bare.count(",at_ms=")
-    limits.require_at_most(bare.count(",x="), limits.MAX_NODES, "nodes")
-    limits.require_at_most(services, limits.MAX_SERVICES, "services", "merge some")
-    limits.require_at_most(events, limits.MAX_EVENTS, "events", "remove some")
-    limits.require_at_most(bare.count(",from=") - services - events, limits.MAX_LINKS, "links")
-
-
 def _syntax_message(text: str, problem: str) -> str:
+    if "recursion" in problem:
+        return "lists or tables are nested too deeply"
     message = f"not valid TOML: {problem}"
-    if place := re.search(r"at line (\d+), column (\d+)", problem):
+    if place := re.search(r"at line (\d+) column (\d+)", problem):
         line = text.split("\n")[int(place[1]) - 1]
         message += f", in {shown(line[max(0, int(place[2]) - 50) :][:75].strip())}"
         if re.search("[“”‘’„]", line):

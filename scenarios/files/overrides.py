@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-import tomli
+import rtoml
 from msgspec import inspect
 
 from scenarios.errors import InputError
@@ -108,8 +108,8 @@ def _parsed(text: str, kind: Any) -> object:
 def _literal(text: str) -> object:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    with suppress(ValueError, RecursionError):
-        document = tomli.loads(f"value = {text}")
+    with suppress(ValueError):
+        document = rtoml.loads(f"value = {text}")
         if len(document) == 1:
             return to_raw(document["value"])
     with suppress(ValueError):

@@ -9,8 +9,9 @@ from typing import Any
 
 import msgspec
 
+from scenarios.files.bulk import refuse_oversized
 from scenarios.files.schema import Raw, tables, to_raw
-from scenarios.files.text import write_text
+from scenarios.files.text import located, write_text
 from scenarios.model import Scenario
 from scenarios.settings import NetworkSettings
 
@@ -34,7 +35,10 @@ def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str]
         rows = (f"  {_value(_stated(entry, resolved))}," for entry in entries)
         blocks.append("\n".join([f"{key} = [", *rows, "]"]))
     blocks += ["\n".join([f"[{name}]", *_assignments(table)]) for name, table in settings.items() if table]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    text = "\n\n".join(filter(None, blocks)) + "\n"
+    with located("the scenario is too big for a file"):
+        refuse_oversized(text)
+    return text
 
 
 def save(scenario: Scenario, path: str | Path, force: bool = False, *, comments: Iterable[str] = ()) -> None:

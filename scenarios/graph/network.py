@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.graph.topology import Arc, Topology, hops_from, pairs_within
+from scenarios.graph.topology import Arc, Pair, Topology, hops_from, pairs_within
 from scenarios.model import Rates, Scenario
 
 
@@ -40,20 +40,13 @@ class Network:
         settings = scenario.network
         number = {node.id: index for index, node in enumerate(scenario.nodes)}
         positions = tuple((node.x, node.y) for node in scenario.nodes)
-        if scenario.links is None:
-            near = pairs_within(positions, settings.range_m)
-            links = sorted(near + [(v, u) for u, v in near])
-            given: list[Rates | None] = [None] * len(links)
-        else:
-            links = [(number[link.sender], number[link.receiver]) for link in scenario.links]
-            given = [link.mbps for link in scenario.links]
-        mbps = tuple(per_channel(settings.link_mbps if r is None else r, settings.channels) for r in given)
+        links, mbps = rated_links(scenario)
         radios = tuple(node.radios or settings.radios for node in scenario.nodes)
         services = tuple(
             Demand(s.id, number[s.source], number[s.destination], s.demand_mbps, s.qos, s.weight)
             for s in scenario.services
         )
-        topology = Topology(tuple(number), positions, radios, tuple(links), usable_arcs(mbps), settings)
+        topology = Topology(tuple(number), positions, radios, links, usable_arcs(mbps), settings)
         return cls(topology, mbps, services)
 
     @cached_property
@@ -63,6 +56,20 @@ class Network:
 
     def has_route(self, service: Demand) -> bool:
         return service.destination in hops_from(service.source, self.topology.successors)
+
+
+def rated_links(scenario: Scenario) -> tuple[tuple[Pair, ...], tuple[tuple[float, ...], ...]]:
+    """The ends of each directed link, as node numbers, and its rate on each channel."""
+    settings = scenario.network
+    default = per_channel(settings.link_mbps, settings.channels)
+    if scenario.links is None:
+        near = pairs_within([(node.x, node.y) for node in scenario.nodes], settings.range_m)
+        return tuple(sorted(near + [(v, u) for u, v in near])), (default,) * (2 * len(near))
+    number = {node.id: index for index, node in enumerate(scenario.nodes)}
+    return (
+        tuple((number[link.sender], number[link.receiver]) for link in scenario.links),
+        tuple(per_channel(default if e.mbps is None else e.mbps, settings.channels) for e in scenario.links),
+    )
 
 
 def per_channel(mbps: Rates, channels: int) -> tuple[float, ...]:

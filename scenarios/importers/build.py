@@ -19,7 +19,7 @@ from scenarios.importers.survey import Notes, Point, Site, Survey, some
 from scenarios.model import Link, Scenario
 from scenarios.rules import check_rules
 from scenarios.rules.fields import require_rate_per_channel
-from scenarios.rules.size import check_counts
+from scenarios.rules.size import check_conflicts, check_counts
 
 #: The paper's interference range is twice its radio range.
 _INTERFERENCE_HOPS = 2
@@ -154,6 +154,7 @@ def _drawn(scenario: Scenario, options: Options, notes: Notes) -> list[Raw]:
     check_counts(scenario)
     for link in scenario.links or ():
         require_rate_per_channel(link.mbps, scenario.network.channels, f"the link {ends(link)}")
+    check_conflicts(scenario)
     notes.assume(
         f"{counted(options.draw, 'service')} drawn with seed {options.seed}, at most "
         f"{counted(options.max_hops, 'hop')} long; give your own with --service or --services"

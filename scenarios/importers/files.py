@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scenarios.collector import rare_collections
 from scenarios.files.overrides import Overrides
 from scenarios.files.text import Warn, located, log_warning
 from scenarios.importers.formats import read_survey
@@ -30,6 +31,7 @@ def import_file(path: str | Path, *, on_note: Warn = log_warning, **options: Any
     return scenario
 
 
+@rare_collections()
 def convert(
     path: str | Path,
     *,

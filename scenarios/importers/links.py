@@ -5,6 +5,7 @@ A rate is the stated one, or `best_mbps` / ETX, or `best_mbps` × quality. An ET
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from scenarios.errors import InputError
 from scenarios.files.wording import counted, listed, shown
@@ -61,6 +62,8 @@ def _between_listed_nodes(survey: Survey) -> list[Report]:
             strays += 1
         elif sender == receiver:
             loops.append(sender)
+        elif (sender, receiver) == ends(report):
+            kept.append(report)
         else:
             kept.append(report._replace(sender=sender, receiver=receiver))
     unknown = [name for name, node in meant.items() if node is None]
@@ -76,6 +79,7 @@ def _between_listed_nodes(survey: Survey) -> list[Report]:
     return kept
 
 
+@lru_cache(maxsize=64)
 def _kind(name: str) -> str:
     name = name.strip().lower()
     return (
@@ -168,8 +172,9 @@ def _merged(reports: list[Report], notes: Notes) -> list[Link]:
     def offer(report: Report, own: bool) -> None:
         mbps = top_mbps(report)
         merit = mbps is not None, own, mbps or 0.0
-        if ends(report) not in best or merit > best[ends(report)][0]:
-            best[ends(report)] = merit, report
+        pair = ends(report)
+        if pair not in best or merit > best[pair][0]:
+            best[pair] = merit, report
 
     for report in reports:
         offer(report, True)

@@ -13,7 +13,7 @@ def check_rules(scenario: Scenario) -> None:
     check_settings(scenario)
     check_counts(scenario)
     check_entries(scenario)
+    check_conflicts(scenario)
     network = Network.of(scenario)
-    check_conflicts(network)
     check_routes(network)
     check_events(scenario, network.topology)

@@ -6,9 +6,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from scenarios import limits
-from scenarios.graph.conflicts import count_tuples
-from scenarios.graph.network import Network
-from scenarios.graph.topology import Topology
+from scenarios.graph.network import rated_links
 from scenarios.limits import require_at_most
 from scenarios.model import Scenario
 
@@ -37,30 +35,34 @@ def check_counts(scenario: Scenario) -> None:
     require_at_most(links * settings.channels, limits.MAX_TUPLES, "links × channels", "use fewer channels")
 
 
-def check_conflicts(network: Network) -> None:
-    topology = network.topology
-    require_at_most(count_tuples(topology), limits.MAX_TUPLES, "tuples", "use fewer radios or channels")
-    flows = len(network.services) * len(topology.arcs)
+def check_conflicts(scenario: Scenario) -> None:
+    """What is counted from the arcs of each link, without listing them."""
+    settings, nodes = scenario.network, len(scenario.nodes)
+    links, mbps = rated_links(scenario)
+    senders, receivers = ends = np.array(links, dtype=np.intp).reshape(-1, 2).T
+    arcs = np.array([len(rates) - rates.count(0.0) for rates in mbps], dtype=float)
+    radios = np.array([node.radios or settings.radios for node in scenario.nodes])
+    tuples = (arcs * radios[senders] * radios[receivers]).sum()
+    require_at_most(tuples, limits.MAX_TUPLES, "tuples", "use fewer radios or channels")
+    flows = len(scenario.services) * arcs.sum()
     require_at_most(flows, limits.MAX_FLOWS, "flows (services × arcs)", "merge some services")
-    nodes = len(topology.ids)
-    sent = np.bincount(topology.arc_senders, minlength=nodes).astype(float)
-    received = np.bincount(topology.arc_receivers, minlength=nodes).astype(float)
+    sent, received = (np.bincount(end, arcs, nodes).astype(float) for end in ends)
     require_at_most(((sent + received) ** 2).sum(), limits.MAX_CONFLICTS, "conflicts of arcs", _THIN_OUT)
     # Arcs are taken to be spread evenly over the channels.
-    if topology.settings.interference_hops is None:
-        tree = cKDTree(topology.positions)
-        pairs = tree.count_neighbors(tree, topology.settings.interference_m, weights=(sent, received))
+    sent /= settings.channels
+    if settings.interference_hops is None:
+        tree = cKDTree([(node.x, node.y) for node in scenario.nodes])
+        pairs = tree.count_neighbors(tree, settings.interference_m, weights=(sent, received))
+        require_at_most(pairs, limits.MAX_CONFLICTS, "conflicts of arcs", _THIN_OUT)
     else:
-        pairs = _pairs_within_hops(topology, topology.settings.interference_hops, sent, received)
-    require_at_most(pairs / topology.channels, limits.MAX_CONFLICTS, "conflicts of arcs", _THIN_OUT)
+        _check_within_hops(ends, settings.interference_hops, sent, received)
 
 
-def _pairs_within_hops(
-    topology: Topology, hops: int, sent: NDArray[np.float64], received: NDArray[np.float64]
-) -> float:
-    """Pairs of arcs whose second ends within `hops` of the first's sender, a few senders at a time."""
-    nodes = len(topology.ids)
-    ends = np.array(topology.links, dtype=np.intp).reshape(-1, 2).T
+def _check_within_hops(
+    ends: NDArray[np.intp], hops: int, sent: NDArray[np.float64], received: NDArray[np.float64]
+) -> None:
+    """Count pairs of arcs whose second ends within `hops` of the first's sender, until there are too many."""
+    nodes = len(sent)
     linked = sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=(nodes, nodes))
     hop = linked + linked.T + sparse.eye_array(nodes, dtype=bool, format="csr")
     near, pairs = 0, 0.0
@@ -71,6 +73,6 @@ def _pairs_within_hops(
             if reach.nnz == before or reach.nnz > 2 * limits.MAX_NEAR_PAIRS + nodes:
                 break
         near += reach.nnz - reach.shape[0]
-        require_at_most(near / 2, limits.MAX_NEAR_PAIRS, "pairs of nodes in range", _THIN_OUT)
         pairs += float((sent[first : first + _ROWS_AT_ONCE] * (reach @ received)).sum())
-    return pairs
+        require_at_most(near / 2, limits.MAX_NEAR_PAIRS, "pairs of nodes in range, at least", _THIN_OUT)
+        require_at_most(pairs, limits.MAX_CONFLICTS, "conflicts of arcs, at least", _THIN_OUT)

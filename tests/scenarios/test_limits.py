@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenarios import InputError, generate, import_file, limits, load, loads
+from scenarios import InputError, generate, import_file, limits, load, loads, save
 
 SERVICE = '{ id = "s", from = "0", to = "1", demand_mbps = 1, qos = 0 },'
 
@@ -26,7 +26,13 @@ SCENARIOS = {
     "too many links: 60,001": lambda: lattice(2, 200, chain(60_002)),
     "too many services: 1,001": lambda: f"services = [{SERVICE * 1001}]",
     "too many events: 10,001": lambda: "events = [" + "{ at_ms = 1 }," * 10_001 + "]",
+    "too many values and lines: 600,001": lambda: "a = [" + "1," * 600_001 + "]",
+    "too many lists and tables: 250,001": lambda: "a = [" + "{ b.c.d = [0.5] }," * 62_500 + "]",
     "too many tuples": lambda: lattice(200, 200, "[network]\nradios = 16\nchannels = 8"),
+    # 1,999 links, each with two usable channels and 16 radios at both ends.
+    "too many tuples: 1,023,488": lambda: lattice(
+        2000, 200, chain(2000).replace(" }", ", mbps = [6, 0, 6] }") + "[network]\nradios = 16\nchannels = 3"
+    ),
     "too many links within range_m": lambda: lattice(1000, 1),
     "too many conflicts": lambda: lattice(150, 1),
     "too many pairs of nodes": lambda: lattice(2000, 1, chain(2000)),
@@ -65,6 +71,13 @@ def test_an_import_past_a_limit_is_refused(write, words):
 def test_comments_and_ids_do_not_count_towards_a_limit():
     noise = "{ x = 1, a" + ".a" * 40
     assert len(loads(f"name = '{noise}'\n" + f"# {noise}\n" * 10_001 + lattice(2, 200)).nodes) == 2
+
+
+def test_a_scenario_that_could_not_be_read_back_is_not_written(tmp_path):
+    toy = load("toy", {"protocol.options.many": [0] * 600_001})
+    with pytest.raises(InputError, match="too big for a file: too many values"):
+        save(toy, tmp_path / "toy.toml")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_largest_generated_network_is_within_the_limits():
