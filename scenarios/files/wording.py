@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Sequence
+from datetime import date, time
 from difflib import get_close_matches
 
 _SHORT = reprlib.Repr()
@@ -15,6 +16,8 @@ def shown(value: object) -> str:
         return str(value).lower()
     if isinstance(value, int) and value.bit_length() > 256:
         return "a huge number"
+    if isinstance(value, date | time):
+        return value.isoformat()
     return _SHORT.repr(list(value) if isinstance(value, tuple) else value)
 
 

@@ -50,6 +50,7 @@ def message(text, overrides=()):
         ("qos = 0.25", "qos = 1.5", ["'video'", "qos", "at most 1", "1.5"]),
         ("qos = 0.25", "qos = 0,25", ["line 12", "decimal point"]),
         ('"video"', "“video”", ["line 12", "straight quotes"]),
+        ('"video"', "2024-05-27", ["in quotes", "not 2024-05-27"]),
         ("= 4.0", "= 0", ["demand_mbps", "above 0"]),
         ('"gamma", demand', '"alpha", demand', ["'video'", "same node", "'alpha'"]),
         ("mbps = 9", "mbps = 0", ["'video'", "no route", "2 nodes ('alpha', 'beta')", "1 node ('gamma')"]),
