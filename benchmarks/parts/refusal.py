@@ -51,8 +51,8 @@ def entity_bomb() -> str:
     return f'<!DOCTYPE g [<!ENTITY e0 "ha">{entities}]><graphml>&e9;</graphml>'
 
 
-def numbered(entry: str, count: int = TOO_MANY_NODES) -> str:
-    return "".join(entry.replace("#", str(n)) for n in range(count))
+def numbered(entry: str) -> str:
+    return "".join(entry.replace("#", str(n)) for n in range(TOO_MANY_NODES))
 
 
 IMPORT = ("import",)
