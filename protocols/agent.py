@@ -7,7 +7,7 @@ The rules that it enforces:
 - Nodes go by number (their place in the scenario), services by id, and time in whole nanoseconds.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from random import Random
 from typing import Any, Literal, NamedTuple
@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct, field
 
 from protocols.memo import Memo
-from scenarios.graph.network import Demand
-from scenarios.graph.topology import Topology
+from scenarios.graph.network import Demand, commodity_of
+from scenarios.graph.topology import INTERNET, Topology
 from scenarios.settings import ProtocolSettings
 
 MS = 1_000_000
@@ -27,7 +27,7 @@ def nanoseconds(ms: float) -> int:
 
 
 class Send(Struct, gc=False):
-    """Broadcast to the radio neighbours. `message` is bytes, or immutable with its encoded size as `len`."""
+    """Send to the neighbours. `message` is bytes, or immutable with its encoded size as `len`."""
 
     message: Sized
     #: The heading under which the overhead account and the trace list it.
@@ -36,6 +36,19 @@ class Send(Struct, gc=False):
     key: Hashable = None
     repeat: bool = False
     round: int | None = None
+    #: One neighbour's number: a unicast frame, which the MAC acknowledges and repeats.
+    to: int | None = None
+    #: One of `Setup.radio.channels`; the first by default.
+    channel: int | None = None
+
+
+class Contend(Struct, gc=False):
+    """Ask for the air on a channel, and have `Agent.fill` make the frame at the moment that it is won.
+
+    Asking again while the request still waits changes nothing.
+    """
+
+    channel: int | None = None
 
 
 class Wake(Struct, gc=False):
@@ -46,9 +59,12 @@ class Wake(Struct, gc=False):
 
 
 class Ask(Struct, gc=False):
-    """Have each of `Agent.links` call `step` on itself, in its own process, and append to `replies`."""
+    """Hand `step` to the process of each of `Agent.links`, and collect their answers in `replies`.
 
-    step: Callable[[Any], Any]
+    A `LinkAgent` takes it as its next input. For any other link it is a function, called on the link.
+    """
+
+    step: Any
     replies: list[Any] = field(default_factory=list)
 
 
@@ -72,17 +88,17 @@ class Verdict(Struct, gc=False):
     alive: bool
 
 
-Effect = Send | Wake | Ask | Pace | EndRound | Verdict
+Effect = Send | Contend | Wake | Ask | Pace | EndRound | Verdict
 Effects = Iterable[Effect] | None
 
-#: (service, receiving node, channel)
+#: (commodity, receiving node, channel). What passes a gateway's uplink has (commodity, INTERNET, 0).
 FlowKey = tuple[str, int, int]
 
 
 class Holding(Struct, frozen=True, gc=False):
     """A node's share of the allocation, in Mb/s. What is left out is zero."""
 
-    #: Of the services that start at this node.
+    #: Of the services that start at this node, and of the downloads that end at it.
     rates: Mapping[str, float] = {}
     #: On this node's links.
     flows: Mapping[FlowKey, float] = {}
@@ -103,16 +119,36 @@ class Listing(NamedTuple):
     weight: float
     on_at_start: bool
 
+    @property
+    def owner(self) -> int:
+        """The node that holds its rate: the source, or the home of a download."""
+        return self.destination if self.source == INTERNET else self.source
+
+    @property
+    def commodity(self) -> str:
+        return commodity_of(self.id, self.source, self.destination)
+
 
 class Local(NamedTuple):
     """What only this node knows, and timed events may change."""
 
     #: Receiving node → Mb/s on each channel, for this node's links.
     link_mbps: Mapping[int, tuple[float, ...]]
-    #: The services that start here and are on.
+    #: The services that are on, and whose rates this node holds.
     services: tuple[Demand, ...]
     #: The factor by which admission control has scaled their floors.
     floor_scale: float
+
+
+class Radio(NamedTuple):
+    """What a node's MAC is set up with."""
+
+    #: The control channels on which its radios listen, the first radio's first.
+    channels: tuple[int, ...] = (0,)
+    access: Literal["ideal", "tdma", "csma"] = "ideal"
+    mbps: int = 6
+    #: The longest message that is sure to fit into one frame, whatever the schedule.
+    mtu_bytes: int = 2304
 
 
 @dataclass(frozen=True)
@@ -134,10 +170,23 @@ class Setup:
     #: This node's own random stream.
     random: Random
     memo: Memo
+    radio: Radio = Radio()  # noqa: RUF009
+    #: The receivers of those of its links that are cables.
+    wired: frozenset[int] = frozenset()
+    #: 0 unless it is a gateway.
+    uplink_mbps: float = 0.0
 
     @property
     def neighbours(self) -> tuple[int, ...]:
         return self.topology.neighbours[self.node]
+
+
+class LinkAgent:
+    """The protocol at one link. It lives on its sending node, and the two talk for free."""
+
+    def run(self) -> Generator[Any, Any, None]:
+        """The link's loop: `inputs = yield answer` answers the node's last `Ask` and waits for the next."""
+        raise NotImplementedError
 
 
 class Agent:
@@ -155,6 +204,10 @@ class Agent:
 
     def receive(self, now: int, sender: int, message: Any) -> Effects:
         """A neighbour's message has arrived whole."""
+        return None
+
+    def fill(self, now: int, channel: int, room_bytes: int) -> Effects:
+        """A `Contend` has won the air. The first `Send`, if any, goes out now; `room_bytes` of it fit."""
         return None
 
     def wake(self, now: int, name: str) -> Effects:

@@ -15,8 +15,8 @@ from scenarios.settings import (
     Radios,
     RunSettings,
     Table,
+    TdmaSettings,
 )
-from scenarios.tdma_settings import TdmaSettings
 
 FORMAT_VERSION = 1
 

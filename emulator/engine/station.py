@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import simpy
 
 from emulator.engine.clock import Bell
-from protocols.agent import Agent, Ask, Effect, Effects, EndRound, Pace, Send, Verdict, Wake
+from protocols.agent import Agent, Ask, Effect, Effects, EndRound, LinkAgent, Pace, Send, Verdict, Wake
 
 if TYPE_CHECKING:
     from emulator.medium.medium import Medium
@@ -18,6 +18,13 @@ class Onlooker(Protocol):
     def round_ended(self, station: "Station") -> None: ...
 
     def pace_set(self, station: "Station", pace: Pace) -> None: ...
+
+
+def _called(link: object) -> Generator[Any, Callable[[object], Any], None]:
+    """The loop of a link that has none of its own: it answers with the function that it is handed."""
+    step = yield None
+    while True:
+        step = yield step(link)
 
 
 class Station:
@@ -72,10 +79,11 @@ class Station:
                 self._perform(effects)
 
     def _link(self, link: object) -> Process:
-        bell = self._link_bell
+        bell, loop = self._link_bell, link.run() if isinstance(link, LinkAgent) else _called(link)
+        next(loop)
         while True:
             ask = yield bell
-            ask.replies.append(ask.step(link))
+            ask.replies.append(loop.send(ask.step))
 
     def _perform(self, effects: Iterable[Effect]) -> None:
         self.acted_on = self.cause

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class TdmaAccess(Access):
     def __init__(self, medium: "Medium") -> None:
         super().__init__(medium)
-        self._frame = frame = slots.Frame.of(medium.scenario)
+        self._frame = frame = slots.Superframe.of(medium.scenario)
         self._air = Air(medium.topology)
         turns = control_turns(medium.topology)
         self._cycle = len(turns)

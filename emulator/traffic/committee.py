@@ -9,7 +9,7 @@ from emulator.medium.medium import Medium
 from emulator.medium.tdma import TdmaAccess
 from protocols.agent import MS, Holding, Local, Pace, nanoseconds
 from protocols.memo import Memo
-from protocols.slots import Frame
+from protocols.slots import Superframe
 from protocols.slots.agreement.agent import SlotAgent
 from protocols.slots.agreement.records import Knowledge
 from protocols.slots.agreement.repeats import Timing
@@ -26,7 +26,7 @@ ATTEMPTS = 3
 class Committee:
     """`on_change` is called with a station whose agent has stopped, or has started on a schedule."""
 
-    def __init__(self, medium: Medium, frame: Frame, on_change: Callable[[Station], None]) -> None:
+    def __init__(self, medium: Medium, frame: Superframe, on_change: Callable[[Station], None]) -> None:
         self.stations: dict[int, Station] = {}
         self.agents: dict[int, SlotAgent] = {}
         self._medium, self._frame, self._on_change = medium, frame, on_change

@@ -7,7 +7,7 @@ from emulator.engine.clock import Clock
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.plane.timetable import Timetable
-from protocols.slots import Entry, Frame
+from protocols.slots import Entry, Superframe
 from protocols.slots.checking import from_zero
 from scenarios import InputError, Scenario
 from scenarios.files.wording import shown, suggest
@@ -39,7 +39,7 @@ def execute(
     needed = max((entry.slot + 1 for entry in counted), default=1)
     slots = slots or scenario.tdma.slots or needed
     _check(timeline, counted, rates_mbps, slots, needed)
-    frame = Frame.of(scenario, network).with_slots(slots)
+    frame = Superframe.of(scenario, network).with_slots(slots)
     plane = DataPlane(Clock(), scenario, timeline, frame, seed, None)
     timetable = Timetable(counted, frame, timeline, scenario.medium.control_channel)
     for node in range(len(network.topology.ids)):

@@ -13,7 +13,7 @@ from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.plane.timetable import Timetable
 from emulator.traffic.result import Agreement, TrafficResult
 from protocols.agent import MS, Holding, Local
-from protocols.slots import Entry, Frame, Schedule
+from protocols.slots import Entry, Schedule, Superframe
 from protocols.slots.agreement.messages import Wave
 from scenarios import TimedEvent
 from scenarios.graph.timeline import Timeline
@@ -44,7 +44,7 @@ class Traffic:
 
     def __init__(self, medium: Medium, timeline: Timeline) -> None:
         self._medium, self._timeline, self._settings = medium, timeline, medium.scenario.tdma
-        self._frame = Frame.of(medium.scenario, timeline.listed)
+        self._frame = Superframe.of(medium.scenario, timeline.listed)
         self._plane = DataPlane(
             medium.clock, medium.scenario, timeline, self._frame, medium.seed, medium.tracer
         )

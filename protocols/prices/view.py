@@ -25,6 +25,8 @@ class Island(NamedTuple):
     topology: Topology
     services: tuple[Listing, ...]
     nodes: frozenset[int]
+    #: A typical link rate, so that constants can be free of units.
+    unit_mbps: float
 
 
 def describe(local: Local, listed: Iterable[Listing]) -> bytes:
@@ -42,7 +44,7 @@ def island_of(setup: Setup, records: Iterable[Record]) -> Island:
     cut = frozenset(pair(record.origin, other) for record in records for other in record.silent)
     bodies = frozenset((record.origin, record.body) for record in records)
     arcs, on = setup.memo(_reported, setup.topology, setup.services, bodies)
-    return setup.memo(_islands, setup.topology, cut, arcs, on)[setup.node]
+    return setup.memo(_islands, setup.topology, cut, arcs, on, setup.unit_mbps)[setup.node]
 
 
 def _reported(
@@ -64,7 +66,7 @@ def _reported(
 
 
 def _islands(
-    listed: Topology, cut: frozenset[Pair], arcs: frozenset[Arc], on: tuple[Listing, ...]
+    listed: Topology, cut: frozenset[Pair], arcs: frozenset[Arc], on: tuple[Listing, ...], unit_mbps: float
 ) -> dict[int, Island]:
     topology = listed.without(cut, arcs) if cut or arcs != set(listed.arcs) else listed
     routed = [s for s in on if s.destination in hops_from(s.source, topology.successors)]
@@ -74,6 +76,6 @@ def _islands(
             nodes = frozenset(hops_from(node, topology.neighbours))
             inside = [arc for arc in topology.arcs if topology.links[arc.link][0] in nodes]
             part = topology if len(inside) == len(topology.arcs) else topology.without((), inside)
-            island = Island(part, tuple(s for s in routed if s.source in nodes), nodes)
+            island = Island(part, tuple(s for s in routed if s.source in nodes), nodes, unit_mbps)
             islands.update(dict.fromkeys(nodes, island))
     return islands

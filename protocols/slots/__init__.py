@@ -2,7 +2,7 @@
 
 solution = solve(network)
 schedule = make_schedule(
-    network, Frame.of(scenario), solution.rates_mbps, solution.flows, solution.floors_mbps,
+    network, Superframe.of(scenario), solution.rates_mbps, solution.flows, solution.floors_mbps,
     sets=[arcs for _, arcs in solution.independent_sets],
 )
 schedule.slots, schedule.entries, schedule.carried_mbps, schedule.shortfall()
@@ -12,9 +12,22 @@ for clash in clashes(read_schedule(path), network):
 """
 
 from protocols.slots.checking import Clash, clashes
-from protocols.slots.frame import Frame
 from protocols.slots.schedule import Entry, Schedule
 from protocols.slots.scheduler import make_schedule
+from protocols.slots.superframe import Superframe
 from protocols.slots.table import read_schedule, schedule_csv
 
-__all__ = ["Clash", "Entry", "Frame", "Schedule", "clashes", "make_schedule", "read_schedule", "schedule_csv"]
+#: Its name in release 0.1.
+Frame = Superframe
+
+__all__ = [
+    "Clash",
+    "Entry",
+    "Frame",
+    "Schedule",
+    "Superframe",
+    "clashes",
+    "make_schedule",
+    "read_schedule",
+    "schedule_csv",
+]

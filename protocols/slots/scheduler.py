@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from protocols.slots.frame import Frame
 from protocols.slots.packing.board import Arcs
 from protocols.slots.packing.filling import Filling, Grant
 from protocols.slots.packing.mixture import Mixture, Routed, best_mixture, greedy_mixture
 from protocols.slots.packing.paths import split_into_paths, widest_flow
 from protocols.slots.packing.spreading import spread
 from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Schedule
+from protocols.slots.superframe import Superframe
 from scenarios import Network
 from scenarios.graph.topology import Arc, Pair, Topology
 
@@ -24,7 +24,7 @@ MOST_ARCS_SEARCHED = 600
 
 def make_schedule(
     network: Network,
-    frame: Frame,
+    frame: Superframe,
     rates_mbps: Mapping[str, float],
     flows_mbps: ArrayLike,
     floors_mbps: Mapping[str, float] | None = None,
@@ -49,7 +49,7 @@ def make_schedule(
 
 def plan(
     topology: Topology,
-    frame: Frame,
+    frame: Superframe,
     needs: Sequence[Need],
     uses: Iterable[ArcUse],
     sets: Iterable[Iterable[Arc]] = (),
@@ -115,7 +115,7 @@ def _arcs_in_use(
 
 
 def _mix(
-    arcs: Arcs, airtime: list[float], services: list[Routed], frame: Frame, sets: Iterable[Iterable[Arc]]
+    arcs: Arcs, airtime: list[float], services: list[Routed], frame: Superframe, sets: Iterable[Iterable[Arc]]
 ) -> tuple[Mixture, list[Routed]]:
     time = frame.usable_share * len(frame.data_slots) / frame.slots
     mixture = greedy_mixture(arcs, airtime)
@@ -131,7 +131,9 @@ def _mix(
     return {together: scale * share for together, share in mixture.items()}, scaled
 
 
-def _round(arcs: Arcs, frame: Frame, mixture: Mixture, services: list[Routed]) -> tuple[Frame, list[Grant]]:
+def _round(
+    arcs: Arcs, frame: Superframe, mixture: Mixture, services: list[Routed]
+) -> tuple[Superframe, list[Grant]]:
     planned = [sum(service.paths.values()) for service in services]
     fits = all(mbps >= CARRIED * service.rate for mbps, service in zip(planned, services, strict=True))
     # Where rates are scaled down anyway, only floors are worth the longest frames.
@@ -152,7 +154,7 @@ def _round(arcs: Arcs, frame: Frame, mixture: Mixture, services: list[Routed]) -
     return frame, filling.grants
 
 
-def _carried(arcs: Arcs, frame: Frame, need: Need, grant: Grant) -> float:
+def _carried(arcs: Arcs, frame: Superframe, need: Need, grant: Grant) -> float:
     room: dict[Pair, list[float]] = {}
     for arc, _ in grant.slots:
         room.setdefault(arcs.ends[arc], []).append(arcs.mbps[arc])
@@ -162,7 +164,7 @@ def _carried(arcs: Arcs, frame: Frame, need: Need, grant: Grant) -> float:
 
 
 def _entries(
-    topology: Topology, arcs: Arcs, frame: Frame, granted: list[tuple[Need, Grant]]
+    topology: Topology, arcs: Arcs, frame: Superframe, granted: list[tuple[Need, Grant]]
 ) -> Iterator[Entry]:
     contents: list[list[tuple[int, str]]] = [[] for _ in frame.data_slots]
     for need, grant in granted:

@@ -8,8 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.graph.topology import Arc, Pair, Topology, hops_from, pairs_within
+from scenarios.graph.topology import INTERNET, Arc, Pair, Topology, hops_from, pairs_within
 from scenarios.model import Rates, Scenario
+
+#: All downloads share one commodity, and all uploads another. Any other service is its own.
+DOWNLOADS, UPLOADS = "(downloads)", "(uploads)"
+
+
+def commodity_of(service: str, source: int, destination: int) -> str:
+    return DOWNLOADS if source == INTERNET else UPLOADS if destination == INTERNET else service
 
 
 class Demand(NamedTuple):
@@ -26,6 +33,15 @@ class Demand(NamedTuple):
     def floor_mbps(self) -> float:
         return self.qos * self.demand_mbps
 
+    @property
+    def owner(self) -> int:
+        """The node that holds its rate: the source, or the home of a download."""
+        return self.destination if self.source == INTERNET else self.source
+
+    @property
+    def commodity(self) -> str:
+        return commodity_of(self.id, self.source, self.destination)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -33,6 +49,8 @@ class Network:
     #: Mb/s of each link on each channel: C[e, k].
     link_mbps: tuple[tuple[float, ...], ...]
     services: tuple[Demand, ...]
+    #: Mb/s each way at each of `topology.gateways`.
+    uplink_mbps: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Network":

@@ -15,6 +15,11 @@ from scenarios.settings import NetworkSettings
 Pair = tuple[int, int]
 Indices = NDArray[np.intp]
 
+#: Stands for a node's number at the far end of a download or an upload.
+INTERNET = -1
+#: On a map that a node has pieced together, the position of a number that it has not heard of.
+NOWHERE = (float("nan"), float("nan"))
+
 #: Ranges are inclusive; this keeps a node at exactly the range inside it despite rounding.
 _INCLUSIVE = 1 + 1e-12
 
@@ -32,9 +37,11 @@ def pair(one: int, other: int) -> Pair:
 
 
 def pairs_within(positions: Sequence[tuple[float, float]], metres: float) -> list[Pair]:
-    """Every unordered pair of nodes at most `metres` apart, sorted."""
-    found = cKDTree(np.array(positions)).query_pairs(metres * _INCLUSIVE, output_type="ndarray")
-    return sorted(map(tuple, found.tolist()))
+    """Every unordered pair of nodes at most `metres` apart, sorted. One at `NOWHERE` is in none."""
+    points = np.array(positions)
+    placed = np.flatnonzero(~np.isnan(points[:, 0]))
+    found = cKDTree(points[placed]).query_pairs(metres * _INCLUSIVE, output_type="ndarray")
+    return sorted(map(tuple, placed[found].tolist()))
 
 
 def hops_from(start: int, successors: Sequence[Iterable[int]]) -> dict[int, int]:
@@ -63,6 +70,10 @@ class Topology:
     settings: NetworkSettings
     #: Unordered pairs between which nothing passes.
     cut: frozenset[Pair] = frozenset()
+    #: The numbers of the links that are cables. Each has one arc, listed on channel 0.
+    wired: frozenset[int] = frozenset()
+    #: The nodes that have an uplink.
+    gateways: tuple[int, ...] = ()
 
     @property
     def channels(self) -> int:

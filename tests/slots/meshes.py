@@ -5,8 +5,7 @@ from itertools import combinations, permutations
 from random import Random
 
 from scenarios import Link, Node, Scenario, Service
-from scenarios.settings import NetworkSettings
-from scenarios.tdma_settings import TdmaSettings
+from scenarios.settings import NetworkSettings, TdmaSettings
 
 
 def random_mesh(seed, **tdma):

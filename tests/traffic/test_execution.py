@@ -8,7 +8,7 @@ from emulator.traffic.plane.meters import Deliveries, Latencies
 from protocols.central import solve
 from protocols.slots import Entry, Frame, make_schedule
 from scenarios import InputError, Link, Network, Node, Scenario, Service, load
-from scenarios.tdma_settings import TdmaSettings
+from scenarios.settings import TdmaSettings
 from tests.slots.meshes import random_mesh
 from tests.support import case
 

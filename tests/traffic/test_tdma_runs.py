@@ -6,7 +6,7 @@ from statistics import geometric_mean
 import pytest
 
 from emulator import load, run
-from scenarios.tdma_settings import TdmaSettings
+from scenarios.settings import TdmaSettings
 from tests.slots.meshes import broken_slots
 from tests.support import EXPECTED, ROOT, case
 

@@ -55,7 +55,7 @@ def command(
 ) -> None:
     """Compute the central optimum, and a collision-free schedule for it."""
     from protocols.central import solve
-    from protocols.slots import Frame, make_schedule, schedule_csv
+    from protocols.slots import Superframe, make_schedule, schedule_csv
     from scenarios import InputError, Network, load
     from scenarios.files.text import write_text
 
@@ -63,7 +63,7 @@ def command(
     if schedule_file and schedule_file.is_file() and not force:
         raise InputError(f"{schedule_file} exists already; choose another name, or replace it with --force")
     network = Network.of(scenario)
-    frame = Frame.of(scenario, network)
+    frame = Superframe.of(scenario, network)
     with progress_bar() as show:
         solution = solve(
             network,

@@ -9,7 +9,7 @@ from emulator.reproduction import networks
 from emulator.reproduction.drawing import COLOURS, HATCHES, legend_below
 from emulator.reproduction.findings import Claim, Finding, Row, Tell, judged, meets_floor
 from protocols.central import solve
-from protocols.slots import Entry, Frame, Schedule, clashes, make_schedule
+from protocols.slots import Entry, Schedule, Superframe, clashes, make_schedule
 from protocols.slots.schedule import CARRIED
 from scenarios import Network, override
 
@@ -20,7 +20,7 @@ def measure(tell: Tell) -> Finding:
     scenario = override(networks.topology(1), {"tdma.slots": SLOTS, "tdma.headroom": 0})
     network = Network.of(scenario)
     solution = solve(network)
-    schedule = make_schedule(network, Frame.of(scenario, network), solution.rates_mbps, solution.flows)
+    schedule = make_schedule(network, Superframe.of(scenario, network), solution.rates_mbps, solution.flows)
     rows: list[Row] = msgspec.to_builtins(list(schedule.entries))
     return Finding(
         "table1",

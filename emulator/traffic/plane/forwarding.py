@@ -15,7 +15,7 @@ from emulator.traffic.plane.packets import DropCause, Run
 from emulator.traffic.plane.queues import Queues
 from emulator.traffic.plane.timetable import Hop, Timetable, Turn
 from protocols.agent import nanoseconds
-from protocols.slots import Frame
+from protocols.slots import Superframe
 from scenarios import Scenario
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import pair
@@ -32,7 +32,7 @@ class DataPlane:
         clock: Clock,
         scenario: Scenario,
         timeline: Timeline,
-        frame: Frame,
+        frame: Superframe,
         seed: int,
         tracer: Tracer | None,
     ) -> None:
@@ -84,7 +84,7 @@ class DataPlane:
             self.queues.set_rate(service, 0.0, self.frame)
         self._ether = Ether(self.timeline.listed.topology.without(self.timeline.cut))
 
-    def _set_rates(self, node: int, rates_mbps: Mapping[str, float], frame: Frame) -> None:
+    def _set_rates(self, node: int, rates_mbps: Mapping[str, float], frame: Superframe) -> None:
         for service, ledger in self.queues.ledgers.items():
             if ledger.source == node:
                 mbps = 0.0 if service in self.timeline.stopped else rates_mbps.get(service, 0.0)

@@ -10,9 +10,9 @@ from emulator.engine.tracer import Tracer
 from emulator.traffic.plane.meters import Deliveries, Latencies
 from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
 from emulator.traffic.plane.timetable import Turn
-from protocols.slots import Frame
+from protocols.slots import Superframe
 from scenarios import Network
-from scenarios.tdma_settings import TdmaSettings
+from scenarios.settings import TdmaSettings
 from traces import events
 
 SHORTEST_QUEUE = 64
@@ -37,7 +37,7 @@ class Queues:
         #: For each packet under way, its last trace event.
         self._last_event: dict[int, int] = {}
 
-    def set_rate(self, service: str, mbps: float, frame: Frame) -> None:
+    def set_rate(self, service: str, mbps: float, frame: Superframe) -> None:
         """From now on the source emits at this rate, which may be 0."""
         self.emit()
         ledger, now = self.ledgers[service], self._clock.ns

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
-from protocols.slots import Entry, Frame
+from protocols.slots import Entry, Superframe
 from protocols.slots.packing.paths import widest_flow
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Pair
@@ -42,7 +42,7 @@ class Timetable:
     """Where a service's route forks, each branch sends no more than the rest of the route can take."""
 
     def __init__(
-        self, entries: Iterable[Entry], frame: Frame, timeline: Timeline, control_channel: int
+        self, entries: Iterable[Entry], frame: Superframe, timeline: Timeline, control_channel: int
     ) -> None:
         self.frame = frame
         self.turns: list[list[Turn]] = [[] for _ in range(frame.slots)]

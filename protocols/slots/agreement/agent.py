@@ -17,8 +17,8 @@ from protocols.agent import Agent, Effect, EndRound, Send, Setup, Wake
 from protocols.slots.agreement.messages import Kind, Message, Wave, decode, decode_nodes, encode, encode_nodes
 from protocols.slots.agreement.records import Knowledge, derive, own_records
 from protocols.slots.agreement.repeats import Repeats, Timing
-from protocols.slots.frame import Frame
 from protocols.slots.schedule import Schedule
+from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Pair, Topology, hops_from
 
 #: In round trips for each hop: how long a node waits for a wave to reach it, or to end, before it starts one.
@@ -46,7 +46,9 @@ class Part:
 class SlotAgent(Agent):
     """It yields `EndRound` whenever `schedule` has changed."""
 
-    def __init__(self, setup: Setup, frame: Frame, timing: Timing, look: Callable[[], Knowledge]) -> None:
+    def __init__(
+        self, setup: Setup, frame: Superframe, timing: Timing, look: Callable[[], Knowledge]
+    ) -> None:
         super().__init__(setup)
         #: What this node sends by now, the wave that it came from, and how many nodes had a say in it.
         self.schedule: Schedule | None = None

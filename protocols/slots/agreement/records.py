@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from protocols.agent import Holding, Listing, Local, Setup
 from protocols.slots.agreement.messages import Rate, decode_records, encode_records
-from protocols.slots.frame import Frame
 from protocols.slots.schedule import ArcUse, Need, Schedule
 from protocols.slots.scheduler import plan
+from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Topology
 
 #: A flow below this share of its arc's capacity is not worth its bytes.
@@ -44,7 +44,7 @@ def own_records(setup: Setup, knowledge: Knowledge, heard: Container[int]) -> by
     return encode_records(rates, uses)
 
 
-def derive(topology: Topology, frame: Frame, services: tuple[Listing, ...], records: bytes) -> Schedule:
+def derive(topology: Topology, frame: Superframe, services: tuple[Listing, ...], records: bytes) -> Schedule:
     """Every node computes this from the same bytes and the map that it started with, so all agree."""
     rates, uses = decode_records(records)
     rates.sort()

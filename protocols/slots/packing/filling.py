@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
-from protocols.slots.frame import Frame
 from protocols.slots.packing.board import Arcs, Board
 from protocols.slots.packing.mixture import Mixture, Routed
 from protocols.slots.packing.paths import Path
+from protocols.slots.superframe import Superframe
 
 #: A goal is met, and a slot is full, to within this share.
 CLOSE = 1e-6
@@ -34,7 +34,7 @@ class Grant:
 class Filling:
     """Slots are numbered here among the data slots alone, and in no order of time."""
 
-    def __init__(self, arcs: Arcs, frame: Frame, mixture: Mixture, services: Sequence[Routed]) -> None:
+    def __init__(self, arcs: Arcs, frame: Superframe, mixture: Mixture, services: Sequence[Routed]) -> None:
         self._arcs, self._frame = arcs, frame
         self._board = Board(arcs, len(frame.data_slots))
         self.grants = [Grant(service) for service in services]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from scenarios.settings import Count, Probability, Table
+from scenarios.settings.table import Count, Probability, Table
 
 Duration = Annotated[float, Meta(ge=0, le=1e9)]
 
@@ -20,6 +20,8 @@ class TdmaSettings(Table, frozen=True, kw_only=True):
     headroom: Annotated[float, Meta(ge=0, le=100)] = 0.25
     #: The share of the slots that `medium.access = "tdma"` keeps for control frames.
     control_share: Annotated[float, Meta(ge=0.01, le=0.99)] = 0.2
+    #: The share that they get on a shared air in a provisional schedule, while the nodes still negotiate.
+    negotiation_share: Annotated[float, Meta(ge=0.01, le=0.99)] = 0.8
     #: Agree on a new schedule every so many rounds, and send traffic from the first one on.
     reschedule_rounds: Count | None = None
 

@@ -23,7 +23,7 @@ MOST_EXECUTED_SLOTS = 10**8
 
 
 @dataclass(frozen=True)
-class Frame:
+class Superframe:
     """Slots are numbered from time 0 on; number `n` is slot `n % slots` of its frame."""
 
     slots: int
@@ -38,7 +38,7 @@ class Frame:
     headroom: float = 0.0
 
     @classmethod
-    def of(cls, scenario: Scenario, network: Network | None = None) -> "Frame":
+    def of(cls, scenario: Scenario, network: Network | None = None) -> "Superframe":
         """The frame that a scenario's settings ask for. Raises `InputError` if it cannot work.
 
         `network` saves building `Network.of(scenario)` again.
@@ -62,7 +62,7 @@ class Frame:
         _check_limits(scenario, frame)
         return frame
 
-    def with_slots(self, slots: int) -> "Frame":
+    def with_slots(self, slots: int) -> "Superframe":
         """This frame with more slots. For a multiple of its own, control slots keep their times."""
         return replace(self, slots=slots, control_slots=self.control_slots * slots // self.slots)
 
@@ -129,7 +129,7 @@ def _control_slots(scenario: Scenario, slots: int) -> int:
     return min(max(1, round(scenario.tdma.control_share * slots)), slots - 1)
 
 
-def _check_limits(scenario: Scenario, frame: Frame) -> None:
+def _check_limits(scenario: Scenario, frame: Superframe) -> None:
     tdma = scenario.tdma
     if frame.slots * (tdma.frames or 1) > MOST_EXECUTED_SLOTS:
         raise InputError(

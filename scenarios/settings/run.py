@@ -1,0 +1,20 @@
+"""The `[run]` table: what is judged, and where a run ends."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from scenarios.settings.table import Count, Positive, Table
+
+
+class RunSettings(Table, frozen=True, kw_only=True):
+    #: A set of defaults for other keys.
+    profile: Literal["ideal", "realistic"] = "ideal"
+    #: Unset: 20,000 rounds after the last timed event.
+    max_rounds: Count | None = None
+    max_ms: Positive = 3_600_000.0
+    tolerance: Annotated[float, Meta(gt=0, lt=1)] = 0.01
+    #: Off: nothing is solved centrally, so floors stand as written and settling is not judged.
+    optimum: bool = True
+    #: Off: go on to `max_rounds` or `max_ms` even when settled.
+    stop_when_settled: bool = True
