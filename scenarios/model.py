@@ -19,6 +19,8 @@ from scenarios.settings import (
 )
 
 FORMAT_VERSION = 1
+#: As an end of a service, any gateway; but a node of this name is that node.
+INTERNET_ID = "internet"
 
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 #: One rate for each channel, or one for all of them. Zero makes the channel unusable.
@@ -31,6 +33,8 @@ class Node(Table, frozen=True, kw_only=True):
     x: Metres
     y: Metres
     radios: Radios | None = None
+    #: Makes the node a gateway, with this much for downloads and as much for uploads.
+    uplink_mbps: Positive | None = None
 
 
 class Link(Table, frozen=True, kw_only=True):
@@ -41,6 +45,8 @@ class Link(Table, frozen=True, kw_only=True):
     mbps: Rates | None = None
     delay_ms: Delay | None = None
     loss: Probability | None = None
+    #: A cable has one rate, uses no radio or channel, and conflicts with nothing.
+    wired: bool = False
 
 
 class Service(Table, frozen=True, kw_only=True):

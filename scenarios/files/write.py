@@ -53,7 +53,12 @@ def _stated(table: msgspec.Struct, resolved: bool) -> Raw:
         key: value
         for name, key, default in _fields(type(table))
         if (value := getattr(table, name)) is not None
-        and (resolved or key in always or type(default) is not type(value) or value != default)
+        and (
+            key in always
+            or (resolved and key != "wired")
+            or type(default) is not type(value)
+            or value != default
+        )
     }
 
 

@@ -2,6 +2,7 @@
 
 Two tuples conflict if they share a radio, or if they use one channel and the receiver of either is
 within interference range of the other's sender. Rows are matrices R with `R @ airtime <= 1`.
+A cable's arc is one tuple, which holds no radio and conflicts with nothing: its only row is its own.
 """
 
 from collections.abc import Iterable
@@ -9,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from scenarios.errors import InputError
@@ -29,7 +30,8 @@ class RadioTuple(NamedTuple):
 
 def count_tuples(topology: Topology) -> int:
     radios = np.array(topology.radios)
-    return int((radios[topology.arc_senders] * radios[topology.arc_receivers]).sum())
+    pairs = radios[topology.arc_senders] * radios[topology.arc_receivers]
+    return int(np.where(topology.arc_wired, 1, pairs).sum())
 
 
 def radio_tuples(topology: Topology) -> list[RadioTuple]:
@@ -37,27 +39,29 @@ def radio_tuples(topology: Topology) -> list[RadioTuple]:
     return [
         RadioTuple(arc, tx, rx)
         for arc, (link, _) in enumerate(topology.arcs)
-        for tx in range(topology.radios[topology.links[link][0]])
-        for rx in range(topology.radios[topology.links[link][1]])
+        for tx in range(1 if link in topology.wired else topology.radios[topology.links[link][0]])
+        for rx in range(1 if link in topology.wired else topology.radios[topology.links[link][1]])
     ]
 
 
 def channel_conflicts(topology: Topology) -> sparse.csr_array:
     """Arcs × arcs: true where two arcs conflict on their channel, and on the diagonal."""
     channels, width = topology.channels, len(topology.ids) * topology.channels
-    sends = _one_hot(topology.arc_senders * channels + topology.arc_channels, width)
-    receives = _one_hot(topology.arc_receivers * channels + topology.arc_channels, width)
+    on_air = ~topology.arc_wired
+    sends = _one_hot(topology.arc_senders * channels + topology.arc_channels, width, on_air)
+    receives = _one_hot(topology.arc_receivers * channels + topology.arc_channels, width, on_air)
     reach = sparse.kron(topology.reach, sparse.eye_array(channels, dtype=bool), format="csr").astype(bool)
     disturbs = sends @ reach @ receives.T
-    return _tidy(disturbs + disturbs.T)
+    return _tidy(disturbs + disturbs.T + sparse.eye_array(len(on_air), dtype=bool))
 
 
 def tuple_conflicts(topology: Topology) -> sparse.csr_array:
     """Γ itself over `radio_tuples`: true where two tuples conflict, and on the diagonal."""
     arc, tx, rx = np.array(radio_tuples(topology), dtype=np.intp).reshape(-1, 3).T
     first_radio = np.cumsum([0, *topology.radios])
-    uses = _one_hot(first_radio[topology.arc_senders[arc]] + tx, first_radio[-1])
-    uses = uses + _one_hot(first_radio[topology.arc_receivers[arc]] + rx, first_radio[-1])
+    on_air = ~topology.arc_wired[arc]
+    uses = _one_hot(first_radio[topology.arc_senders[arc]] + tx, first_radio[-1], on_air)
+    uses = uses + _one_hot(first_radio[topology.arc_receivers[arc]] + rx, first_radio[-1], on_air)
     of_arc = _one_hot(arc, len(topology.arcs))
     return _tidy(of_arc @ channel_conflicts(topology) @ of_arc.T + uses @ uses.T)
 
@@ -69,7 +73,7 @@ def lemma1_rows(topology: Topology) -> sparse.csr_array:
     arcs share a radio: 1 − Π(1 − 1/radios) over the nodes that they have in common.
     """
     touches = _ends(topology).astype(float)
-    share = 1 / np.array(topology.radios)
+    share = 1 / _radios(topology)
     total = touches @ sparse.diags_array(share) @ touches.T
     squares = touches @ sparse.diags_array(share**2) @ touches.T
     # At most two nodes are shared, and 1 − (1 − a)(1 − b) = (a + b) − ((a + b)² − (a² + b²)) / 2.
@@ -78,7 +82,7 @@ def lemma1_rows(topology: Topology) -> sparse.csr_array:
 
 
 def clique_rows(topology: Topology) -> sparse.csr_array:
-    """One row for each maximal clique of same-channel conflicts, then one for each node's radios."""
+    """A row for each cable and each maximal clique of same-channel conflicts, then for each node's radios."""
     import networkx as nx
 
     graph = nx.from_scipy_sparse_array(sparse.triu(channel_conflicts(topology), k=1))
@@ -87,7 +91,7 @@ def clique_rows(topology: Topology) -> sparse.csr_array:
         raise InputError(
             f"the conflict graph has more than {MAX_CLIQUES:,} maximal cliques; use the model 'lemma1'"
         )
-    radios = sparse.csr_array(sparse.diags_array(1 / np.array(topology.radios)) @ _ends(topology).T)
+    radios = sparse.csr_array(sparse.diags_array(1 / _radios(topology)) @ _ends(topology).T)
     in_use = np.flatnonzero(np.diff(radios.indptr))
     return _tidy(sparse.vstack([_membership(cliques, len(topology.arcs)), radios[in_use]]))
 
@@ -98,15 +102,23 @@ def scheduling_rows(topology: Topology, model: Model) -> sparse.csr_array:
     return lemma1_rows(topology) if model == "lemma1" else clique_rows(topology)
 
 
+def _radios(topology: Topology) -> NDArray[np.intp]:
+    """A node at `NOWHERE` may be listed with none."""
+    return np.maximum(1, np.array(topology.radios, dtype=np.intp))
+
+
 def _ends(topology: Topology) -> sparse.csr_array:
-    nodes = len(topology.ids)
-    return _one_hot(topology.arc_senders, nodes) + _one_hot(topology.arc_receivers, nodes)
+    """Arcs × nodes: true where the arc takes one of the node's radios."""
+    nodes, on_air = len(topology.ids), ~topology.arc_wired
+    return _one_hot(topology.arc_senders, nodes, on_air) + _one_hot(topology.arc_receivers, nodes, on_air)
 
 
-def _one_hot(columns: ArrayLike, width: int) -> sparse.csr_array:
+def _one_hot(columns: ArrayLike, width: int, kept: ArrayLike = True) -> sparse.csr_array:
+    """A row for each of `columns`, true in that column, or empty where not `kept`."""
     at = np.asarray(columns, dtype=np.int32)
     starts = np.arange(len(at) + 1, dtype=np.int32)
-    return sparse.csr_array((np.ones(len(at), dtype=bool), at, starts), shape=(len(at), width))
+    values = np.ones(len(at), dtype=bool) & np.asarray(kept, dtype=bool)
+    return _tidy(sparse.csr_array((values, at, starts), shape=(len(at), width)))
 
 
 def _membership(groups: Iterable[list[int]], width: int) -> sparse.csr_array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.graph.topology import INTERNET, Arc, Pair, Topology, hops_from, pairs_within
-from scenarios.model import Rates, Scenario
+from scenarios.model import INTERNET_ID, Link, Rates, Scenario
 
 #: All downloads share one commodity, and all uploads another. Any other service is its own.
 DOWNLOADS, UPLOADS = "(downloads)", "(uploads)"
@@ -46,7 +46,7 @@ class Demand(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Network:
     topology: Topology
-    #: Mb/s of each link on each channel: C[e, k].
+    #: Mb/s of each link on each channel: C[e, k]. A cable has its rate on channel 0, and 0 on the others.
     link_mbps: tuple[tuple[float, ...], ...]
     services: tuple[Demand, ...]
     #: Mb/s each way at each of `topology.gateways`.
@@ -60,12 +60,28 @@ class Network:
         positions = tuple((node.x, node.y) for node in scenario.nodes)
         links, mbps = rated_links(scenario)
         radios = tuple(node.radios or settings.radios for node in scenario.nodes)
+        end = {INTERNET_ID: INTERNET} | number
         services = tuple(
-            Demand(s.id, number[s.source], number[s.destination], s.demand_mbps, s.qos, s.weight)
+            Demand(s.id, end[s.source], end[s.destination], s.demand_mbps, s.qos, s.weight)
             for s in scenario.services
         )
-        topology = Topology(tuple(number), positions, radios, links, usable_arcs(mbps), settings)
-        return cls(topology, mbps, services)
+        uplinks = {n: node.uplink_mbps for n, node in enumerate(scenario.nodes) if node.uplink_mbps}
+        topology = Topology(
+            tuple(number),
+            positions,
+            radios,
+            links,
+            usable_arcs(mbps),
+            settings,
+            wired=frozenset(e for e, link in enumerate(scenario.links or ()) if link.wired),
+            gateways=tuple(uplinks),
+        )
+        return cls(topology, mbps, services, tuple(uplinks.values()))
+
+    @cached_property
+    def uplinks(self) -> dict[int, float]:
+        """The Mb/s of each gateway's uplink, by node."""
+        return dict(zip(self.topology.gateways, self.uplink_mbps, strict=True))
 
     @cached_property
     def arc_mbps(self) -> NDArray[np.float64]:
@@ -73,6 +89,10 @@ class Network:
         return np.array([self.link_mbps[link][channel] for link, channel in self.topology.arcs], dtype=float)
 
     def has_route(self, service: Demand) -> bool:
+        if service.source == INTERNET:
+            return service.destination in self.topology.hops_from_internet
+        if service.destination == INTERNET:
+            return service.source in self.topology.hops_to_internet
         return service.destination in hops_from(service.source, self.topology.successors)
 
 
@@ -84,14 +104,21 @@ def rated_links(scenario: Scenario) -> tuple[tuple[Pair, ...], tuple[tuple[float
         near = pairs_within([(node.x, node.y) for node in scenario.nodes], settings.range_m)
         return tuple(sorted(near + [(v, u) for u, v in near])), (default,) * (2 * len(near))
     number = {node.id: index for index, node in enumerate(scenario.nodes)}
+
+    def rates(link: Link) -> tuple[float, ...]:
+        mbps = settings.link_mbps if link.mbps is None else link.mbps
+        return per_channel(mbps, settings.channels, link.wired)
+
     return (
         tuple((number[link.sender], number[link.receiver]) for link in scenario.links),
-        tuple(per_channel(default if e.mbps is None else e.mbps, settings.channels) for e in scenario.links),
+        tuple(map(rates, scenario.links)),
     )
 
 
-def per_channel(mbps: Rates, channels: int) -> tuple[float, ...]:
-    return mbps if isinstance(mbps, tuple) else (mbps,) * channels
+def per_channel(mbps: Rates, channels: int, wired: bool = False) -> tuple[float, ...]:
+    if isinstance(mbps, tuple):
+        return mbps
+    return (mbps, *(0.0,) * (channels - 1)) if wired else (mbps,) * channels
 
 
 def usable_arcs(link_mbps: Iterable[Iterable[float]]) -> tuple[Arc, ...]:

@@ -42,15 +42,18 @@ class Timeline:
                 mbps is not None
             ):
                 link = topology.link_number[number[one], number[other]]
-                self.link_mbps[link] = per_channel(mbps, topology.channels)
+                self.link_mbps[link] = per_channel(mbps, topology.channels, link in topology.wired)
 
     def network(self) -> Network:
-        """The network as it is now, with the services that are on and have a route."""
+        """The network as it is now, with the gateways that are up and the services that are on and routed."""
         topology = self.listed.topology
         cut = self.cut | {(node, other) for node in self.down for other in topology.neighbours[node]}
         arcs = usable_arcs(self.link_mbps)
         if cut or arcs != topology.arcs:
             topology = topology.without(cut, arcs)
-        network = Network(topology, tuple(self.link_mbps), ())
+        uplinks = {node: mbps for node, mbps in self.listed.uplinks.items() if node not in self.down}
+        if len(uplinks) < len(topology.gateways):
+            topology = replace(topology, gateways=tuple(uplinks))
+        network = Network(topology, tuple(self.link_mbps), (), tuple(uplinks.values()))
         on = (service for service in self.services.values() if service.id not in self.stopped)
         return replace(network, services=tuple(filter(network.has_route, on)))

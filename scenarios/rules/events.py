@@ -32,7 +32,9 @@ def check_events(scenario: Scenario, topology: Topology) -> None:
             require_known(event.service, services, "service", place)
         if event.sender is not None and event.receiver is not None:
             _check_pair(event.kind, event.sender, event.receiver, topology, place)
-        require_rate_per_channel(event.mbps, topology.channels, place)
+            ends = topology.node_number[event.sender], topology.node_number[event.receiver]
+            wired = topology.link_number.get(ends) in topology.wired
+            require_rate_per_channel(event.mbps, topology.channels, place, wired)
 
 
 def _check_keys(event: TimedEvent, place: str) -> None:

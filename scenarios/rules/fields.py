@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from scenarios.errors import InputError
 from scenarios.files.wording import counted, shown, suggest
-from scenarios.model import Node, Rates, Scenario, Service
+from scenarios.model import INTERNET_ID, Node, Rates, Scenario, Service
 from scenarios.settings import MediumSettings, ProtocolSettings
 
 PROTOCOLS = ("tuned", "paper", "link-state")
@@ -36,13 +36,20 @@ def check_entries(scenario: Scenario) -> None:
     nodes = _unique_ids(scenario.nodes, "node")
     _unique_ids(scenario.services, "service")
     _check_links(scenario, nodes)
+    ends = {**nodes, INTERNET_ID: None}
+    has_gateway = any(node.uplink_mbps for node in scenario.nodes)
     for service in scenario.services:
         place = f"service {shown(service.id)}"
-        require_known(service.source, nodes, "node", place)
-        require_known(service.destination, nodes, "node", place)
+        require_known(service.source, ends, "node", place)
+        require_known(service.destination, ends, "node", place)
         if service.source == service.destination:
             raise InputError(
                 f"{place}: its source and destination are the same node, {shown(service.source)}"
+            )
+        if not has_gateway and not (service.source in nodes and service.destination in nodes):
+            raise InputError(
+                f"{place} needs the internet, but no node is a gateway; give one an uplink, like "
+                f"--set nodes.{scenario.nodes[0].id:.80}.uplink_mbps=50"
             )
 
 
@@ -51,7 +58,9 @@ def require_known(name: str, known: Collection[str], noun: str, place: str) -> N
         raise InputError(f"{place}: unknown {noun} {shown(name)}; {suggest(name, known)}")
 
 
-def require_rate_per_channel(mbps: Rates | None, channels: int, place: str) -> None:
+def require_rate_per_channel(mbps: Rates | None, channels: int, place: str, wired: bool = False) -> None:
+    if isinstance(mbps, tuple) and wired:
+        raise InputError(f"{place}: a cable has no channels, so give one number, not mbps = {shown(mbps)}")
     if isinstance(mbps, tuple) and len(mbps) != channels:
         raise InputError(
             f"{place}: mbps = {shown(mbps)} has {counted(len(mbps), 'rate')}, but network.channels is "
@@ -83,7 +92,7 @@ def _check_links(scenario: Scenario, nodes: Collection[str]) -> None:
             raise InputError(f"{place} joins a node to itself; remove it")
         if first.setdefault(ends, index) != index:
             raise InputError(f"{place} is a repeat of links[{first[ends]}]; list each direction once")
-        require_rate_per_channel(link.mbps, scenario.network.channels, place)
+        require_rate_per_channel(link.mbps, scenario.network.channels, place, link.wired)
         _require_reachable_loss(link.loss or 0, scenario.medium.burst_frames, f"{place}: loss")
 
 

@@ -1,9 +1,10 @@
 """The limits on a scenario's size, counted without building what they guard."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.spatial import cKDTree
 
 from scenarios import limits
 from scenarios.graph.network import rated_links
@@ -22,8 +23,9 @@ def check_counts(scenario: Scenario) -> None:
     require_at_most(len(scenario.events), limits.MAX_EVENTS, "events", "remove some")
     links = len(scenario.links or ())
     require_at_most(links, limits.MAX_LINKS, "links")
-    if settings.interference_hops is None and scenario.nodes:
-        tree = cKDTree([(node.x, node.y) for node in scenario.nodes])
+    could_exceed = len(scenario.nodes) ** 2 * settings.channels > limits.MAX_LINKS
+    if settings.interference_hops is None and could_exceed:
+        tree = _tree(scenario)
         ranges = [settings.range_m, settings.interference_m]
         heard, disturbed = (tree.count_neighbors(tree, metres) - tree.n for metres in ranges)
         if scenario.links is None:
@@ -41,21 +43,32 @@ def check_conflicts(scenario: Scenario) -> None:
     links, mbps = rated_links(scenario)
     senders, receivers = ends = np.array(links, dtype=np.intp).reshape(-1, 2).T
     arcs = np.array([len(rates) - rates.count(0.0) for rates in mbps], dtype=float)
+    flows = len(scenario.services) * arcs.sum()
+    if scenario.links:
+        on_air = np.array([not link.wired for link in scenario.links])
+        senders, receivers = ends = ends[:, on_air]
+        arcs = arcs[on_air]
     radios = np.array([node.radios or settings.radios for node in scenario.nodes])
     tuples = (arcs * radios[senders] * radios[receivers]).sum()
     require_at_most(tuples, limits.MAX_TUPLES, "tuples", "use fewer radios or channels")
-    flows = len(scenario.services) * arcs.sum()
     require_at_most(flows, limits.MAX_FLOWS, "flows (services × arcs)", "merge some services")
     sent, received = (np.bincount(end, arcs, nodes).astype(float) for end in ends)
     require_at_most(((sent + received) ** 2).sum(), limits.MAX_CONFLICTS, "conflicts of arcs", _THIN_OUT)
     # Arcs are taken to be spread evenly over the channels.
     sent /= settings.channels
-    if settings.interference_hops is None:
-        tree = cKDTree([(node.x, node.y) for node in scenario.nodes])
+    if settings.interference_hops is not None:
+        _check_within_hops(ends, settings.interference_hops, sent, received)
+    elif sent.sum() * received.sum() > limits.MAX_CONFLICTS:
+        tree = _tree(scenario)
         pairs = tree.count_neighbors(tree, settings.interference_m, weights=(sent, received))
         require_at_most(pairs, limits.MAX_CONFLICTS, "conflicts of arcs", _THIN_OUT)
-    else:
-        _check_within_hops(ends, settings.interference_hops, sent, received)
+
+
+def _tree(scenario: Scenario) -> Any:
+    """Slow to import, so only a network that is large enough to pass a limit waits for it."""
+    from scipy.spatial import cKDTree
+
+    return cKDTree([(node.x, node.y) for node in scenario.nodes])
 
 
 def _check_within_hops(
