@@ -10,7 +10,7 @@ from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
 from protocols.membership.member import Member
 from protocols.prices.calm import Calm
-from protocols.prices.plan import NEAR_SCALES, Part, make_plan
+from protocols.prices.plan import NEAR_SCALES, NodePlan, make_plan
 from protocols.prices.rule import Rule
 from protocols.prices.view import describe, island_of
 from scenarios.graph.topology import Topology
@@ -34,7 +34,7 @@ class PriceAgent(Member):
         self._calm: Calm | None = None
         self._island = island_of(setup, ())
         #: None while the node's island has no service to carry.
-        self._part: Part | None = None
+        self._part: NodePlan | None = None
         if self._lockstep and not (setup.watch or settings.quiet):
             # With no signs of life or calm to note, this step's packets can go straight to the exchange.
             self.receive = self.exchange.short_cut(self.receive)  # type: ignore[assignment,method-assign]

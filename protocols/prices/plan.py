@@ -9,6 +9,7 @@ In some rounds `tuned` adds NEAR_SCALES and FAR_SCALES, which size the steps, to
 
 from collections import defaultdict
 from collections.abc import Callable
+from statistics import fmean
 from typing import NamedTuple
 
 from protocols.agent import Listing
@@ -32,7 +33,7 @@ class Needs(NamedTuple):
     scales: bool
 
 
-class Part(NamedTuple):
+class NodePlan(NamedTuple):
     """All that one node needs, and nothing that concerns only others."""
 
     services: tuple[Listing, ...]
@@ -53,9 +54,14 @@ class Part(NamedTuple):
     rows: int
     #: The most hops between two nodes of the island is at most this.
     span: int
+    #: A typical link rate, and the mean weight of the services.
+    unit_mbps: float
+    mean_weight: float
+    #: Receiver → the pairs of radios that can work the link to it.
+    radio_pairs: dict[int, int]
 
 
-def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
+def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]:
     topology, services, nodes = island.topology, island.services, sorted(island.nodes)
     rows = needs.rows(topology, model)
     shares = share_out(rows, topology.arc_senders[rows.column_arcs], len(topology.ids))
@@ -68,9 +74,9 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
     width = len(services)
     from_source = [hops_from(service.source, topology.neighbours) for service in services]
     span = 2 * max(from_source[0].values())
-    detours = _detours(topology, services)
+    detours, mean_weight = _detours(topology, services), fmean(service.weight for service in services)
 
-    def part(node: int) -> Part:
+    def part(node: int) -> NodePlan:
         around = sorted([node, *topology.neighbours[node]])
         offset, inflows = 0, []
         for sender in around:
@@ -78,7 +84,7 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
                 first = offset + list(links[sender]).index(node) * width
                 inflows.append(slice(first, first + width))
                 offset += len(links[sender]) * width
-        return Part(
+        return NodePlan(
             services,
             tuple(Route(script[node], feeds) for script, feeds in zip(scripts, phases, strict=True)),
             shares[node],
@@ -89,6 +95,9 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, Part]:
             {to: detours(node, to) for to in links[node]},
             rows.matrix.shape[0],
             span,
+            island.unit_mbps,
+            mean_weight,
+            {to: topology.radios[node] * topology.radios[to] for to in links[node]},
         )
 
     return {node: part(node) for node in nodes}

@@ -7,7 +7,7 @@ from typing import ClassVar
 from protocols.agent import Effect, Holding, Local, PriceKey, Setup
 from protocols.exchange.base import Heard, Staleness
 from protocols.exchange.blocks import Codec
-from protocols.prices.plan import Needs, Part
+from protocols.prices.plan import Needs, NodePlan
 
 
 class Rule(ABC):
@@ -20,7 +20,7 @@ class Rule(ABC):
         self.links: Sequence[object] = ()
 
     @abstractmethod
-    def arrange(self, part: Part, local: Local) -> None:
+    def arrange(self, part: NodePlan, local: Local) -> None:
         """Fit the present flows and prices to a new view, or to new local conditions."""
 
     @abstractmethod

@@ -11,22 +11,24 @@ from protocols.prices.paper import equations
 class PaperLink:
     """Arrays run over the services and channels in use; a channel's tuples lie side by side."""
 
-    def __init__(self, to: int, radio_pairs: int) -> None:
+    def __init__(self, to: int) -> None:
         self.to = to
-        self.radio_pairs = radio_pairs
         self.services: Sequence[str] = ()
         self.channels: Sequence[int] = ()
         #: This link's tuples among those of its node.
         self.columns = slice(0)
         self.capacity = self.lambda_e = np.zeros(0)
-        self.lambda_t = np.zeros((0, radio_pairs))
+        self.lambda_t = np.zeros((0, 0))
         #: Services × channels × radio pairs, and y, the flows at the start of the outer iteration.
-        self.f = self.y = np.zeros((0, 0, radio_pairs))
+        self.f = self.y = np.zeros((0, 0, 0))
 
     def arrange(
-        self, services: Sequence[str], channels: Sequence[int], mbps: Sequence[float], first: int
+        self, services: Sequence[str], channels: Sequence[int], mbps: Sequence[float], pairs: int, first: int
     ) -> None:
         """Keep the values of the services and channels that stay, and start new ones at zero."""
+        if pairs != self.lambda_t.shape[1]:
+            self.services, self.channels, self.lambda_t = (), (), np.zeros((0, pairs))
+            self.f = self.y = np.zeros((0, 0, pairs))
         were = [self.services.index(s) if s in self.services else -1 for s in services]
         was = [self.channels.index(k) if k in self.channels else -1 for k in channels]
         self.f, self.y = (np.pad(f, [(0, 1), (0, 1), (0, 0)])[were][:, was] for f in (self.f, self.y))

@@ -13,7 +13,7 @@ from protocols.prices.coupling import Rows
 from protocols.prices.paper import equations
 from protocols.prices.paper.constants import Constants
 from protocols.prices.paper.link import PaperLink
-from protocols.prices.plan import END_TO_END, FAR, NEAR, Needs, Part
+from protocols.prices.plan import END_TO_END, FAR, NEAR, Needs, NodePlan
 from protocols.prices.rule import Rule
 from scenarios.graph.conflicts import radio_tuples, tuple_conflicts
 from scenarios.graph.topology import Topology
@@ -35,10 +35,7 @@ class PaperNode(Rule):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        node, radios = setup.node, setup.topology.radios
-        self.links: list[PaperLink] = [
-            PaperLink(to, radios[node] * radios[to]) for to in setup.local.link_mbps
-        ]
+        self.links: list[PaperLink] = [PaperLink(to) for to in setup.local.link_mbps]
         self.constants = Constants.of(setup.settings)
         self.inner_round = 1
         #: By service: λ1, λ2 or λr, according to this node's role in it.
@@ -48,7 +45,7 @@ class PaperNode(Rule):
         self.x: dict[str, float] = {}
         self._violation = np.inf
 
-    def arrange(self, part: Part, local: Local) -> None:
+    def arrange(self, part: NodePlan, local: Local) -> None:
         self._part, node = part, self.setup.node
         self._floors = {s.id: local.floor_scale * s.floor_mbps for s in local.services}
         self._most = sum(sum(local.link_mbps[to]) for to in part.links)
@@ -62,7 +59,8 @@ class PaperNode(Rule):
         first = 0
         for link in self.links:
             channels = [channel for _, channel in part.links.get(link.to, ())]
-            link.arrange(list(self.price), channels, local.link_mbps[link.to], first)
+            pairs = part.radio_pairs.get(link.to, 0)
+            link.arrange(list(self.price), channels, local.link_mbps[link.to], pairs, first)
             first = link.columns.stop
         self._totals = [total for link in self.links for total in link.totals()]
 

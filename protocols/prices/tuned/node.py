@@ -1,25 +1,27 @@
 """A node under `tuned`. It steps its own rates and prices, and hands its links what they need for theirs.
 
-All values are in units of the scenario: rates in `Setup.unit_mbps`, weights in their mean.
+Every step is a ratio of running means, so only the first rates need a unit.
 A node tells its neighbours three values for each service: μ, then the usual rate and the usual price,
 which are zero unless they are news.
 """
 
 from collections.abc import Iterator
 from operator import add
-from statistics import fmean
 
 from protocols.agent import Ask, Effect, Holding, Local, PriceKey, Setup
 from protocols.exchange.base import PRICES, Heard, Staleness
 from protocols.exchange.blocks import SHORT
 from protocols.prices.agent import PriceAgent
-from protocols.prices.plan import FAR, FAR_SCALES, NEAR, NEAR_SCALES, Needs, Part
+from protocols.prices.plan import FAR, FAR_SCALES, NEAR, NEAR_SCALES, Needs, NodePlan
 from protocols.prices.rule import Rule
 from protocols.prices.tuned.link import Lane, Refresh, TunedLink, seed_share
 from protocols.prices.tuned.owners import arc_rows
 from protocols.prices.tuned.pacing import REFRESH_ROUNDS, Pacer, Tempo
 from protocols.prices.tuned.post import MOST_PRICE, PRICE_SHARE, Post
 from protocols.prices.tuned.row import Row, step_rows
+
+#: Values are carried into a new view only once some view has lasted this many rounds.
+WARM_ROUNDS = 24
 
 
 class TunedNode(Rule):
@@ -32,7 +34,7 @@ class TunedNode(Rule):
         self.posts: dict[str, Post] = {}
         self._rows: list[Row] = []
         self._loads: list[float] = []
-        self._mean_weight = fmean(service.weight for service in setup.services)
+        self._round, self._warm = 0, False
 
     # A round.
 
@@ -132,7 +134,12 @@ class TunedNode(Rule):
 
     # A new view.
 
-    def arrange(self, part: Part, local: Local) -> None:
+    def arrange(self, part: NodePlan, local: Local) -> None:
+        self._warm = self._warm or self._round >= WARM_ROUNDS
+        if not self._warm:
+            self.posts, self._rows = {}, []
+            for link in self.links:
+                link.lanes, link.rows = {}, {}
         self._part, self._round, self._pacer = part, 0, Pacer(self.setup.settings)
         count = len(part.services)
         self._zeros, self._no_flows = [0.0] * count, [0.0] * (count * len(part.links))
@@ -160,13 +167,17 @@ class TunedNode(Rule):
         return slice(first, first + count)
 
     def _arrange_posts(self, local: Local) -> None:
-        floors = {s.id: local.floor_scale * s.floor_mbps / self.setup.unit_mbps for s in local.services}
+        floors = {s.id: local.floor_scale * s.floor_mbps for s in local.services}
+        settings = self.setup.settings
+        priority = settings.priority if settings.floors == "priority" else None
         old, self.posts = self.posts, {}
         for service in self._part.services:
-            weight, floor = service.weight / self._mean_weight, floors.get(service.id, 0.0)
-            first_rate = max(floor, weight / len(self._part.services))
+            weight, floor = service.weight, floors.get(service.id, 0.0)
+            first_rate = max(
+                floor, self._part.unit_mbps * weight / self._part.mean_weight / len(self._part.services)
+            )
             self.posts[service.id] = old.get(service.id) or Post(service, self.setup.node, weight, first_rate)
-            self.posts[service.id].restart(floor)
+            self.posts[service.id].restart(floor, priority)
         self._posts = list(self.posts.values())
         self._sources = {service: post for service, post in self.posts.items() if post.is_source}
 
@@ -180,7 +191,7 @@ class TunedNode(Rule):
             link.seeds, link.receiver = list(map(seed_share, detours)), self._prices_of(link.to)
             link.place, first = slice(first, first + count), first + count
             for _, channel in part.links[link.to]:
-                capacity = local.link_mbps[link.to][channel] / self.setup.unit_mbps
+                capacity = local.link_mbps[link.to][channel]
                 link.lanes[channel] = Lane(
                     [(service, link.to, channel) for service in self.posts], column, capacity
                 )
@@ -205,27 +216,24 @@ class TunedNode(Rule):
     # For onlookers.
 
     def holding(self) -> Holding:
-        unit, flows = self.setup.unit_mbps, {}
+        flows = {}
         for lane in self._busy:
             for key, flow in zip(lane.keys, lane.flows, strict=True):
                 if flow:
-                    flows[key] = flow * unit
-        return Holding({service: post.rate * unit for service, post in self._sources.items()}, flows)
+                    flows[key] = flow
+        return Holding({service: post.rate for service, post in self._sources.items()}, flows)
 
     def prices(self) -> dict[PriceKey, float]:
-        """In the units of program (3). The prices of the cliques that a node owns are summed."""
-        weight, unit = self._mean_weight, self.setup.unit_mbps
+        """The prices of the cliques that a node owns are summed."""
         prices: dict[PriceKey, float] = {
-            ("mu", service, None, None): post.price * weight / unit
-            for service, post in self.posts.items()
-            if post.price
+            ("mu", service, None, None): post.price for service, post in self.posts.items() if post.price
         }
         for link in self.links:
             for channel, row in link.rows.items():
                 if row.price:
-                    prices["lambda", None, link.to, channel] = row.price * weight
+                    prices["lambda", None, link.to, channel] = row.price
         if owned := sum([row.price for row in self._node_rows]):
-            prices["lambda", None, None, None] = owned * weight
+            prices["lambda", None, None, None] = owned
         return prices
 
     def violation(self) -> float:

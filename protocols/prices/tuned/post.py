@@ -13,6 +13,11 @@ PRICE_SHARE = 0.11
 RATE_SHARE = 0.5
 
 
+def _prox(b: float, pull: float) -> float:
+    root = math.sqrt(b * b + 4 * pull)
+    return (b + root) / 2 if b > 0 else 2 * pull / (root - b)
+
+
 class Post:
     def __init__(self, service: Listing, node: int, weight: float, rate: float) -> None:
         self.is_source, self.is_destination = node == service.source, node == service.destination
@@ -28,9 +33,11 @@ class Post:
         # At the source only.
         self.rate = self.relaxed_rate = rate if self.is_source else 0.0
         self.floor = self.rate_step = 0.0
+        self.priority: float | None = None
         self.mean_price = self.usual_price
 
-    def restart(self, floor: float) -> None:
+    def restart(self, floor: float, priority: float | None) -> None:
+        self.priority = priority
         self.floor, self.relaxed_rate, self.relaxed_surplus = floor, self.rate, None
 
     def refresh_rate(self, tempo: Tempo) -> None:
@@ -50,8 +57,8 @@ class Post:
     def step_rate(self, rho: float) -> None:
         """(7) and (9d): the proximal step on w·log x, kept above the floor."""
         pull, b = self.rate_step * self.weight, self.relaxed_rate - self.rate_step * self.price
-        root = math.sqrt(b * b + 4 * pull)
-        self.rate = max(self.floor, (b + root) / 2 if b > 0 else 2 * pull / (root - b))
+        least = min(self.floor, _prox(b, self.priority * pull)) if self.priority else self.floor
+        self.rate = max(least, _prox(b, pull))
         self.relaxed_rate += rho * (self.rate - self.relaxed_rate)
 
     def step_price(self, out: float, tempo: Tempo) -> None:
