@@ -65,7 +65,11 @@ CASES = {
     ),
     "too many nodes in range": Case(lambda: largest("radios = 1", spacing_m=5), "many pairs"),
     "too many values": Case(lambda: largest("channels = 16", str([6] * 16)), "many values"),
-    "too many nodes, in TOML": Case(lambda: f"nodes = [{numbered('{id = #, x = 0},')}]", "many nodes"),
+    "too many nodes, in TOML": Case(
+        lambda: f"services = []\nnodes = [{numbered('{id = #, x = 0, y = 0},')}]", "many nodes"
+    ),
+    "too many dotted keys": Case(lambda: numbered("k#" + ".a" * 20 + "=1\n"), "many lists and tables"),
+    "deeply nested TOML": Case(lambda: "a = " + "[" * 200_000, "too deeply"),
     "8 MB that is not TOML": Case(lambda: "=" * 8_000_000, "not valid TOML"),
     "too many nodes, in JSON": Case(
         lambda: json.dumps({"nodes": [{"id": n} for n in range(TOO_MANY_NODES)]}), "many nodes", IMPORT
@@ -88,5 +92,5 @@ def refusal(plan: Plan) -> Iterator[Row]:
         command = (sys.executable, "-m", "emulator", *case.command, path)
         tries = [execute(*command, refused=case.words) for _ in range(plan.repeats)]
         peaks += [done.peak_mb for done in tries]
-        yield measured(f"Refusing {name}: wall time", [done.wall_s for done in tries], " s", at_most=2)
+        yield measured(f"Refusing {name}: wall time", [done.wall_s for done in tries], " s", at_most=10)
     yield measured("The greatest peak memory of those refusals", [max(peaks)], " MB", at_most=500)

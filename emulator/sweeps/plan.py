@@ -64,10 +64,10 @@ def make_plan(
     for name in _named_protocols(bases, fixed, typed):
         plan.sources[name] = _sources_of(name)
     choices = [list(zip(axes[key], typed[key], strict=True)) for key in axes]
-    for label, base in zip(_labels(origins, bases), bases, strict=True):
+    for label, origin in zip(_labels(origins, bases), origins, strict=True):
         for choice in product(*choices):
             given = dict(zip(axes, (given for given, _ in choice), strict=True))
-            _add_point(plan, label, base, fixed | given, [value for _, value in choice])
+            _add_point(plan, label, origin, fixed | given, [value for _, value in choice])
     if all(point.failure for point in plan.manifest.points):
         first = plan.manifest.points[0]
         raise InputError(f"{first.scenario}: {first.failure}")
@@ -163,11 +163,15 @@ def _sources_of(protocol: str) -> dict[str, Source]:
 
 
 def _add_point(
-    plan: Plan, label: str, base: Scenario, settings: dict[str, object], values: list[Any]
+    plan: Plan, label: str, origin: Origin, settings: dict[str, object], values: list[Any]
 ) -> None:
     points = plan.manifest.points
     try:
-        scenario = scenarios.override(base, settings)
+        scenario = (
+            scenarios.override(origin, settings)
+            if isinstance(origin, Scenario)
+            else scenarios.load(origin, settings)
+        )
         name = scenario.protocol.name
         choose_protocol(scenario, name if name in plan.sources else None)
     except InputError as error:

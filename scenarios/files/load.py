@@ -10,14 +10,16 @@ import rtoml
 from scenarios import limits
 from scenarios.collector import rare_collections
 from scenarios.errors import InputError
-from scenarios.files.bulk import refuse_oversized
 from scenarios.files.overrides import Overrides, apply_overrides
+from scenarios.files.profile import drop_defaults
 from scenarios.files.schema import Raw, from_raw, to_raw
 from scenarios.files.text import located, read_text
 from scenarios.files.wording import listed, nearest, shown
 from scenarios.model import Scenario
 
 _BUNDLED = resources.files("scenarios") / "bundled"
+#: A dot that is no decimal point makes a table, unless it is in quotes or in a comment.
+_KEY_DOT = re.compile(r'"[^"\n]*+"|#.*|(\.)[\w \t-]*+(?=[.="\'])')
 
 
 def bundled_names() -> list[str]:
@@ -50,8 +52,12 @@ def loads(text: str, overrides: Overrides = (), where: str = "scenario") -> Scen
 
 
 def override(scenario: Scenario, overrides: Overrides) -> Scenario:
-    """A checked copy with other settings; see `load`."""
+    """A checked copy with other settings; see `load`.
+
+    A key that is at its default counts as unset, so it follows a new `run.profile`.
+    """
     raw = to_raw(scenario)
+    drop_defaults(raw)
     apply_overrides(raw, overrides)
     return _checked(raw)
 
@@ -59,11 +65,23 @@ def override(scenario: Scenario, overrides: Overrides) -> Scenario:
 def validate(scenario: Scenario) -> Scenario:
     """Check a scenario built in Python as a file is checked, and raise `InputError` at the first fault.
 
-    Returns it as a file would give it, with tuples for lists and text for integer ids.
+    Returns it as a file would give it, with tuples for lists and text for integer ids. Its values
+    stand as they are: to apply a `run.profile` to it, use `override`.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, not {shown(scenario)}; read a file with scenarios.load")
     return _checked(to_raw(scenario))
+
+
+def require_parsable(text: str) -> None:
+    """Refuse text for which the parser would need too much memory."""
+    values = text.count(",") + text.count("\n")
+    items = text.count("[") + text.count("{") + _KEY_DOT.findall(text).count(".")
+    limits.require_at_most(len(text), limits.MAX_SCENARIO_BYTES, "characters")
+    limits.require_at_most(
+        values, limits.MAX_SCENARIO_VALUES, "values and lines", "use fewer links, or one rate for each"
+    )
+    limits.require_at_most(items, limits.MAX_SCENARIO_ITEMS, "lists and tables")
 
 
 def _checked(raw: Raw) -> Scenario:
@@ -75,7 +93,7 @@ def _checked(raw: Raw) -> Scenario:
 
 
 def _parse(text: str) -> Raw:
-    refuse_oversized(text)
+    require_parsable(text)
     try:
         return rtoml.loads(text)
     except ValueError as error:

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import inspect
 
 from scenarios.errors import InputError
+from scenarios.files.profile import with_defaults
 from scenarios.files.wording import nearest, shown, suggest
 from scenarios.model import FORMAT_VERSION, Scenario
 
@@ -35,6 +36,7 @@ def from_raw(raw: Raw) -> Scenario:
     if version != FORMAT_VERSION:
         raise InputError(f"version must be {FORMAT_VERSION}, not {shown(version)}")
     _ids_as_text(raw)
+    raw = with_defaults(raw)
     try:
         scenario = msgspec.convert(raw, Scenario)
     except (msgspec.ValidationError, UnicodeError) as error:

@@ -9,7 +9,8 @@ from typing import Any
 
 import msgspec
 
-from scenarios.files.bulk import refuse_oversized
+from scenarios.files.load import require_parsable
+from scenarios.files.profile import drop_defaults, is_dependent
 from scenarios.files.schema import Raw, tables, to_raw
 from scenarios.files.text import located, write_text
 from scenarios.model import Scenario
@@ -25,7 +26,7 @@ _ALWAYS = {
 def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str] = ()) -> str:
     """TOML text. With `resolved`, defaults are written too, so later changes to them cannot reach it."""
     top = _stated(scenario, resolved)
-    settings = {name: _stated(getattr(scenario, name), resolved) for name in tables()}
+    settings = _settings(scenario, resolved)
     lists = {key: value for key, value in top.items() if isinstance(value, list | tuple)}
     blocks = [
         "\n".join(line for comment in comments for line in _comment(comment)),
@@ -37,13 +38,26 @@ def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str]
     blocks += ["\n".join([f"[{name}]", *_assignments(table)]) for name, table in settings.items() if table]
     text = "\n\n".join(filter(None, blocks)) + "\n"
     with located("the scenario is too big for a file"):
-        refuse_oversized(text)
+        require_parsable(text)
     return text
 
 
 def save(scenario: Scenario, path: str | Path, force: bool = False, *, comments: Iterable[str] = ()) -> None:
     """Write a scenario file. One that is there is replaced only with `force`."""
     write_text(path, dumps(scenario, comments=comments), force)
+
+
+def _settings(scenario: Scenario, resolved: bool) -> dict[str, Raw]:
+    """The keys of each table of settings that have to be written."""
+    settings = {name: _stated(getattr(scenario, name), resolved=True) for name in tables()}
+    if resolved:
+        return settings
+    drop_defaults(settings)
+    changed = {name: _stated(getattr(scenario, name), resolved=False) for name in settings}
+    return {
+        name: {key: value for key, value in table.items() if key in changed[name] or is_dependent(name, key)}
+        for name, table in settings.items()
+    }
 
 
 def _stated(table: msgspec.Struct, resolved: bool) -> Raw:

@@ -8,7 +8,7 @@ from scenarios.settings.table import Count, Positive, Table
 
 
 class RunSettings(Table, frozen=True, kw_only=True):
-    #: A set of defaults for other keys.
+    #: A set of defaults for other keys, applied by `load`, `loads` and `override`; see `files.profile`.
     profile: Literal["ideal", "realistic"] = "ideal"
     #: Unset: 20,000 rounds after the last timed event.
     max_rounds: Count | None = None

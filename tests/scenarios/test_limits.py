@@ -5,6 +5,7 @@ import pytest
 from scenarios import InputError, generate, import_file, limits, load, loads, save
 
 SERVICE = '{ id = "s", from = "0", to = "1", demand_mbps = 1, qos = 0 },'
+CRASH = '{ at_ms = 1, kind = "crash", node = "0" },'
 
 
 def lattice(nodes, spacing_m, more=""):
@@ -24,10 +25,11 @@ SCENARIOS = {
     "larger than the limit of 8 MB": lambda: "#" * 8_000_001,
     "too many nodes: 10,001": lambda: lattice(10_001, 200),
     "too many links: 60,001": lambda: lattice(2, 200, chain(60_002)),
-    "too many services: 1,001": lambda: f"services = [{SERVICE * 1001}]",
-    "too many events: 10,001": lambda: "events = [" + "{ at_ms = 1 }," * 10_001 + "]",
+    "too many services: 1,001": lambda: lattice(2, 200).replace(SERVICE, SERVICE * 1001),
+    "too many events: 10,001": lambda: lattice(2, 200, "events = [" + CRASH * 10_001 + "]"),
     "too many values and lines: 600,001": lambda: "a = [" + "1," * 600_001 + "]",
     "too many lists and tables: 250,001": lambda: "a = [" + "{ b.c.d = [0.5] }," * 62_500 + "]",
+    "too many lists and tables: 250,002": lambda: '"a".' * 250_002 + '"a" = 1',
     "too many tuples": lambda: lattice(200, 200, "[network]\nradios = 16\nchannels = 8"),
     # 1,999 links, each with two usable channels and 16 radios at both ends.
     "too many tuples: 1,023,488": lambda: lattice(
@@ -40,7 +42,7 @@ SCENARIOS = {
         2000, 1, star(2000) + "[network]\ninterference_hops = 2"
     ),
     "tables are nested too deeply": lambda: "a = " + "[" * 100_000,
-    "key is nested too deeply": lambda: "a." * 100_000 + "a = 1",
+    "or tables are nested too deeply": lambda: "a." * 100_000 + "a = 1",
 }
 ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
 IMPORTS = {
@@ -68,7 +70,7 @@ def test_an_import_past_a_limit_is_refused(write, words):
         import_file(write(IMPORTS[words]()))
 
 
-def test_comments_and_ids_do_not_count_towards_a_limit():
+def test_dots_in_comments_and_ids_do_not_count_as_tables():
     noise = "{ x = 1, a" + ".a" * 40
     assert len(loads(f"name = '{noise}'\n" + f"# {noise}\n" * 10_001 + lattice(2, 200)).nodes) == 2
 
