@@ -20,7 +20,7 @@ class Imported(NamedTuple):
 
 
 def import_file(path: str | Path, *, on_note: Warn = log_warning, **options: Any) -> Scenario:
-    """The scenario for a meshviewer, NetJSON, node-link, GraphML or CSV file.
+    """The scenario for a file in any format that `fairmesh import` reads.
 
     The options are those of `fairmesh import`: `links`, `services`, `encoding`, `overrides` and the fields
     of `Options`. `on_note` is told what was dropped, merged and assumed.

@@ -37,7 +37,8 @@ def from_networkx(
 def to_networkx(scenario: Scenario) -> Any:
     """A `DiGraph` from which `from_networkx` gives the same network, services, events and settings.
 
-    Nodes have `pos` and edges `mbps`. All else is among the graph's attributes, as plain data.
+    Nodes have `pos`, gateways `uplink_mbps`, edges `mbps` and cables `wired`.
+    All else is among the graph's attributes, as plain data.
     """
     import networkx as nx
 
@@ -46,12 +47,15 @@ def to_networkx(scenario: Scenario) -> Any:
     graph.graph |= {key: [_filled(entry) for entry in raw[key]] for key in ("services", "events")}
     graph.graph |= {key: _filled(raw[key]) for key in tables()}
     for node in scenario.nodes:
-        graph.add_node(node.id, **_filled({"pos": (node.x, node.y), "radios": node.radios}))
+        graph.add_node(
+            node.id,
+            **_filled({"pos": (node.x, node.y), "radios": node.radios, "uplink_mbps": node.uplink_mbps}),
+        )
     links = raw["links"]
     if links is None:
         topology = Network.of(scenario).topology
         links = [{"from": topology.ids[u], "to": topology.ids[v]} for u, v in topology.links]
-    for link in map(_filled, links):
+    for link in (_filled(link | {"wired": link.get("wired") or None}) for link in links):
         graph.add_edge(link.pop("from"), link.pop("to"), **{"mbps": scenario.network.link_mbps, **link})
     return graph
 

@@ -1,6 +1,6 @@
 """The choices that an import leaves to its user."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -29,12 +29,23 @@ class Options(Table, frozen=True, kw_only=True):
     metric: Metric | None = None
     #: The rate of a link whose quality or ETX is 1.
     best_mbps: Positive = 24.0
+    #: The rate of a cable that states none and loses nothing.
+    cable_mbps: Positive = 100.0
+    keep_offline: bool = False
+    #: What `x` and `y` are; unset, their values decide.
+    xy: Literal["metres", "lon-lat", "lat-lon"] | None = None
+    #: With `internet`, every node that is no gateway gets a download of `demand_mbps`.
+    traffic: Literal["internet"] | None = None
+    demand_mbps: Positive = 5.0
+    #: Gateways as `NODE[:MBPS]`, in place of the file's, and the uplink of one that states none.
+    gateway: tuple[str, ...] = ()
+    uplink_mbps: Positive = 50.0
 
 
 def options_of(given: dict[str, Any]) -> Options:
     """Checked options. Where a list of strings is wanted, one string will do."""
     raw = to_raw(given)
-    raw |= {key: [raw[key]] for key in ("service", "link_types") if isinstance(raw.get(key), str)}
+    raw |= {key: [raw[key]] for key in ("service", "link_types", "gateway") if isinstance(raw.get(key), str)}
     for fault in faults(raw, Options, ""):
         raise InputError(fault)
     return msgspec.convert(raw, Options)

@@ -1,19 +1,20 @@
 """What a topology file says, in one form for every format, and the notes kept on the way to a scenario."""
 
+import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from scenarios.errors import InputError
 from scenarios.files.schema import Raw
-from scenarios.files.wording import counted, listed, shown
-from scenarios.model import Rates
+from scenarios.files.wording import counted, listed, shown, suggest
+from scenarios.model import Link, Rates
 
 Point = tuple[float, float]
 #: What a link's `cost` or `weight` means.
-Metric = Literal["etx", "quality", "mbps", "none"]
+Metric = Literal["etx", "quality", "mbps", "dat", "none"]
 
 
 class Site(NamedTuple):
@@ -25,6 +26,11 @@ class Site(NamedTuple):
     #: Latitude and longitude.
     degrees: Point | None = None
     radios: float | None = None
+    #: What people call it, such as its host name.
+    names: tuple[str, ...] = ()
+    offline: bool = False
+    gateway: bool = False
+    uplink_mbps: float | None = None
 
 
 class Report(NamedTuple):
@@ -34,7 +40,9 @@ class Report(NamedTuple):
     receiver: str
     place: str
     one_way: bool = False
-    kind: str = ""
+    kind: str = "untyped"
+    wired: bool = False
+    down: bool = False
     mbps: Rates | None = None
     etx: float | None = None
     quality: float | None = None
@@ -43,8 +51,21 @@ class Report(NamedTuple):
     #: From receiver to sender, where one listing has both directions.
     quality_back: float | None = None
     mbps_back: float | None = None
+    cost_back: object = None
     delay_ms: float | None = None
     loss: float | None = None
+
+
+def ends(link: Link | Report) -> tuple[str, str]:
+    return link.sender, link.receiver
+
+
+def pair_names(links: Iterable[Link | Report]) -> list[str]:
+    """Each pair once, as it is first listed."""
+    names: dict[frozenset[str], str] = {}
+    for link in links:
+        names.setdefault(frozenset(ends(link)), "–".join(ends(link)))
+    return list(names.values())
 
 
 @dataclass
@@ -94,21 +115,58 @@ class Survey:
         return sites
 
     def resolve(self, name: str) -> str | None:
-        """The node that a link or service means: by id, by alias, or by the only id spelt much the same."""
+        """The node that a link or service means: by id or alias, or the only one with such an id or name."""
         if name in self.by_id:
             return name
-        return self.aliases.get(name) or self._by_spelling.get(_spelling(name))
+        if name in self.aliases:
+            return self.aliases[name]
+        meant = self._called(name)
+        return meant[0] if len(meant) == 1 else None
+
+    def require(self, name: str, online: Collection[str], place: str) -> str:
+        """The node that the user means by `name`."""
+        node = self.resolve(name)
+        if node is None and (several := self._called(name)):
+            raise InputError(
+                f"{place}: {shown(name)} could be any of {listed(several)}; give one of these ids"
+            )
+        if node is None:
+            known = [*self.by_id, *(other for site in self.sites for other in site.names)]
+            raise InputError(f"{place}: unknown node {shown(name)}; {suggest(name, known)}")
+        if node not in online:
+            raise InputError(f"{place}: the node {shown(name)} is offline; --keep-offline keeps it")
+        return node
+
+    def _called(self, name: str) -> list[str]:
+        by_id, by_name, by_spelling = self._indices
+        return by_name.get(name) or by_id.get(spelling(name)) or by_spelling.get(spelling(name), [])
 
     @cached_property
-    def _by_spelling(self) -> dict[str, str | None]:
-        ids: dict[str, str | None] = {}
-        for name in self.by_id:
-            ids[_spelling(name)] = None if _spelling(name) in ids else name
-        return ids
+    def _indices(self) -> list[dict[str, list[str]]]:
+        """Ids by their own spelling, by their nodes' names, and by the spelling of those."""
+        indices: list[dict[str, list[str]]] = [{}, {}, {}]
+        for site in self.by_id.values():
+            keys = {spelling(site.id)}, set(site.names), set(map(spelling, site.names))
+            for index, own in zip(indices, keys, strict=True):
+                for key in own:
+                    index.setdefault(key, []).append(site.id)
+        return indices
 
 
-def _spelling(name: str) -> str:
-    """Undoes what spreadsheets do to ids: letter case, composed accents, `007` to `7`, `7` to `7.0`."""
-    folded = unicodedata.normalize("NFC", name).strip().casefold()
+def spelling(name: str) -> str:
+    """Undoes what typing and spreadsheets do to a name: case, spaces, Unicode form, `007` to `7` to `7.0`."""
+    folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    folded = re.sub(r"(?<!\d) | (?!\d)|[\xad\u200b-\u200f\u2060\ufeff]", "", folded)
     whole = folded.removesuffix(".0")
     return whole.lstrip("0") if whole.isdecimal() else folded
+
+
+def sites_named_by(reports: list[Report]) -> list[Site]:
+    """The nodes of a file that lists only links. Two spellings are one node, unless a link joins them."""
+    places = {name: report.place for report in reports for name in ends(report)}
+    keys = {name: spelling(name) for name in places}
+    apart = {keys[r.sender] for r in reports if r.sender != r.receiver and keys[r.sender] == keys[r.receiver]}
+    sites: dict[object, Site] = {}
+    for name, key in keys.items():
+        sites.setdefault((name,) if key in apart else key, Site(name, places[name]))
+    return list(sites.values())

@@ -113,11 +113,12 @@ def test_distances_hold_across_the_date_line(imported):
     assert distance(scenario, "a", "b") == pytest.approx(111.2, abs=0.2)
 
 
-def test_a_quality_of_zero_is_unreported(imported):
-    scenario, notes = imported(meshviewer([wifi("ab", 0, 0.25), wifi("bc", 0, 0)]))
-    assert rates(scenario) == {"ab": 6, "ba": 6, "bc": None, "cb": None}
+def test_a_quality_of_zero_is_unreported_one_way_and_dead_both_ways(imported):
+    scenario, notes = imported(meshviewer([wifi("ab", 0, 0.25), wifi("bc", 0, 0), wifi("bd", None, None)]))
+    assert rates(scenario) == {"ab": 6, "ba": 6, "bd": None, "db": None}
     assert scenario.network.link_mbps == 6
     assert "unreported" in notes
+    assert "as dead: 'b–c'" in notes
 
 
 def test_an_etx_of_4096_is_unusable_and_one_of_zero_unreported(imported):

@@ -24,11 +24,25 @@ if TYPE_CHECKING:
 def command(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="meshviewer.json, NetJSON, node-link JSON, GraphML or CSV."),
+        typer.Argument(
+            metavar="FILE",
+            help="meshviewer.json, NetJSON, olsrd, batadv-vis, node-link JSON, GraphML, GML or CSV.",
+        ),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="SCENARIO.toml", help="Where to write it; else standard output.")
     ] = None,
+    traffic: Annotated[
+        str | None, typer.Option(metavar="internet", help="Give every node that is no gateway a download.")
+    ] = None,
+    gateway: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NODE[:MBPS]", help="A gateway and its uplink, in place of the file's; repeatable."
+        ),
+    ] = None,
+    uplink_mbps: Annotated[float, typer.Option(help="The uplink of a gateway that states none.")] = 50.0,
+    demand_mbps: Annotated[float, typer.Option(help="The demand of each home's download.")] = 5.0,
     links: Annotated[Path | None, typer.Option(metavar="CSV", help="Links, for a table of nodes.")] = None,
     services: Annotated[Path | None, typer.Option(metavar="CSV", help="A table of services.")] = None,
     service: Annotated[
@@ -40,7 +54,13 @@ def command(
     link_types: Annotated[
         str, typer.Option(metavar="TYPES", help="Links to keep, such as wifi,other,vpn, or all.")
     ] = "",
-    all_islands: Annotated[bool, typer.Option("--all-islands", help="Keep every node.")] = False,
+    all_islands: Annotated[bool, typer.Option("--all-islands", help="Keep every island.")] = False,
+    keep_offline: Annotated[
+        bool, typer.Option("--keep-offline", help="Keep nodes that are offline.")
+    ] = False,
+    xy: Annotated[
+        str | None, typer.Option(metavar="metres|lon-lat|lat-lon", help="What x and y are.")
+    ] = None,
     keep_positions: Annotated[
         bool, typer.Option("--keep-positions", help="Trust positions, however unlikely.")
     ] = False,
@@ -48,9 +68,10 @@ def command(
         bool | None, typer.Option("--directed/--undirected", help="Whether a listed link runs one way only.")
     ] = None,
     metric: Annotated[
-        str | None, typer.Option(metavar="etx|quality|mbps|none", help="What a link's cost or weight is.")
+        str | None, typer.Option(metavar="etx|quality|mbps|dat|none", help="What a link's cost or weight is.")
     ] = None,
     best_mbps: Annotated[float, typer.Option(help="The rate of a link whose quality or ETX is 1.")] = 24.0,
+    cable_mbps: Annotated[float, typer.Option(help="The rate of a cable that states none.")] = 100.0,
     encoding: Annotated[
         str | None, typer.Option(help="Of files that are not Unicode, such as cp1250.")
     ] = None,
@@ -82,6 +103,13 @@ def command(
         directed=directed,
         metric=metric and metric.lower(),
         best_mbps=best_mbps,
+        cable_mbps=cable_mbps,
+        keep_offline=keep_offline,
+        xy=xy and xy.lower().replace("meters", "metres"),
+        traffic=traffic and traffic.lower(),
+        gateway=gateway or (),
+        uplink_mbps=uplink_mbps,
+        demand_mbps=demand_mbps,
     )
     comments = [f"Imported from {file.name} ({imported.survey.format}).", *imported.survey.notes]
     if out is None:
@@ -103,13 +131,17 @@ def _report(imported: "Imported", out: Path | None, as_json: bool) -> None:
             print(printable(note), file=sys.stderr)
     links = Network.of(scenario).topology.links
     nodes, pairs, services = len(scenario.nodes), len(set(map(frozenset, links))), len(scenario.services)
+    gateways = sum(node.uplink_mbps is not None for node in scenario.nodes)
+    cables = len({frozenset((link.sender, link.receiver)) for link in scenario.links or () if link.wired})
     if as_json:
         counts = {"nodes": nodes, "pairs": pairs, "links": len(links), "services": services}
+        counts |= {"gateways": gateways, "cables": cables}
         listed = {"listed_nodes": len(survey.sites), "listed_links": len(survey.reports)}
         notes = {verb: list(map(printable, texts)) for verb, texts in vars(survey.notes).items()}
         print_json({"out": printable(str(out)), "format": survey.format, **counts, **listed, **notes})
     elif out is not None:
+        extras = [counted(*tally) + ", " for tally in ((cables, "cable"), (gateways, "gateway")) if tally[0]]
         say(
             f"Wrote {out}: {counted(nodes, 'node')}, {counted(pairs, 'linked pair')} "
-            f"({counted(len(links), 'directed link')}), {counted(services, 'service')}."
+            f"({counted(len(links), 'directed link')}), {''.join(extras)}{counted(services, 'service')}."
         )

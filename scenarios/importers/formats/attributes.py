@@ -1,4 +1,4 @@
-"""The names under which files give positions and rates, and the reading of them."""
+"""The names under which files give positions, rates and states, and the reading of them."""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +17,19 @@ NODE_NUMBERS = {
     "latitude": ("lat", "latitude_deg", "lat_deg"),
     "longitude": ("lon", "lng", "long", "longitude_deg", "lon_deg"),
     "radios": ("radio_count",),
+    "uplink_mbps": ("uplink_mbit_s", "uplink_mb_s"),
 }
+NODE_WORDS = {
+    "hostname": ("host",),
+    "name": ("node_name",),
+    "label": (),
+    "is_online": ("online",),
+    "status": ("state",),
+    "is_gateway": (),
+    "gateway": (),
+    "role": (),
+}
+LINK_WORDS = {"type": ("link_type", "kind"), "wired": ("cable",), "vpn": (), "status": ("state",)}
 _RATE_WORDS = ("rate", "capacity", "bandwidth", "speed", "throughput")
 
 
@@ -39,10 +51,17 @@ LINK_NUMBERS = {
     "loss": (),
 }
 _TO_MBPS = {"mbps": 1.0, "kbps": 1e-3, "gbps": 1e3, "bps": 1e-6, "rate": 1.0}
-_OTHER = {"pos": ("position",), "type": ("link_type", "kind"), "vpn": ()}
+_OTHER = {"pos": ("position",), "in_cost": ()}
+_YES = frozenset({"true", "yes", "y", "1", "1.0", "x", "wahr", "ja", "vrai", "oui"})
+_NO = frozenset({"false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non"})
+_DOWN = frozenset({"down", "offline", "disconnected", "inactive", "dead"})
+_RADIO = frozenset({"wireless", "wlan", "radio"})
+_TUNNELS = ("vpn", "tunnel", "wireguard", "fastd", "l2tp")
+#: Maps of batman-adv meshes call a link `other` if it is neither radio nor tunnel.
+_CABLES = frozenset({"other", "cable", "wired", "ethernet", "eth", "lan", "fibre", "fiber"})
 _CANONICAL = {
     name.replace("_", ""): key
-    for key, others in (NODE_NUMBERS | LINK_NUMBERS | _OTHER).items()
+    for key, others in (NODE_NUMBERS | NODE_WORDS | LINK_NUMBERS | LINK_WORDS | _OTHER).items()
     for name in (key, *others)
 }
 
@@ -70,7 +89,19 @@ def site_of(name: str, attributes: Mapping[Any, Any], place: str, notes: Notes) 
         notes.dropped.append(f"the location of {shown(name)}, {shown(degrees)}, which is not on Earth")
         degrees = None
     radios = None if _items(known.get("radios")) else _number(known.get("radios"), "radios", place)
-    return Site(name, place, metres, None if degrees == (0, 0) else degrees, radios)
+    names = (known.get(key) for key in ("hostname", "name", "label"))
+    flag = known.get("is_gateway", known.get("gateway"))
+    return Site(
+        name,
+        place,
+        metres,
+        None if degrees == (0, 0) else degrees,
+        radios,
+        names=tuple(other.strip() for other in names if isinstance(other, str)),
+        offline=_is_down(known),
+        gateway=_word(flag) in _YES or "gateway" in (_word(known.get("role")), _word(known.get("type"))),
+        uplink_mbps=measure(known.get("uplink_mbps"), "uplink_mbps", place) or None,
+    )
 
 
 def report_of(
@@ -79,20 +110,35 @@ def report_of(
     known = _known(attributes)
     if "rate" in known:
         notes.assume("rates that name no unit are in Mb/s")
+    kind = "vpn" if _word(known.get("vpn")) in _YES else link_kind(_word(known.get("type")))
+    # The Topology Zoo names the medium of only some of its cables. Its networks are read for their shape.
+    cable = kind in _CABLES and "LinkLabel" not in attributes and "linklabel" not in attributes
     return Report(
         id_text(ends[0], f"{place}: its source"),
         id_text(ends[1], f"{place}: its target"),
         place,
         one_way,
-        kind="vpn" if known.get("vpn") is True else str(known.get("type", "")).strip().lower(),
+        kind=kind,
+        wired=_word(known["wired"]) in _YES if "wired" in known else cable,
+        down=_is_down(known),
         mbps=_mbps(known, place),
         etx=measure(known.get("etx"), "etx", place),
         quality=measure(known.get("quality"), "link quality", place),
         quality_back=measure(known.get("target_tq"), "target_tq", place),
         cost=known.get("cost"),
+        cost_back=known.get("in_cost"),
         delay_ms=measure(known.get("delay_ms"), "delay_ms", place),
         loss=measure(known.get("loss"), "loss", place),
     )
+
+
+@lru_cache(maxsize=64)
+def link_kind(name: str) -> str:
+    """One name for all radio links, and one for all tunnels."""
+    name = _word(name)
+    if "wifi" in name.replace("-", "") or name in _RADIO:
+        return "wifi"
+    return "vpn" if any(word in name for word in _TUNNELS) else name or "untyped"
 
 
 def measure(value: Any, name: str, place: str) -> float | None:
@@ -100,6 +146,14 @@ def measure(value: Any, name: str, place: str) -> float | None:
     if number is not None and not number >= 0:
         raise InputError(f"{place}: {name} must be a number of 0 or more, not {shown(value)}")
     return number
+
+
+def _word(value: Any) -> str:
+    return "" if value is None or isinstance(value, dict | list) else str(value).strip().lower()
+
+
+def _is_down(known: dict[str, Any]) -> bool:
+    return _word(known.get("is_online")) in _NO | _DOWN or _word(known.get("status")) in _DOWN
 
 
 def _mbps(known: dict[str, Any], place: str) -> Rates | None:
@@ -113,9 +167,9 @@ def _mbps(known: dict[str, Any], place: str) -> Rates | None:
 
 
 def _known(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    """The attributes that mean something here, also those inside `properties` and `location`."""
+    """The attributes that mean something here, also those inside `properties`, `location` and `flags`."""
     tables = [attributes]
-    for key in ("properties", "location"):
+    for key in ("properties", "location", "flags"):
         tables += [table[key] for table in tables if isinstance(table.get(key), dict)]
     known: dict[str, Any] = {}
     for table in tables:

@@ -9,8 +9,16 @@ from scenarios.files.schema import Raw, faults
 from scenarios.files.tables import Columns, Row, Table, header_columns, parse_table
 from scenarios.files.text import read_text
 from scenarios.files.wording import shown
-from scenarios.importers.formats.attributes import LINK_NUMBERS, NODE_NUMBERS, report_of, site_of
-from scenarios.importers.survey import Notes, Report, Site, Survey, some
+from scenarios.importers.formats.attributes import (
+    LINK_NUMBERS,
+    LINK_WORDS,
+    NODE_NUMBERS,
+    NODE_WORDS,
+    report_of,
+    site_of,
+)
+from scenarios.importers.formats.unread import READ
+from scenarios.importers.survey import Notes, Report, Site, Survey, sites_named_by, some
 from scenarios.model import Service
 
 
@@ -28,8 +36,12 @@ _ENDS = {
         "v",
     ),
 }
-_NODES = {"id": ("node_id", "node", "name", "node_name", "hostname", "label", "site"), **NODE_NUMBERS}
-_LINKS = {**_ENDS, "type": ("link_type", "kind"), **LINK_NUMBERS}
+_NODES = {
+    "id": ("node_id", "node", "name", "node_name", "hostname", "label", "site"),
+    **NODE_NUMBERS,
+    **NODE_WORDS,
+}
+_LINKS = {**_ENDS, **LINK_WORDS, **LINK_NUMBERS}
 _SERVICES = {
     "id": ("service_id", "service", "name"),
     **_ENDS,
@@ -46,12 +58,11 @@ def read_csv(text: str, where: str, links: str | Path | None, encoding: str | No
         if links is not None:
             raise InputError(f"{where}: this is a table of links; give the table of nodes first")
         reports = _reports(text, where, notes)
-        first = {end: report.place for report in reports for end in (report.sender, report.receiver)}
-        return Survey("csv", [Site(name, place) for name, place in first.items()], reports, notes)
-    if not as_nodes and text.strip():
+        return Survey("csv", sites_named_by(reports), reports, notes)
+    if not as_nodes & {"id", *NODE_NUMBERS} and text.strip():
         raise InputError(
             f"{where}: not a known format. It starts with {shown(text.lstrip()[:60])}; expected "
-            "meshviewer.json, NetJSON, node-link JSON, GraphML, or CSV with a header such as "
+            f"{READ}, the last with a header such as "
             "id,x,y or id,latitude,longitude or from,to"
         )
     sites = _sites(text, where, as_nodes, notes)
@@ -93,7 +104,7 @@ def _sites(text: str, where: str, columns: set[str], notes: Notes) -> list[Site]
             if abs(values[key] or 0) > most:
                 raise row.error(f"{key} {shown(row.cells[key])} is beyond ±{most}; give decimal degrees")
         name = row.text("id") if "id" in table.columns else str(number)
-        sites.append(site_of(name, values, f"{where}, line {row.line}", notes))
+        sites.append(site_of(name, row.cells | values, f"{where}, line {row.line}", notes))
     return sites
 
 
@@ -103,7 +114,7 @@ def _reports(text: str, where: str, notes: Notes) -> list[Report]:
     return [
         report_of(
             (row.text("from"), row.text("to")),
-            {"type": row.cells.get("type"), **{key: row.optional_number(key) for key in numbers}},
+            row.cells | {key: row.optional_number(key) for key in numbers},
             f"{where}, line {row.line}",
             False,
             notes,

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import median
 
 from scenarios.errors import InputError
-from scenarios.files.wording import counted
-from scenarios.importers.layout import draw_apart, nudge
+from scenarios.files.wording import counted, shown
+from scenarios.importers.places.layout import draw_apart, nudge
 from scenarios.importers.survey import Notes, Point, Site, some
 
 Neighbours = Mapping[str, Sequence[str]]
@@ -17,17 +17,40 @@ _RADIO_LINK_M = (2.0, 20_000.0)
 #: A node is misplaced if it is this far from the centre, and this many times as far as the median node.
 _STRAY_M, _STRAY_FACTOR = 50_000.0, 10
 _DRAWN_LINK_M = 200.0
+_AXES = {
+    "metres": "in metres",
+    "lon-lat": "degrees of longitude and latitude",
+    "lat-lon": "degrees of latitude and longitude",
+}
 
 
-def known_positions(sites: Sequence[Site], notes: Notes) -> dict[str, Point]:
+def known_positions(sites: Sequence[Site], axes: str | None, notes: Notes) -> dict[str, Point]:
     """Metres for the nodes that have a position. Of a file with both kinds, the commoner one is used."""
     degrees = {site.id: site.degrees for site in sites if site.degrees}
-    metres = {site.id: site.metres for site in sites if site.metres}
-    if degrees and len(degrees) >= len(metres):
-        return _projected(degrees)
-    if metres:
-        notes.assume("x and y are in metres")
-    return metres
+    xy = {site.id: site.metres for site in sites if site.metres}
+    if len(degrees) >= len(xy):
+        return _projected(degrees) if degrees else {}
+    axes = axes or _likely_axes([point for point in xy.values() if point != (0, 0)])
+    notes.assume(f"x and y are {_AXES[axes]} (--xy)")
+    if axes == "metres":
+        return xy
+    degrees = {name: (y, x) if axes == "lon-lat" else (x, y) for name, (x, y) in xy.items() if x or y}
+    for name, (latitude, longitude) in degrees.items():
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            raise InputError(f"--xy {axes}: {shown(name)}, at {shown(xy[name])}, would not be on Earth")
+    return _projected(degrees) if degrees else {}
+
+
+def _likely_axes(points: list[Point]) -> str:
+    """As metres, a mesh's degrees would put most nodes within arm's reach, well off the origin."""
+    if len(set(points)) < 2:
+        return "metres"
+    centre = _centre(points)
+    spread = median(filter(None, (math.dist(point, centre) for point in points)))
+    most_x, most_y = (max(map(abs, axis)) for axis in zip(*points, strict=True))
+    if spread >= 0.5 or math.hypot(*centre) < 2 or max(most_x, most_y) > 180 or min(most_x, most_y) > 90:
+        return "metres"
+    return "lon-lat" if most_y <= 90 else "lat-lon"
 
 
 def complete(known: dict[str, Point], neighbours: Neighbours, notes: Notes) -> tuple[dict[str, Point], str]:

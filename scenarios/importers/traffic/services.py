@@ -1,6 +1,6 @@
 """The services of an import: those that the user gives, or drawn ones whose floors fit."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count
 
 import numpy as np
@@ -10,14 +10,17 @@ from scipy.sparse import csgraph
 from scenarios.draws import Draws
 from scenarios.errors import InputError
 from scenarios.files.schema import Raw, faults
-from scenarios.files.wording import shown, suggest
+from scenarios.files.wording import counted, shown
 from scenarios.graph.network import Network
 from scenarios.importers.options import Options
-from scenarios.importers.survey import Survey
-from scenarios.model import Service
+from scenarios.importers.survey import Survey, ends
+from scenarios.importers.traffic.homes import downloads
+from scenarios.model import INTERNET_ID, Scenario, Service
+from scenarios.rules.fields import require_rate_per_channel
+from scenarios.rules.size import check_conflicts, check_counts
 
 
-def given_services(survey: Survey, options: Options) -> list[Raw]:
+def given_services(survey: Survey, online: Collection[str], options: Options) -> list[Raw]:
     """Those that came with the file and those of `--service`, each with an id and known ends."""
     services = [*survey.carried.get("services", ()), *(_parsed(text, survey) for text in options.service)]
     if not all(isinstance(service, dict) for service in services):
@@ -25,10 +28,27 @@ def given_services(survey: Survey, options: Options) -> list[Raw]:
     taken = {str(service.get("id")) for service in services}
     free: Iterator[str] = (name for number in count(1) if (name := f"s{number}") not in taken)
     named = [service if "id" in service else {"id": next(free), **service} for service in services]
-    return [service | {end: _end(service, end, survey) for end in ("from", "to")} for service in named]
+    return [
+        service | {end: _end(service, end, survey, online) for end in ("from", "to")} for service in named
+    ]
 
 
-def drawn_services(network: Network, options: Options) -> list[Raw]:
+def made_services(scenario: Scenario, to_homes: bool, survey: Survey, options: Options) -> list[Raw]:
+    """A download for every home, or else drawn services."""
+    check_counts(scenario)
+    for link in scenario.links or ():
+        require_rate_per_channel(link.mbps, scenario.network.channels, f"the link {ends(link)}")
+    check_conflicts(scenario)
+    if to_homes:
+        return downloads(Network.of(scenario), [service.id for service in scenario.services], survey, options)
+    survey.notes.assume(
+        f"{counted(options.draw, 'service')} drawn with seed {options.seed}, at most "
+        f"{counted(options.max_hops, 'hop')} long; give your own with --service, --services or --traffic"
+    )
+    return _drawn(Network.of(scenario), options)
+
+
+def _drawn(network: Network, options: Options) -> list[Raw]:
     """Services between random nodes, two hops apart or more where possible.
 
     Each asks for an equal share of what its fastest route carries when only one link may send at a
@@ -36,8 +56,8 @@ def drawn_services(network: Network, options: Options) -> list[Raw]:
     """
     topology, draws = network.topology, Draws(options.seed, "imported services")
     usable = [
-        (1 / max(mbps), *ends)
-        for ends, mbps in zip(topology.links, network.link_mbps, strict=True)
+        (1 / max(mbps), *pair)
+        for pair, mbps in zip(topology.links, network.link_mbps, strict=True)
         if any(mbps)
     ]
     if not usable:
@@ -56,9 +76,9 @@ def drawn_services(network: Network, options: Options) -> list[Raw]:
                 break
         pairs.add((source, destination))
         demand = 1 / (options.draw * csgraph.dijkstra(graph, indices=source)[destination])
-        ends = {"from": topology.ids[source], "to": topology.ids[destination]}
+        route = {"from": topology.ids[source], "to": topology.ids[destination]}
         services.append(
-            {"id": f"s{index + 1}", **ends, "demand_mbps": float(f"{demand:.3g}"), "qos": draws.qos(index)}
+            {"id": f"s{index + 1}", **route, "demand_mbps": float(f"{demand:.3g}"), "qos": draws.qos(index)}
         )
     return services
 
@@ -74,7 +94,7 @@ def _parsed(text: str, survey: Survey) -> Raw:
     if len(names) < 2:
         raise InputError(f"{place}: write FROM:TO:MBPS:QOS, such as a:b:2:0.5")
     splits = [(":".join(names[:at]), ":".join(names[at:])) for at in range(1, len(names))]
-    known = [split for split in splits if all(map(survey.resolve, split))]
+    known = [split for split in splits if all(_is_internet(n, survey) or survey.resolve(n) for n in split)]
     if len(known) > 1:
         raise InputError(f"{place} can be read in two ways; list it in a table and use --services")
     source, destination = known[0] if known else splits[len(splits) // 2]
@@ -84,10 +104,12 @@ def _parsed(text: str, survey: Survey) -> Raw:
     return service
 
 
-def _end(service: Raw, end: str, survey: Survey) -> str:
+def _is_internet(name: str, survey: Survey) -> bool:
+    return name.casefold() == INTERNET_ID and name not in survey.by_id
+
+
+def _end(service: Raw, end: str, survey: Survey, online: Collection[str]) -> str:
     name = str(service.get(end, ""))
-    node = survey.resolve(name)
-    if node is None:
-        hint = suggest(name, survey.by_id)
-        raise InputError(f"service {shown(service['id'])}: unknown node {shown(name)}; {hint}")
-    return node
+    if _is_internet(name, survey):
+        return INTERNET_ID
+    return survey.require(name, online, f"service {shown(service['id'])}")

@@ -1,0 +1,1 @@
+"""Where nodes are: positions as given, and drawings where there are none."""
