@@ -1,8 +1,10 @@
 """Scheduling constraints that are brought into a program only once an answer breaks them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from heapq import nlargest
 from itertools import islice
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +19,16 @@ from scenarios.graph.topology import Topology
 MAX_CLIQUES_IN_USE = 200_000
 _ROWS_A_STEP = 30
 
+Kind = Literal["air", "radios", "uplink", "cable"]
+
+
+class Label(NamedTuple):
+    """What a row limits, and the node or arc that it belongs to, if there is one."""
+
+    kind: Kind
+    node: int | None = None
+    arc: int | None = None
+
 
 class Airtime(ABC):
     """A model of airtime, and those of its rows that are known so far: `rows @ airtime <= 1`."""
@@ -24,6 +36,8 @@ class Airtime(ABC):
     def __init__(self, topology: Topology, steps: Steps) -> None:
         self.steps = steps
         self.rows = sparse.csr_array((0, len(topology.arcs)))
+        self.labels: list[Label] = []
+        self.wired = topology.arc_wired
         #: The share of the time of each independent set, in a model that finds a schedule.
         self.mixture: dict[Arcs, float] = {}
 
@@ -46,7 +60,11 @@ class Airtime(ABC):
     def known_overload(self, airtime: Vector) -> float:
         return float((self.rows @ airtime).max(initial=1)) - 1
 
-    def append(self, rows: sparse.csr_array) -> None:
+    def kind_of(self, arc: int) -> Kind:
+        return "cable" if self.wired[arc] else "air"
+
+    def append(self, rows: sparse.csr_array, labels: Iterable[Label]) -> None:
+        self.labels += labels
         self.rows = sparse.vstack([self.rows, rows], format="csr")
 
 
@@ -67,21 +85,22 @@ class Lemma1(Airtime):
         worst = broken[np.argsort(-load[broken], kind="stable")[:_ROWS_A_STEP]]
         if len(worst):
             self.known[worst] = True
-            self.append(self.all_rows[worst])
+            self.append(self.all_rows[worst], (Label(self.kind_of(a), arc=a) for a in worst.tolist()))
         return len(worst) > 0
 
     def overload(self, airtime: Vector) -> float:
-        return float((self.all_rows @ airtime).max()) - 1
+        return float((self.all_rows @ airtime).max(initial=0)) - 1
 
 
 class Cliques(Airtime):
-    """A row for each node's radios and each maximal clique. Cliques are sought among the arcs in use only."""
+    """A row for each node's radios, each cable, and each maximal clique found among the arcs in use."""
 
     def __init__(self, topology: Topology, steps: Steps) -> None:
         super().__init__(topology, steps)
         self.rivalry = Rivalry(topology)
         touching = membership([list(members(arcs)) for arcs in self.rivalry.touching], len(topology.arcs))
-        self.append(sparse.diags_array(1 / np.array(topology.radios)) @ touching)
+        radios = sparse.diags_array(1 / np.maximum(1, topology.radios)) @ touching
+        self.append(radios, (Label("radios", node) for node in range(len(topology.ids))))
         self.known: set[Arcs] = set()
 
     def rivals(self) -> Vector:
@@ -92,7 +111,7 @@ class Cliques(Airtime):
         new = [clique for clique in map(self.rivalry.maximal_clique, broken) if clique not in self.known]
         if new:
             self.known.update(new)
-            self.append(membership(new, len(airtime)))
+            self.append(membership(new, len(airtime)), (Label(self.kind_of(arcs[0])) for arcs in new))
         return bool(new)
 
     def overload(self, airtime: Vector) -> float:

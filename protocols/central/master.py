@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from protocols.central.airtime import Airtime
+from protocols.central.airtime import Airtime, Label
 from protocols.central.numerics import NO_GAIN, VERIFIED, WORTH, Vector, linear_program, require
 from protocols.central.pool import Pool, membership
-from protocols.central.routes import Router
+from protocols.central.routes import Hops, Router
 from protocols.central.sets.bitsets import Arcs
 from scenarios import Network
 
@@ -29,6 +29,8 @@ class Goal(NamedTuple):
     width: Vector
     #: The size that each rate is expected to have.
     unit: Vector
+    #: What a gain of 1 is in the units of the objective.
+    worth: float = 1.0
 
 
 class Point(NamedTuple):
@@ -38,8 +40,8 @@ class Point(NamedTuple):
     rates: Vector
     #: What one more Mb/s of each service would cost.
     prices: Vector
-    #: What one more Mb/s on each arc would cost.
-    arc_prices: Vector
+    #: What one more Mb/s on each hop would cost.
+    hop_prices: Vector
     row_prices: Vector
     #: No row is broken, known or not, and no path could improve it.
     optimal: bool = False
@@ -51,15 +53,36 @@ class Master:
     def __init__(self, network: Network, airtime: Airtime) -> None:
         self.network = network
         self.airtime = airtime
-        self.router = Router(network)
+        self.hops = Hops(network)
+        self.router = Router(self.hops)
+        self.arcs = len(network.arc_mbps)
+        #: Of `rows` at the last optimum, in the units of its objective.
+        self.row_prices: Vector = np.zeros(0)
         self.paths: Pool[tuple[int, Arcs]] = Pool()
-        self.footprint: Vector = airtime.rivals() / network.arc_mbps
+        self.footprint: Vector = (
+            np.append(airtime.rivals(), np.ones(2 * len(network.uplink_mbps))) / self.hops.mbps
+        )
         first = self.router.cheapest(self.footprint)[1]
         for service, path in enumerate(first):
             self.paths.add((service, path), lasting=True)
-        #: The scale of each rate: what the first path would carry if its arcs took turns.
-        self.alone: Vector = np.array([1 / (1 / network.arc_mbps[list(path)]).sum() for path in first])
+        #: The scale of each rate: what the first path would carry if its hops took turns.
+        self.alone: Vector = np.array([1 / (1 / self.hops.mbps[list(path)]).sum() for path in first])
         airtime.add_broken_rows(self.airtime_of(self.flows(2 * self.alone)))
+
+    def rows(self) -> sparse.csr_array:
+        """Over the hops: a row for each uplink in each direction, then the known rows of airtime."""
+        rows, uplinks = self.airtime.rows, len(self.hops.mbps) - self.arcs
+        return sparse.csr_array(
+            (
+                np.append(np.ones(uplinks), rows.data),
+                np.append(self.arcs + np.arange(uplinks), rows.indices),
+                np.append(np.arange(uplinks), uplinks + rows.indptr),
+            ),
+            shape=(uplinks + rows.shape[0], self.arcs + uplinks),
+        )
+
+    def labels(self) -> list[Label]:
+        return [Label("uplink", node) for node in 2 * self.network.topology.gateways] + self.airtime.labels
 
     def maximise(self, goal: Goal, stage: str, *, relaxed: bool = False) -> Point:
         """The optimum, proven by its prices. A `relaxed` one may break costly rows, and be too high."""
@@ -82,11 +105,12 @@ class Master:
             return point
         for column in self.paths.amounts:
             self.paths.add(column, lasting=True)  # Whatever rows come later, these paths stay feasible.
+        self.row_prices = goal.worth * point.row_prices
         return point._replace(optimal=True)
 
     def solve(self, goal: Goal) -> Point:
         """The variables are z, and each path's rate in its service's unit."""
-        mbps, rows, services = self.network.arc_mbps, self.airtime.rows, len(goal.base)
+        mbps, rows, services = self.hops.mbps, self.rows(), len(goal.base)
         owner = [service for service, _ in self.paths]
         uses = membership([path for _, path in self.paths], len(mbps))
         uses.data *= np.repeat(goal.unit[owner], np.diff(uses.indptr)) / mbps[uses.indices]
@@ -104,7 +128,7 @@ class Master:
         return Point(z, goal.base + goal.pull @ z, prices / goal.unit, rows.T @ row_prices / mbps, row_prices)
 
     def add_paths(self, point: Point, unit: Vector) -> bool:
-        cost = point.arc_prices
+        cost = point.hop_prices
         # Most arcs cost nothing; among equally cheap paths, take the one that disturbs least.
         tie_break = self.footprint * ((1e-13 * cost.max() or 1) / self.footprint.max())
         grew = False
@@ -115,21 +139,22 @@ class Master:
 
     def bound(self, goal: Goal, point: Point) -> float:
         """What no routing can beat, by weak duality over all arcs. It holds whatever the prices are."""
-        distance = self.router.cheapest(point.arc_prices)[0]
+        distance = self.router.cheapest(point.hop_prices)[0]
         surplus = np.maximum(goal.gain - goal.pull.T @ distance, 0)
         rest = (surplus * goal.width).sum() - (goal.base * distance).sum()
         return float(point.row_prices.sum() + rest)
 
     @contextmanager
     def keeping_answer(self) -> Iterator[None]:
-        """Programs solved inside leave the last answer, and the columns that it uses, in place."""
-        paths = self.paths.amounts
+        """Programs solved inside leave the last answer, its prices and the columns that it uses, in place."""
+        paths, prices = self.paths.amounts, self.row_prices
         yield
+        self.row_prices = prices
         self.paths.restore(paths)
 
     def flows(self, rates: Vector | None = None) -> Vector:
-        """Services × arcs, in Mb/s: the last answer's paths, scaled to carry exactly `rates` if given."""
-        flows = np.zeros((len(self.network.services), len(self.network.arc_mbps)))
+        """Services × hops, in Mb/s: the last answer's paths, scaled to carry exactly `rates` if given."""
+        flows = np.zeros((len(self.network.services), len(self.hops.mbps)))
         carried = np.zeros(len(flows))
         for (service, path), amount in self.paths.amounts.items():
             flows[service, list(path)] += amount
@@ -142,4 +167,4 @@ class Master:
         return flows * (rates / carried)[:, None]
 
     def airtime_of(self, flows: Vector) -> Vector:
-        return np.asarray(flows.sum(axis=0) / self.network.arc_mbps)
+        return np.asarray(flows.sum(axis=0)[: self.arcs] / self.network.arc_mbps)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import linprog
 
 from scenarios import InputError
 
@@ -47,6 +46,8 @@ def linear_program(
     gain: Vector, most: Vector, matrix: sparse.sparray, limits: Vector
 ) -> tuple[Vector, Vector]:
     """Maximise `gain @ v` over `0 <= v <= most` and `matrix @ v <= limits`: v, and each row's price."""
+    from scipy.optimize import linprog
+
     bounds = np.column_stack([np.zeros(len(gain)), most])
     for tolerance, presolve in _TRIES:
         options = {

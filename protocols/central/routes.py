@@ -1,47 +1,66 @@
-"""Paths over arcs: the cheapest at given prices, and flows without cycles."""
+"""Paths over arcs and uplinks: the cheapest at given prices, and flows without cycles."""
 
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from protocols.central.numerics import Vector
 from scenarios import Network
-from scenarios.graph.topology import Pair, Topology
+from scenarios.graph.topology import INTERNET, Pair, Topology
 
 Path = tuple[int, ...]
+
+
+class Hops:
+    """What a path is made of: the arcs, then each gateway's uplink inwards, then each outwards.
+
+    The internet is two more nodes, one that only sends and one that only receives, so no path crosses it.
+    """
+
+    def __init__(self, network: Network) -> None:
+        topology, nodes = network.topology, len(network.topology.ids)
+        gateways = np.array(topology.gateways, dtype=np.intp)
+        self.nodes = nodes + 2
+        self.senders = np.concatenate([topology.arc_senders, np.full_like(gateways, nodes), gateways])
+        self.receivers = np.concatenate([topology.arc_receivers, gateways, np.full_like(gateways, nodes + 1)])
+        self.mbps: Vector = np.concatenate([network.arc_mbps, network.uplink_mbps, network.uplink_mbps])
+        #: The ends of each service.
+        self.sources = [nodes if s.source == INTERNET else s.source for s in network.services]
+        self.destinations = [
+            nodes + 1 if s.destination == INTERNET else s.destination for s in network.services
+        ]
 
 
 class Router:
     """Finds each service's cheapest path. Every service must have a route."""
 
-    def __init__(self, network: Network) -> None:
-        topology = network.topology
-        self.services = network.services
-        self.nodes = len(topology.ids)
-        self.sources, self.tree_of = np.unique([s.source for s in self.services], return_inverse=True)
-        hops, self.hop_of = np.unique(
-            topology.arc_senders * self.nodes + topology.arc_receivers, return_inverse=True
-        )
-        self.first_arc = np.searchsorted(np.sort(self.hop_of), np.arange(len(hops)))
-        self.hop_number = {divmod(hop, self.nodes): number for number, hop in enumerate(hops.tolist())}
-        self.receivers = (hops % self.nodes).astype(np.int32)
-        self.starts = np.searchsorted(hops // self.nodes, np.arange(self.nodes + 1)).astype(np.int32)
+    def __init__(self, hops: Hops) -> None:
+        self.hops = hops
+        self.roots, self.tree_of = np.unique(hops.sources, return_inverse=True)
+        links, self.link_of = np.unique(hops.senders * hops.nodes + hops.receivers, return_inverse=True)
+        self.first_hop = np.searchsorted(np.sort(self.link_of), np.arange(len(links)))
+        self.link_number = {divmod(link, hops.nodes): number for number, link in enumerate(links.tolist())}
+        self.receivers = (links % hops.nodes).astype(np.int32)
+        self.starts = np.searchsorted(links // hops.nodes, np.arange(hops.nodes + 1)).astype(np.int32)
 
     def cheapest(self, cost: Vector) -> tuple[Vector, list[Path]]:
-        """The cost and the arcs of each service's cheapest path, given the cost of each arc."""
-        best_arc = np.lexsort((cost, self.hop_of))[self.first_arc]
-        graph = sparse.csr_array((cost[best_arc], self.receivers, self.starts), shape=(self.nodes,) * 2)
-        distance, before = dijkstra(graph, indices=self.sources, return_predecessors=True)
+        """The cost and the hops of each service's cheapest path, given the cost of each hop."""
+        from scipy.sparse.csgraph import dijkstra
+
+        best_hop = np.lexsort((cost, self.link_of))[self.first_hop]
+        graph = sparse.csr_array((cost[best_hop], self.receivers, self.starts), shape=(self.hops.nodes,) * 2)
+        distance, before = dijkstra(graph, indices=self.roots, return_predecessors=True)
         paths = []
-        for service, tree in zip(self.services, self.tree_of, strict=True):
-            nodes = [service.destination]
-            while nodes[-1] != service.source:
+        for source, destination, tree in zip(
+            self.hops.sources, self.hops.destinations, self.tree_of, strict=True
+        ):
+            nodes = [destination]
+            while nodes[-1] != source:
                 nodes.append(int(before[tree, nodes[-1]]))
-            paths.append(tuple(int(best_arc[self.hop_number[hop]]) for hop in pairwise(reversed(nodes))))
-        return distance[self.tree_of, [s.destination for s in self.services]], paths
+            paths.append(tuple(int(best_hop[self.link_number[link]]) for link in pairwise(reversed(nodes))))
+        return distance[self.tree_of, self.hops.destinations], paths
 
 
 def cancel_cycles(topology: Topology, flow: Vector) -> None:

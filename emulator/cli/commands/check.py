@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 #: The JSON document, from which the readable report is written too.
 Facts = dict[str, Any]
 
-_POLICIES = {"scale": "scale them to 95% of that", "error": "refuse the scenario", "ignore": "ignore them"}
+_POLICIES = {
+    "scale": "scale them to 95% of that",
+    "error": "refuse the scenario",
+    "ignore": "ignore them",
+    "priority": "favour the services that are below theirs",
+}
 
 
 def command(
@@ -70,6 +75,8 @@ def _network_facts(scenario: "Scenario", network: "Network", independent_sets: b
         "name": scenario.name,
         "nodes": len(topology.ids),
         "links": len(topology.links),
+        "cables": len(topology.wired),
+        "gateways": {topology.ids[node]: mbps for node, mbps in network.uplinks.items()},
         "channels": topology.channels,
         "arcs": len(topology.arcs),
         "tuples": count_tuples(topology),
@@ -120,11 +127,13 @@ def _print_network(facts: Facts, scenario: "Scenario", network: "Network") -> No
     lines = {
         "nodes": f"{facts['nodes']:,}, radios on each: {_span(topology.radios)}",
         "links": f"{facts['links']:,} directed" + (f", {one_way:,} with none back" if one_way else ""),
+        "cables": facts["cables"] and f"{facts['cables']:,} of those links",
+        "gateways": _gateways_text(facts["gateways"]),
         "channels": str(facts["channels"]),
-        "arcs": f"{facts['arcs']:,}, at {_span(network.arc_mbps.tolist())} Mb/s",
+        "arcs": f"{facts['arcs']:,}, at {_span(network.arc_mbps.tolist() or [0])} Mb/s",
         "tuples": f"{facts['tuples']:,}",
         "islands": _islands_text(facts["islands"]),
-        "services": f"{facts['services']:,}, asking for {demand:.5g} Mb/s",
+        "services": f"{facts['services']:,}, asking for {demand:.5g} Mb/s{_internet_text(network)}",
         "floors": _floors_text(facts, scenario),
     }
     if facts["events"]:
@@ -133,11 +142,28 @@ def _print_network(facts: Facts, scenario: "Scenario", network: "Network") -> No
         lines["independent sets"] = f"{facts['independent_sets']:,} maximal"
     say(f"{facts['name']}: a valid scenario")
     for label, text in lines.items():
-        say(f"  {label:<{max(map(len, lines))}}  {text}")
+        if text:
+            say(f"  {label:<{max(map(len, lines))}}  {text}")
 
 
 def _span(values: Sequence[float]) -> str:
     return f"{min(values):g}" if min(values) == max(values) else f"{min(values):g} to {max(values):g}"
+
+
+def _gateways_text(uplinks: dict[str, float]) -> str:
+    named = [f"{name} ({mbps:g} Mb/s)" for name, mbps in uplinks.items()]
+    return f"{len(named):,}: {', '.join(named[:8])}{', ...' * (len(named) > 8)}" if named else ""
+
+
+def _internet_text(network: "Network") -> str:
+    from scenarios.files.wording import counted
+    from scenarios.graph.network import DOWNLOADS, UPLOADS
+
+    counts = Counter(service.commodity for service in network.services)
+    parts = [
+        counted(counts[c], noun) for c, noun in ((DOWNLOADS, "download"), (UPLOADS, "upload")) if counts[c]
+    ]
+    return f"; {' and '.join(parts)}" if parts else ""
 
 
 def _islands_text(sizes: list[int]) -> str:

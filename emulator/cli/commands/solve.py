@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from scenarios import Network
 
 _MODELS = {"lemma1": "Lemma 1", "cliques": "clique constraints", "exact": "exact scheduling"}
+CAUTIOUS = (
+    "Lemma 1 is a cautious bound: these rates can always be scheduled, but the network may carry much more. "
+    "Plan with --model cliques or --model exact."
+)
+_PRICES_SHOWN = 5
 _OBJECTIVES = {
     "fair": "the fair optimum",
     "lambda": "the largest common share",
@@ -70,6 +75,7 @@ def command(
             model=model or scenario.protocol.model,
             objective=objective,
             floors=scenario.protocol.floors,
+            priority=scenario.protocol.priority,
             fairness=fairness,
             progress=show,
         )
@@ -82,7 +88,7 @@ def command(
         write_text(schedule_file, schedule_csv(schedule.entries), force)
     if scenario.events:
         warn("this is the network as listed; its timed events are left out")
-    for warning in filter(None, (_floor_warning(solution), schedule.shortfall())):
+    for warning in filter(None, (floor_warning(solution), schedule.shortfall())):
         warn(warning)
     if as_json:
         print_json({"name": scenario.name, "fairness": fairness} | _document(network, solution, schedule))
@@ -90,11 +96,20 @@ def command(
         say(f"{scenario.name}: {_OBJECTIVES[objective]} under {_MODELS[solution.model]}\n")
         _print_rates(network, solution, schedule)
         _print_totals(solution, schedule, fairness)
+        _print_prices(network, solution)
+        if solution.model == "lemma1":
+            say(CAUTIOUS)
         if schedule_file:
             say(f"Wrote {schedule_file}")
 
 
-def _floor_warning(solution: "Solution") -> str | None:
+def floor_warning(solution: "Solution") -> str | None:
+    from scenarios.files.wording import counted, listed
+
+    if below := solution.below_floor:
+        return (
+            f"the floors do not all fit, which leaves {counted(len(below), 'service')} short: {listed(below)}"
+        )
     if solution.objective != "fair" or solution.floor_scale == 1:
         return None
     if solution.floor_scale == 0:
@@ -122,8 +137,11 @@ def _document(network: "Network", solution: "Solution", schedule: "Schedule") ->
         **baselines[solution.objective],
         "floor_scale": solution.floor_scale,
         "floors_mbps": solution.floors_mbps,
+        "below_floor": solution.below_floor,
         "gamma": _gammas(network, solution),
+        "prices": _prices(network, solution),
         "flows": _flows(network, solution),
+        "gateways_mbps": _gateways(network, solution),
         "slots": schedule.slots,
         "scheduled_mbps": schedule.carried_mbps,
         "schedule": schedule.entries,
@@ -144,13 +162,41 @@ def _flows(network: "Network", solution: "Solution") -> list[dict[str, object]]:
     ]
 
 
+def _gateways(network: "Network", solution: "Solution") -> dict[str, dict[str, float]]:
+    names = [network.topology.ids[gateway] for gateway in network.topology.gateways]
+    return {
+        service.id: {name: mbps for name, mbps in zip(names, flows, strict=True) if mbps}
+        for service, flows in zip(network.services, solution.uplink_flows.tolist(), strict=True)
+        if any(flows)
+    }
+
+
+def _prices(network: "Network", solution: "Solution") -> dict[str, object]:
+    from emulator.explanation.bottlenecks import bottlenecks
+
+    ids, by_commodity = network.topology.ids, solution.prices.nodes.items()
+    return {
+        "nodes": {commodity: {ids[n]: price for n, price in own.items()} for commodity, own in by_commodity},
+        "rows": bottlenecks(network, solution.prices),
+    }
+
+
+def _print_prices(network: "Network", solution: "Solution") -> None:
+    from emulator.explanation.bottlenecks import bottlenecks
+
+    if rows := bottlenecks(network, solution.prices):
+        say("Prices" + (f", the {_PRICES_SHOWN} highest of {len(rows)}:" if rows[_PRICES_SHOWN:] else ":"))
+    for row in rows[:_PRICES_SHOWN]:
+        say(f"  {row.price:>8.4g}  {row}")
+
+
 def _print_rates(network: "Network", solution: "Solution", schedule: "Schedule") -> None:
-    ids, gammas = network.topology.ids, _gammas(network, solution)
+    name, gammas = network.topology.name, _gammas(network, solution)
     rows = []
     for s in network.services:
         mbps = (s.demand_mbps, s.floor_mbps, solution.rates_mbps[s.id], schedule.carried_mbps[s.id])
         gamma = "-" if gammas[s.id] is None else f"{gammas[s.id]:.3f}"
-        rows.append([s.id, ids[s.source], ids[s.destination], *map(_figure, mbps), gamma])
+        rows.append([s.id, name(s.source), name(s.destination), *map(_figure, mbps), gamma])
     header = [
         "service",
         "from",
@@ -172,6 +218,8 @@ def _print_totals(solution: "Solution", schedule: "Schedule", fairness: float) -
         say(f"Common share of the demands (lambda): {solution.baseline:.5g}")
     if solution.objective != "fair":
         say("Floors: not applied by this baseline")
+    elif solution.below_floor:
+        say(f"Floors: missed by {', '.join(solution.below_floor)}")
     elif solution.floor_scale == 1:
         say("Floors: all met")
     else:

@@ -32,13 +32,16 @@ class Rivalry:
     def __init__(self, topology: Topology) -> None:
         self.conflicts = channel_conflicts(topology)
         self.radios = topology.radios
-        self.ends = [topology.links[arc.link] for arc in topology.arcs]
+        #: The nodes at which each arc takes a radio.
+        self.ends: list[tuple[int, ...]] = [
+            () if link in topology.wired else topology.links[link] for link, _ in topology.arcs
+        ]
         self.everything = (1 << len(self.ends)) - 1
-        #: The arcs that start or end at each node.
+        #: The arcs that take a radio at each node.
         self.touching = [0] * len(self.radios)
-        for arc, (sender, receiver) in enumerate(self.ends):
-            self.touching[sender] |= 1 << arc
-            self.touching[receiver] |= 1 << arc
+        for arc, ends in enumerate(self.ends):
+            for node in ends:
+                self.touching[node] |= 1 << arc
         #: The arcs that conflict with an arc on its channel, itself among them.
         self.rivals = cache(self._rivals)
 

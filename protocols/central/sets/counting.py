@@ -8,7 +8,6 @@ radios that is free for it. An arc that was passed over must be blocked by a lat
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from protocols.central.numerics import Progress
 from protocols.central.sets.bitsets import Rivalry, members
@@ -24,12 +23,15 @@ Situation = tuple[int, tuple[int, ...]]
 
 def count_independent_sets(network: Network, *, progress: Progress | None = None) -> int:
     """How many maximal independent sets the conflict graph has. Raises `InputError` past the limits."""
-    arcs = len(network.topology.arcs)
+    topology = network.topology
+    # A cable is in every maximal set, so it does not change their number.
+    topology = replace(topology, arcs=tuple(arc for arc in topology.arcs if arc.link not in topology.wired))
+    arcs = len(topology.arcs)
     if arcs > MAX_ARCS:
         raise _refusal(f"it has {arcs:,} arcs, and the limit is {MAX_ARCS:,}")
     if not arcs:
         return 1
-    sweep = _Sweep(Rivalry(_in_sweep_order(network.topology)))
+    sweep = _Sweep(Rivalry(_in_sweep_order(topology)))
     for arc in range(arcs):
         if progress:
             progress(f"counting independent sets: arc {arc + 1} of {arcs}", arc, arcs)
@@ -79,6 +81,8 @@ class _Sweep:
 
 def _in_sweep_order(topology: Topology) -> Topology:
     """The arcs from one end of each group of interfering nodes to the other."""
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
     reach = topology.reach
     group = connected_components(reach, directed=False)[1]
     place = np.zeros(len(group))

@@ -8,7 +8,7 @@ are a row that every independent set obeys and this airtime breaks.
 import numpy as np
 from scipy import sparse
 
-from protocols.central.airtime import Cliques
+from protocols.central.airtime import Cliques, Label
 from protocols.central.numerics import Steps, Vector, linear_program
 from protocols.central.pool import membership
 from protocols.central.sets.bitsets import Arcs, bits_of
@@ -48,14 +48,14 @@ class Exact(Cliques):
         row = self.schedule(airtime)
         if row is None or (row * airtime).sum() <= 1 + _OVERRUN + self.known_overload(airtime):
             return False
-        self.append(sparse.csr_array(self.lift(row)[None, :]))
+        self.append(sparse.csr_array(self.lift(row)[None, :]), [Label("air")])
         return True
 
     def overload(self, airtime: Vector) -> float:
         self.schedule(airtime)
         shares = np.array(list(self.mixture.values()))
         supply = membership(list(self.mixture), len(airtime)).T @ shares
-        return max(float((airtime - supply).max()), float(shares.sum()) - 1)
+        return max(float((airtime - supply).max(initial=0)), float(shares.sum()) - 1)
 
     def schedule(self, airtime: Vector) -> Vector | None:
         """Make `mixture` carry `airtime`. If none does so in time, give the row that proves it."""

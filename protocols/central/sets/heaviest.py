@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from protocols.central.pool import membership
 from protocols.central.sets.bitsets import Arcs, Rivalry, members
@@ -62,6 +61,8 @@ def _cover(rivalry: Rivalry, arcs: Sequence[int], weight: dict[int, float]) -> f
 
 
 def _integer_program(rivalry: Rivalry, weight: dict[int, float]) -> tuple[float, Arcs]:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     arcs = list(weight)
     cliques = list(rivalry.cliques_among(arcs))
     groups = cliques + [list(members(touching)) for touching in rivalry.touching]

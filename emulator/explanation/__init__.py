@@ -1,0 +1,1 @@
+"""What holds each rate back, and which upgrades would help."""

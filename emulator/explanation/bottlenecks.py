@@ -1,0 +1,67 @@
+"""The constraints that have a price, in an operator's words."""
+
+from msgspec import Struct
+
+from protocols.central.airtime import Kind
+from protocols.central.prices import PricedRow, Prices
+from scenarios import Network
+from scenarios.files.wording import counted
+from scenarios.graph.network import DOWNLOADS, UPLOADS
+
+
+class Bottleneck(Struct, frozen=True, kw_only=True):
+    kind: Kind
+    #: For `air`, the ends of the links that take turns there, the busiest first.
+    nodes: list[str]
+    #: None unless it is the air of one channel.
+    channel: int | None
+    #: 1% more of it would add a hundredth of this to the utility.
+    price: float
+    #: Those that it holds back, the one that takes most of it first.
+    services: list[str]
+    #: Such as "the air around mill on channel 1", and "14 homes".
+    what: str
+    shared_by: str
+
+    def __str__(self) -> str:
+        return f"{self.what}, {'shared' if len(self.services) > 1 else 'used'} by {self.shared_by}"
+
+
+def bottlenecks(network: Network, prices: Prices) -> list[Bottleneck]:
+    """One for each of `prices.rows`, so the dearest is first."""
+    return [
+        Bottleneck(
+            kind=row.kind,
+            nodes=[network.topology.ids[node] for node in row.nodes],
+            channel=row.channel,
+            price=row.price,
+            services=sorted(row.shares, key=lambda service: -row.shares[service]),
+            what=_what(network, row),
+            shared_by=_users(network, row),
+        )
+        for row in prices.rows
+    ]
+
+
+def _what(network: Network, row: PricedRow) -> str:
+    first, *others = (network.topology.ids[node] for node in row.nodes)
+    if row.kind == "uplink":
+        uploads = any(s.commodity == UPLOADS for s in network.services if s.id in row.shares)
+        return f"the {network.uplinks[row.nodes[0]]:g} Mb/s uplink of {first}{' for uploads' * uploads}"
+    if row.kind == "cable":
+        return f"the {network.arc_mbps[row.arcs[0]]:g} Mb/s cable from {first} to {others[0]}"
+    if row.kind == "radios":
+        radios = network.topology.radios[row.nodes[0]]
+        return f"the {'one radio' if radios == 1 else f'{radios} radios'} of {first}"
+    return (
+        f"the air around {first} on {'several channels' if row.channel is None else f'channel {row.channel}'}"
+    )
+
+
+def _users(network: Network, row: PricedRow) -> str:
+    """A home is a node with a download or an upload."""
+    users = [service for service in network.services if service.id in row.shares]
+    homes = {service.owner for service in users if service.commodity in (DOWNLOADS, UPLOADS)}
+    direct = sum(service.commodity not in (DOWNLOADS, UPLOADS) for service in users)
+    parts = [(len(homes), "home"), (direct, "other service" if homes else "service")]
+    return " and ".join(counted(count, noun) for count, noun in parts if count) or "no service"

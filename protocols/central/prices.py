@@ -1,0 +1,96 @@
+"""The prices at an optimum: what one more unit of each constraint would add to the objective."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import numpy as np
+
+from protocols.central.airtime import Kind, Label
+from protocols.central.master import Master
+from protocols.central.numerics import Vector
+from scenarios.graph.topology import INTERNET, Topology
+
+#: A price below this share of the highest is the solver's rounding.
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class PricedRow:
+    """A constraint that is full, scaled so that its limit is 1."""
+
+    kind: Kind
+    #: The gateway, the node whose radios these are, a cable's ends, or the ends of the arcs that carry flow
+    #: in this air, the busiest first.
+    nodes: tuple[int, ...]
+    #: None unless it is the air of one channel.
+    channel: int | None
+    price: float
+    #: The arcs that load it, whether or not they carry flow.
+    arcs: tuple[int, ...]
+    #: Service → the share of the row that it takes.
+    shares: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """They need not be unique where rows overlap, and they predict only small changes."""
+
+    #: Dearest first.
+    rows: tuple[PricedRow, ...] = ()
+    #: Commodity → node that it passes → the cost of 1 Mb/s from there to its destination, or for
+    #: downloads from the internet to there.
+    nodes: dict[str, dict[int, float]] = field(default_factory=dict)
+    #: The cost of 1 Mb/s on each of `topology.arcs`.
+    arcs: Vector = field(default_factory=lambda: np.zeros(0))
+
+
+def prices_of(master: Master, flows: Vector) -> Prices:
+    """The prices of the last answer. `flows` is services × hops."""
+    prices = master.row_prices
+    prices = np.where(prices > _NOISE * prices.max(initial=0), prices, 0)
+    matrix, labels = master.rows()[: len(prices)], master.labels()
+    topology, airtime = master.network.topology, flows / master.hops.mbps
+    busy, arc_count = airtime.sum(axis=0).tolist(), len(topology.arcs)
+    rows = []
+    for row in np.argsort(-prices, kind="stable")[: np.count_nonzero(prices)].tolist():
+        hops, weights = (
+            part[matrix.indptr[row] : matrix.indptr[row + 1]] for part in (matrix.indices, matrix.data)
+        )
+        loads = (airtime[:, hops] * weights).sum(axis=1).tolist()
+        shares = {s.id: load for s, load in zip(master.network.services, loads, strict=True) if load > 0}
+        if not shares:
+            continue
+        arcs = [hop for hop in hops.tolist() if hop < arc_count]
+        place = _place(topology, labels[row], {arc: busy[arc] for arc in arcs if busy[arc]})
+        rows.append(PricedRow(labels[row].kind, *place, float(prices[row]), tuple(arcs), shares))
+    cost = matrix.T @ prices / master.hops.mbps
+    return Prices(tuple(rows), _node_prices(master, cost.tolist()), cost[:arc_count])
+
+
+def _place(
+    topology: Topology, label: Label, airtime: Mapping[int, float]
+) -> tuple[tuple[int, ...], int | None]:
+    """A row's nodes and channel, given the airtime of its arcs."""
+    if label.node is not None:
+        return (label.node,), None
+    busy: defaultdict[int, float] = defaultdict(float)
+    for arc, share in airtime.items():
+        for node in topology.links[topology.arcs[arc].link]:
+            busy[node] += share
+    nodes = tuple(sorted(busy, key=lambda node: -round(busy[node], 9)))
+    channels = {topology.arcs[arc].channel for arc in (airtime if label.arc is None else [label.arc])}
+    return nodes, channels.pop() if len(channels) == 1 and label.kind == "air" else None
+
+
+def _node_prices(master: Master, cost: list[float]) -> dict[str, dict[int, float]]:
+    """Every path in use is a cheapest one, so costs can be summed along any."""
+    hops, prices = master.hops, dict[str, dict[int, float]]()
+    for number, path in master.paths.amounts:
+        service = master.network.services[number]
+        order = path if service.source == INTERNET else path[::-1]
+        nodes = (hops.receivers if service.source == INTERNET else hops.senders)[list(order)].tolist()
+        along = zip(nodes, accumulate(cost[hop] for hop in order), strict=True)
+        prices.setdefault(service.commodity, {}).update((node, price) for node, price in along if price > 0)
+    return {commodity: dict(sorted(own.items())) for commodity, own in prices.items()}
