@@ -12,7 +12,7 @@ for clash in clashes(read_schedule(path), network):
 """
 
 from protocols.slots.checking import Clash, clashes
-from protocols.slots.schedule import Entry, Schedule
+from protocols.slots.schedule import Entry, Reservation, Schedule
 from protocols.slots.scheduler import make_schedule
 from protocols.slots.superframe import Superframe
 from protocols.slots.table import read_schedule, schedule_csv
@@ -24,6 +24,7 @@ __all__ = [
     "Clash",
     "Entry",
     "Frame",
+    "Reservation",
     "Schedule",
     "Superframe",
     "clashes",

@@ -119,6 +119,8 @@ def _unusable(entry: Entry, network: Network, first: int) -> str | None:
     sender, receiver = topology.node_number[entry.sender], topology.node_number[entry.receiver]
     if (link := topology.link_number.get((sender, receiver))) is None:
         return "is no link of the network"
+    if link in topology.wired:
+        return "is a cable, which takes no slot"
     if not 0 <= entry.channel - first < topology.channels:
         return f"is past the last channel, {topology.channels - 1 + first}"
     if not network.link_mbps[link][entry.channel - first]:

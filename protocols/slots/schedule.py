@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
+from scenarios.graph.network import commodity_of
+
 #: A service counts as carried when its slots have room for this share of its rate.
 CARRIED = 0.98
 
@@ -17,14 +19,26 @@ class Need(NamedTuple):
     rate_mbps: float
     floor_mbps: float
 
+    @property
+    def commodity(self) -> str:
+        return commodity_of(self.id, self.source, self.destination)
+
 
 class ArcUse(NamedTuple):
-    """An arc that carries flow."""
+    """An arc that carries flow, by radio or by cable."""
 
     link: int
     channel: int
     capacity_mbps: float
-    #: (the service's place among the needs, Mb/s)
+    #: (the place among the needs of any service of the commodity, Mb/s)
+    flows: tuple[tuple[int, float], ...]
+
+
+class UplinkUse(NamedTuple):
+    """A gateway's uplink. Its flows are given as an arc's: downloads enter there, and uploads leave."""
+
+    gateway: int
+    capacity_mbps: float
     flows: tuple[tuple[int, float], ...]
 
 
@@ -40,15 +54,28 @@ class Entry(Struct, frozen=True, order=True, gc=False):
     service: str
 
 
+class Reservation(Struct, frozen=True, order=True, gc=False):
+    """What a service may send, all the time, over a cable, or between a gateway and "internet"."""
+
+    sender: str = field(name="from")
+    receiver: str = field(name="to")
+    service: str
+    mbps: float
+
+
 class Schedule(Struct, frozen=True):
     #: Slots in the frame, control slots included.
     slots: int
     #: Sorted.
     entries: tuple[Entry, ...]
-    #: The rates that were asked for.
+    #: The rates at which to send: those asked for, or in a provisional schedule those that it carries.
     rates_mbps: dict[str, float]
     #: How much of each rate the slots carry from end to end.
     carried_mbps: dict[str, float]
+    #: How many of the slots are for control.
+    control_slots: int = 0
+    #: Sorted. Cables and uplinks take no slots.
+    reservations: tuple[Reservation, ...] = ()
 
     @property
     def short(self) -> list[str]:

@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from protocols.slots.packing.board import Arcs
 from protocols.slots.packing.filling import Filling, Grant
-from protocols.slots.packing.mixture import Mixture, Routed, best_mixture, greedy_mixture
-from protocols.slots.packing.paths import split_into_paths, widest_flow
+from protocols.slots.packing.mixture import Mixture, best_mixture, greedy_mixture
+from protocols.slots.packing.paths import widest_flow
+from protocols.slots.packing.routing import Routed, Routing, link_loads, real
 from protocols.slots.packing.spreading import spread
-from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Schedule
+from protocols.slots.schedule import CARRIED, ArcUse, Entry, Need, Reservation, Schedule, UplinkUse
 from protocols.slots.superframe import Superframe
 from scenarios import Network
-from scenarios.graph.topology import Arc, Pair, Topology
+from scenarios.graph.topology import INTERNET, Arc, Pair, Topology
 
 #: A frame that may grow does so until rounding leaves every service this share of what it could get.
 FINE_ENOUGH = 0.993
@@ -44,7 +45,10 @@ def make_schedule(
         ArcUse(*arc, mbps, tuple((p, flow) for p, flow in enumerate(column) if flow > 0))
         for arc, mbps, column in zip(arcs, network.arc_mbps.tolist(), flows.T.tolist(), strict=True)
     ]
-    return plan(network.topology, frame, needs, uses, [[arcs[a] for a in together] for together in sets])
+    routing = Routing(network.topology, needs, uses, _uplink_uses(network, needs, flows))
+    return _schedule(
+        network.topology, frame, routing, uses, [[arcs[a] for a in together] for together in sets]
+    )
 
 
 def plan(
@@ -53,65 +57,89 @@ def plan(
     needs: Sequence[Need],
     uses: Iterable[ArcUse],
     sets: Iterable[Iterable[Arc]] = (),
+    *,
+    uplinks: Iterable[UplinkUse] = (),
+    provisional: bool = False,
 ) -> Schedule:
-    """A collision-free schedule that carries each service's rate over the paths that its flows take.
+    """A collision-free schedule that carries each service's rate over the paths that its commodity takes.
 
     The flows need not be conserved nor fit. What cannot be carried is scaled down, floors last, and
     `Schedule.carried_mbps` says what is left. A service whose flows do not reach its destination gets
-    no slot. The frame may come back longer, up to `frame.most_slots`.
+    no slot; those of a download or an upload must pass one of `uplinks`. The frame may come back
+    longer, up to `frame.most_slots`.
+
+    A `provisional` schedule is quick and rough, for rates that are still moving: all services are raised
+    in step whatever their floors, in the shortest frame that leaves none out.
     """
-    uses = sorted(use for use in uses if _real(use.capacity_mbps))
-    rates = {need.id: _real(need.rate_mbps) for need in needs}
-    routed = _route(topology, needs, uses)
-    if not routed:
-        return Schedule(frame.slots, (), rates, dict.fromkeys(rates, 0.0))
-    arcs, airtime = _arcs_in_use(topology, uses, routed)
-    mixture, services = _mix(arcs, airtime, list(routed.values()), frame, sets)
-    frame, grants = _round(arcs, frame, mixture, services)
-    granted = [(needs[number], grant) for number, grant in zip(routed, grants, strict=True)]
-    carried = {need.id: min(need.rate_mbps, _carried(arcs, frame, need, grant)) for need, grant in granted}
+    uses = sorted(use for use in uses if real(use.capacity_mbps))
+    routing = Routing(topology, needs, uses, uplinks)
+    routing.split_commodities()
+    return _schedule(topology, frame, routing, uses, sets, provisional)
+
+
+def _uplink_uses(network: Network, needs: Sequence[Need], flows: NDArray[np.float64]) -> Iterator[UplinkUse]:
+    """What passes an uplink is what the gateway's arcs leave unbalanced."""
+    topology = network.topology
+    for gateway, capacity in network.uplinks.items():
+        sent, received = (
+            flows[:, ends == gateway].sum(axis=1) for ends in (topology.arc_senders, topology.arc_receivers)
+        )
+        passing = []
+        for number, (need, net) in enumerate(zip(needs, (sent - received).tolist(), strict=True)):
+            if INTERNET in (need.source, need.destination):
+                own = need.rate_mbps * (gateway in (need.source, need.destination))
+                passing.append((number, own + (net if need.source == INTERNET else -net)))
+        yield UplinkUse(gateway, capacity, tuple(passing))
+
+
+def _schedule(
+    topology: Topology,
+    frame: Superframe,
+    routing: Routing,
+    uses: Sequence[ArcUse],
+    sets: Iterable[Iterable[Arc]],
+    provisional: bool = False,
+) -> Schedule:
+    routed = routing.routed()
+    services = list(routed.values())
+    arcs, airtime = _arcs_in_use(topology, uses, services)
+    if provisional or not arcs:
+        frame, grants = _fill_in_step(arcs, frame, services)
+    else:
+        frame, grants = _round(arcs, frame, *_mix(arcs, airtime, services, frame, sets))
+    granted = [(routing.needs[number], grant) for number, grant in zip(routed, grants, strict=True)]
+    rates = {need.id: real(need.rate_mbps) for need in routing.needs}
+    carried = dict.fromkeys(rates, 0.0)
+    carried |= {need.id: min(need.rate_mbps, _carried(arcs, frame, need, grant)) for need, grant in granted}
     entries = tuple(sorted(_entries(topology, arcs, frame, granted)))
-    return Schedule(frame.slots, entries, rates, dict.fromkeys(rates, 0.0) | carried)
-
-
-def _real(mbps: float) -> float:
-    """The value, or 0 for what no rate can be. A protocol that diverges may report anything."""
-    return mbps if 1e-100 < mbps < 1e100 else 0.0
-
-
-def _route(topology: Topology, needs: Sequence[Need], uses: Sequence[ArcUse]) -> dict[int, Routed]:
-    flows: list[dict[Pair, float]] = [{} for _ in needs]
-    capacity: dict[Pair, float] = {}
-    for use in uses:
-        link = topology.links[use.link]
-        capacity[link] = capacity.get(link, 0.0) + use.capacity_mbps
-        for number, mbps in use.flows:
-            flows[number][link] = flows[number].get(link, 0.0) + _real(mbps)
-    routed = {}
-    for number, need in enumerate(needs):
-        if _real(need.rate_mbps) and (
-            shares := split_into_paths(flows[number], need.source, need.destination)
-        ):
-            rate = min(need.rate_mbps, sum(min(capacity[link] for link in path) for path in shares))
-            paths = {path: rate * share for path, share in shares.items()}
-            routed[number] = Routed(rate, min(rate, _real(need.floor_mbps)), paths)
-    return routed
+    reservations = sorted(
+        Reservation(topology.name(sender), topology.name(receiver), need.id, mbps)
+        for need, grant in granted
+        for (sender, receiver), mbps in grant.reserved().items()
+    )
+    sent = carried if provisional else rates
+    return Schedule(frame.slots, entries, sent, carried, frame.control_slots, tuple(reservations))
 
 
 def _arcs_in_use(
-    topology: Topology, uses: Sequence[ArcUse], routed: Mapping[int, Routed]
+    topology: Topology, uses: Sequence[ArcUse], services: Sequence[Routed]
 ) -> tuple[Arcs, list[float]]:
-    """The arcs of the paths' links, and their airtimes with each link's load split as its flows are."""
-    load: dict[Pair, float] = {}
-    for service in routed.values():
-        for path, mbps in service.paths.items():
-            for link in path:
-                load[link] = load.get(link, 0.0) + mbps
-    uses = [use for use in uses if topology.links[use.link] in load]
+    """The arcs of the paths' radio links, and their airtimes with each link's load split as its flows are."""
+    load = link_loads(service.paths for service in services)
+    uses = [use for use in uses if topology.links[use.link] in load and use.link not in topology.wired]
     arcs = Arcs(topology, uses)
-    flow = [sum(_real(mbps) for _, mbps in use.flows) for use in uses]
+    flow = [sum(real(mbps) for _, mbps in use.flows) for use in uses]
     total = {link: sum(flow[arc] for arc in own) for link, own in arcs.of_link.items()}
     return arcs, [load[link] * (flow[a] / total[link]) / arcs.mbps[a] for a, link in enumerate(arcs.ends)]
+
+
+def _fill_in_step(arcs: Arcs, frame: Superframe, services: list[Routed]) -> tuple[Superframe, list[Grant]]:
+    while True:
+        filling = Filling(arcs, frame, {}, services)
+        filling.fill([service.rate * (1 + frame.headroom) for service in services])
+        if all(grant.mbps for grant in filling.grants) or 2 * frame.slots > frame.most_slots:
+            return frame, filling.grants
+        frame = frame.with_slots(2 * frame.slots)
 
 
 def _mix(
@@ -159,7 +187,7 @@ def _carried(arcs: Arcs, frame: Superframe, need: Need, grant: Grant) -> float:
     for arc, _ in grant.slots:
         room.setdefault(arcs.ends[arc], []).append(arcs.mbps[arc])
     capacities = {link: frame.slot_mbps(math.fsum(mbps)) for link, mbps in room.items()}
-    flow = widest_flow(capacities, need.source, need.destination)
+    flow = widest_flow(capacities | grant.reserved(), need.source, need.destination)
     return math.fsum(mbps for (sender, _), mbps in flow.items() if sender == need.source)
 
 

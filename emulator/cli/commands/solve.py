@@ -145,6 +145,7 @@ def _document(network: "Network", solution: "Solution", schedule: "Schedule") ->
         "slots": schedule.slots,
         "scheduled_mbps": schedule.carried_mbps,
         "schedule": schedule.entries,
+        "reservations": schedule.reservations,
     }
 
 

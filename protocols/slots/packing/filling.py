@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
 from protocols.slots.packing.board import Arcs, Board
-from protocols.slots.packing.mixture import Mixture, Routed
+from protocols.slots.packing.mixture import Mixture
 from protocols.slots.packing.paths import Path
+from protocols.slots.packing.routing import Routed, link_loads
 from protocols.slots.superframe import Superframe
+from scenarios.graph.topology import Pair
 
 #: A goal is met, and a slot is full, to within this share.
 CLOSE = 1e-6
@@ -15,20 +17,27 @@ CLOSE = 1e-6
 class Grant:
     """What one service has been given so far."""
 
-    def __init__(self, service: Routed) -> None:
+    def __init__(self, service: Routed, arcs: Arcs) -> None:
         self.service = service
         self.planned_mbps = sum(service.paths.values())
         self.mbps = 0.0
         #: (arc, slot)
         self.slots: list[tuple[int, int]] = []
-        #: The Mb/s on each path that may yet be widened.
-        self.open = dict.fromkeys(service.paths, 0.0)
-        #: The Mb/s that the slots on each link have to spare.
-        self.slack = {link: 0.0 for path in service.paths for link in path}
+        #: The Mb/s on each path, and the paths that may yet be widened, each with its radio links.
+        self.paths = dict.fromkeys(service.paths, 0.0)
+        self.open = {path: [link for link in path if link in arcs.of_link] for path in service.paths}
+        #: The Mb/s that the slots on each radio link have to spare.
+        self.slack = {link: 0.0 for links in self.open.values() for link in links}
+
+    def reserved(self) -> dict[Pair, float]:
+        """The Mb/s that it has of each cable and uplink."""
+        return {
+            link: mbps for link, mbps in link_loads([self.paths]).items() if mbps and link not in self.slack
+        }
 
     def neediest_path(self, goal: float) -> Path:
         scale = goal / self.planned_mbps if self.planned_mbps else 0.0
-        return max(self.open, key=lambda path: scale * self.service.paths[path] - self.open[path])
+        return max(self.open, key=lambda path: scale * self.service.paths[path] - self.paths[path])
 
 
 class Filling:
@@ -37,7 +46,7 @@ class Filling:
     def __init__(self, arcs: Arcs, frame: Superframe, mixture: Mixture, services: Sequence[Routed]) -> None:
         self._arcs, self._frame = arcs, frame
         self._board = Board(arcs, len(frame.data_slots))
-        self.grants = [Grant(service) for service in services]
+        self.grants = [Grant(service, arcs) for service in services]
         #: The slots that the mixture means for each arc, and those that it means for none.
         self._meant = [0] * len(arcs)
         start = 0
@@ -56,13 +65,14 @@ class Filling:
             reached, number = heappop(waiting)
             grant = self.grants[number]
             if reached < 1 - CLOSE and grant.open:
-                self._widen(grant, grant.neediest_path(goals[number]))
+                self._widen(grant, grant.neediest_path(goals[number]), goals[number])
                 heappush(waiting, (grant.mbps / goals[number], number))
 
-    def _widen(self, grant: Grant, path: Path) -> None:
-        """Add a slot on each full link of the path, or if one has no room, none, and close the path."""
+    def _widen(self, grant: Grant, path: Path, goal: float) -> None:
+        """Add a slot on each full radio link of the path; or if one has no room, none, and close it."""
         taken: list[tuple[int, int]] = []
-        for link in path:
+        links = grant.open[path]
+        for link in links:
             if grant.slack[link] > 0:
                 continue
             if (found := self._room(self._arcs.of_link[link])) is None:
@@ -75,12 +85,15 @@ class Filling:
         for arc, bit in taken:
             grant.slots.append((arc, bit.bit_length() - 1))
             grant.slack[self._arcs.ends[arc]] = self._frame.slot_mbps(self._arcs.mbps[arc])
-        gain = min(grant.slack[link] for link in path)
-        for link in path:
+        room = grant.service.ceilings[path] - grant.paths[path]
+        gain = min(room, min((grant.slack[link] for link in links), default=goal - grant.mbps))
+        for link in links:
             spare = grant.slack[link] - gain
             grant.slack[link] = spare if spare > CLOSE * gain else 0.0
-        grant.open[path] += gain
+        grant.paths[path] += gain
         grant.mbps += gain
+        if room - gain <= CLOSE * grant.paths[path]:
+            del grant.open[path]
 
     def _room(self, arcs: list[int]) -> tuple[int, int] | None:
         """One of a link's arcs and the bit of a free slot: meant for it, else for none, else any."""

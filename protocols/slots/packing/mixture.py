@@ -1,14 +1,13 @@
 """Shares of time for sets of arcs that can send at once, before anything is rounded to slots."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from protocols.slots.packing.board import Arcs
-from protocols.slots.packing.paths import Path
+from protocols.slots.packing.routing import Routed
 
 Together = tuple[int, ...]
 Mixture = dict[Together, float]
@@ -23,19 +22,11 @@ CRUMB = 1e-4
 FLOORS_WORTH, SINGLE_WORTH = 100.0, 0.05
 
 
-class Routed(NamedTuple):
-    """A service's rate and floor in Mb/s, and the Mb/s of each of its paths."""
-
-    rate: float
-    floor: float
-    paths: dict[Path, float]
-
-
 def greedy_mixture(arcs: Arcs, airtime: Sequence[float]) -> Mixture:
     """Sets that give every arc its airtime, the most crowded arcs first. They may take longer than 1."""
     crowding = [sum(airtime[rival] for rival in rivals) for rivals in arcs.rivals]
     left = {arc: airtime[arc] for arc in sorted(range(len(arcs)), key=lambda arc: -crowding[arc])}
-    crumb = CRUMB * max(airtime)
+    crumb = CRUMB * max(airtime, default=0)
     mixture: Mixture = {}
     while left:
         together = arcs.independent(left)
@@ -102,12 +93,13 @@ class _Program:
             floor, share, cap = (len(row) + 3 * number + offset for offset in range(3))
             cells += [(floor, 0, service.floor / service.rate), (share, 1, 1.0)]
             for path in service.paths:
-                cells += [(row[link], column, service.rate / fastest[link]) for link in path]
+                cells += [(row[link], column, service.rate / fastest[link]) for link in path if link in row]
                 cells += [(floor, column, -1.0), (share, column, -1.0), (cap, column, 1.0)]
                 column += 1
         self._limits = np.array([0.0] * len(row) + [0.0, 0.0, 1.0] * len(services) + [time])
         rows, columns, values = zip(*cells, strict=True)
         self._fixed = sparse.csc_array((values, (rows, columns)), shape=(len(self._limits), column))
+        self._most = [1.0, 1.0] + [min(1, s.ceilings[path] / s.rate) for s in services for path in s.paths]
         self._gains = np.array([FLOORS_WORTH, 1.0] + [SINGLE_WORTH / len(services)] * (column - 2))
 
     def solve(self, sets: list[Together]) -> tuple[list[float], list[float], list[float], float] | None:
@@ -118,7 +110,7 @@ class _Program:
             -np.concatenate([self._gains, np.zeros(len(sets))]),
             A_ub=sparse.hstack([self._fixed, self._columns(sets)]),
             b_ub=self._limits,
-            bounds=(0, 1),
+            bounds=[(0, most) for most in self._most + [1] * len(sets)],
             method="highs-ds",
             options={"presolve": False},
         )

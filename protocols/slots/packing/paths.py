@@ -1,7 +1,7 @@
 """One service's flow as paths: conserved, free of cycles and free of dust."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush
 from itertools import pairwise
@@ -26,6 +26,29 @@ def split_into_paths(flows: Mapping[Pair, float], source: int, destination: int)
     paths = _peel(_cancel_cycles(_graph(conserved)), source, destination)
     total = sum(paths.values())
     return {path: width / total for path, width in paths.items()}
+
+
+def share_out(
+    flows: Mapping[Pair, float], wants: Sequence[tuple[int, int, float]]
+) -> list[dict[Path, float]]:
+    """Split one commodity's flows into paths for each (source, destination, Mb/s), as few as may be.
+
+    The smallest is served first. What the flows lack for the last goes along the widest path of all.
+    """
+    whole, left = _graph(flows), _graph(flows)
+    parts: list[dict[Path, float]] = [{} for _ in wants]
+    for number in sorted(range(len(wants)), key=lambda number: wants[number][2]):
+        (source, destination, lacking), paths = wants[number], parts[number]
+        dust = DUST * lacking
+        while lacking > dust and (found := _widest(left, source, destination, dust)):
+            path, width = found
+            paths[path] = taken = min(width, lacking)
+            lacking -= taken
+            for sender, receiver in path:
+                left[sender][receiver] -= taken
+        if lacking > dust and (found := _widest(whole, source, destination, 0.0)):
+            paths[found[0]] = paths.get(found[0], 0.0) + lacking
+    return parts
 
 
 def widest_flow(capacities: Mapping[Pair, float], source: int, destination: int) -> dict[Pair, float]:
