@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -29,3 +30,9 @@ def imported(write):
         return scenario, "\n".join(notes)
 
     return imported
+
+
+@pytest.fixture
+def export():
+    """The bytes of a sample in `exports/`, each modelled on a real export or a public bug report."""
+    return lambda name: (Path(__file__).parent / "exports" / name).read_bytes()

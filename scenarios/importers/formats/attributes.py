@@ -27,7 +27,7 @@ NODE_WORDS = {
     "status": ("state",),
     "is_gateway": (),
     "gateway": (),
-    "role": (),
+    "role": ("node_type",),
 }
 LINK_WORDS = {"type": ("link_type", "kind"), "wired": ("cable",), "vpn": (), "status": ("state",)}
 _RATE_WORDS = ("rate", "capacity", "bandwidth", "speed", "throughput")
@@ -119,7 +119,7 @@ def report_of(
         place,
         one_way,
         kind=kind,
-        wired=_word(known["wired"]) in _YES if "wired" in known else cable,
+        wired=_word(known["wired"]) in _YES if "wired" in known else cable or kind == "vpn",
         down=_is_down(known),
         mbps=_mbps(known, place),
         etx=measure(known.get("etx"), "etx", place),
