@@ -148,6 +148,13 @@ def test_degrees_under_pos_are_told_from_metres(imported, first, second, xy, met
     assert math.dist((a.x, a.y), (b.x, b.y)) == pytest.approx(metres, abs=0.11)
 
 
+@pytest.mark.parametrize("table", ["id,x,y\na,0,0\nb,90,0\nTotal,90,0", "from,to,mbps\na,b,12\nSum:,,12"])
+def test_a_spreadsheets_row_of_totals_is_no_node(imported, table):
+    scenario, notes = imported(table)
+    assert pairs(scenario) == {"a-b": 12}
+    assert "a row of totals" in notes
+
+
 def test_a_k7_trace_is_refused_by_name(imported, export):
     with pytest.raises(InputError, match="a k7 connectivity trace, which fairmesh does not read"):
         imported(export("trace.k7"))

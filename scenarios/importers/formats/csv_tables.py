@@ -6,7 +6,7 @@ from pathlib import Path
 from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.schema import Raw, faults
-from scenarios.files.tables import Columns, Row, Table, header_columns, parse_table
+from scenarios.files.tables import Columns, Row, Table, header_columns, normalised, parse_table
 from scenarios.files.text import read_text
 from scenarios.files.wording import shown
 from scenarios.importers.formats.attributes import (
@@ -86,10 +86,20 @@ def _table(
     text: str, where: str, columns: Columns, required: Iterable[str], most: int, notes: Notes
 ) -> Table:
     table = parse_table(text, columns, required, where=where, max_rows=most)
+    if table.rows and _is_total(table.rows[-1]):
+        notes.dropped.append(f"line {table.rows.pop().line} of {Path(where).name}, a row of totals")
     if not table.rows:
         raise InputError(f"{where}: there are no rows below the header")
     notes.dropped += some(table.ignored, "column", f"of {Path(where).name} with no use here")
     return table
+
+
+def _is_total(row: Row) -> bool:
+    """Whether the row has the label of a spreadsheet's totals, and no other word."""
+    words = [cell for cell in row.cells.values() if any(map(str.isalpha, cell))]
+    if len(words) != 1 or normalised(words[0]) not in ("total", "totals", "sum", "summe", "gesamt"):
+        return False
+    return not (row.cells.get("from") and row.cells.get("to"))
 
 
 def _sites(text: str, where: str, columns: set[str], notes: Notes) -> list[Site]:

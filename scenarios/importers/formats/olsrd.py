@@ -46,7 +46,7 @@ def read_jsoninfo(document: Raw, notes: Notes) -> Survey:
         for alias in objects(entry, "aliases", limits.MAX_ITEMS)
     }
     networks = objects(document, "hna", limits.MAX_ITEMS)
-    gateways = [str(n.get("gateway")) for n in networks if str(n.get("genmask")) in ("0", "0.0.0.0")]
+    gateways = [str(n.get("gateway")) for n in networks if n.get("genmask") in (0, "0", "0.0.0.0")]
     return _survey("jsoninfo", reports, aliases, gateways, notes)
 
 
