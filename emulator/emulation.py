@@ -7,22 +7,24 @@ import msgspec
 import numpy as np
 import simpy
 
-from emulator.engine.clock import Clock
-from emulator.engine.judge import Judge
-from emulator.engine.observer import Observer
-from emulator.engine.station import Station
-from emulator.engine.streams import stream
-from emulator.engine.tracer import Tracer
+from emulator.kernel.clock import Clock
+from emulator.kernel.streams import stream
 from emulator.logs import announce, log
-from emulator.medium.access import Access, IdealAccess
-from emulator.medium.csma import CsmaAccess
-from emulator.medium.medium import Medium
-from emulator.medium.tdma import TdmaAccess
+from emulator.mac.mac import Mac
+from emulator.node.operator import Traffic
+from emulator.node.station import Station
+from emulator.observer.judge import Judge
+from emulator.observer.observer import Observer
+from emulator.observer.tracer import Tracer
+from emulator.phy.interference import InterferenceModel
+from emulator.phy.links import link_error_models
+from emulator.phy.medium import Medium
 from emulator.preflight import choose_protocol, floor_warning, foreseen_warnings
 from emulator.result import Result
-from emulator.traffic.operator import Traffic
+from emulator.traffic.plane.forwarding import DataPlane
 from protocols.agent import MS, Agent, Holding, Listing, Local, Setup, nanoseconds
 from protocols.memo import Memo
+from protocols.slots import Superframe
 from scenarios import Scenario, TimedEvent, validate
 from scenarios.collector import rare_collections
 from scenarios.graph.timeline import Timeline
@@ -32,11 +34,6 @@ from traces.events import Sink
 Progress = Callable[[str, float, float | None], None]
 
 PORT = "protocol"
-_ACCESS: dict[str, Callable[[Medium], Access]] = {
-    "ideal": IdealAccess,
-    "csma": CsmaAccess,
-    "tdma": TdmaAccess,
-}
 
 
 def run(
@@ -56,7 +53,7 @@ def run(
 
 
 class Emulation:
-    """Builds the medium, the stations and the observer, and plays the timed events."""
+    """Builds the layers from the bottom up, and plays the timed events."""
 
     @rare_collections()
     def __init__(
@@ -75,14 +72,8 @@ class Emulation:
         self.clock = Clock()
         self.timeline = timeline = Timeline(scenario)
         self.topology = topology = timeline.listed.topology
-        self.tracer = (
-            Tracer(sink, self.clock, topology, scenario.medium.control_channel) if sink is not None else None
-        )
-        self.medium = Medium(
-            self.clock, scenario, timeline, seed, self.tracer, _ACCESS[scenario.medium.access]
-        )
-        self.traffic = Traffic(self.medium, timeline)
-        self.observer = Observer(self.medium, self._agent_class.last_round(scenario.protocol), self._on_round)
+        self.tracer = Tracer(sink, self.clock, topology) if sink is not None else None
+        self._build_layers()
         #: The stations of the nodes that are up.
         self.stations = self.observer.rounds.stations
         self._memo = Memo()
@@ -96,7 +87,7 @@ class Emulation:
         self._locals: list[Local] = []
         self._begin_phase((), None)
         #: What can be said before the run starts.
-        self.warnings = announce(foreseen_warnings(scenario, self._name, self.observer.stretch.judge))
+        self.warnings = announce(foreseen_warnings(scenario, self._name, self.observer.phase.judge))
         for node in range(len(topology.ids)):
             self._boot(node, recovered=False)
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
@@ -107,7 +98,7 @@ class Emulation:
     def run(self) -> Result:
         observer, medium = self.observer, self.medium
         self.clock.run(observer.done)
-        duration_ns, last, stretch = self.clock.ns, observer.close_phase(), observer.stretch
+        duration_ns, last, phase = self.clock.ns, observer.close_phase(), observer.phase
         log("negotiated", ended=observer.ending, rounds=observer.rounds.number, virtual_ms=duration_ns / MS)
         if self._progress:
             self._progress("agreeing on slots and sending traffic", 0, None)
@@ -116,7 +107,7 @@ class Emulation:
             self.clock.step()
         medium.fingerprint.add([*traffic.delivered_mbps.values(), traffic.collisions])
         log("executed", slots=traffic.slots, collisions=traffic.collisions)
-        settled = stretch.settled
+        settled = phase.settled
         assert observer.ending
         return Result(
             **msgspec.structs.asdict(traffic),
@@ -124,9 +115,9 @@ class Emulation:
             protocol=self._name,
             seed=self.seed,
             rates_mbps=last.rates,
-            optimum_mbps=stretch.judge.optimum,
-            floors_mbps=stretch.judge.floors,
-            floor_scale=stretch.judge.floor_scale,
+            optimum_mbps=phase.judge.optimum,
+            floors_mbps=phase.judge.floors,
+            floor_scale=phase.judge.floor_scale,
             cut_off=observer.phases[-1].cut_off,
             error=last.error,
             overload=last.overload,
@@ -142,9 +133,30 @@ class Emulation:
             value_age_ms=observer.ages,
             quiet=observer.quiet,
             phases=observer.phases,
-            warnings=self.warnings + announce(self._missed_events() + self.traffic.warnings),
+            warnings=self.warnings
+            + announce(self._missed_events() + self.mac.warnings() + self.traffic.warnings),
             fingerprint=medium.fingerprint.hexdigest(),
         )
+
+    def _build_layers(self) -> None:
+        scenario, topology, seed, tracer = self.scenario, self.topology, self.seed, self.tracer
+        settings = scenario.medium
+        #: With the scenario's own control share.
+        self.frame = frame = Superframe.of(scenario, self.timeline.listed)
+        air = InterferenceModel(topology, settings.channels_among(topology.channels))
+        links = link_error_models(topology, settings, scenario.links or (), seed)
+        self.medium = medium = Medium(self.clock, topology.ids, air, links, tracer)
+        self.mac = mac = Mac(medium, topology, settings, frame, seed)
+        self.plane = DataPlane(
+            self.clock, air, medium.faults, self.timeline, scenario.tdma, frame, seed, tracer
+        )
+        self.traffic = Traffic(mac, self.plane, settings, scenario.tdma, seed, tracer)
+        hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
+        last_round = self._agent_class.last_round(scenario.protocol)
+        self.observer = Observer(
+            medium, tracer, scenario.run, scenario.protocol, scenario.events,
+            mac.turn_ns, hop_ns, last_round, self._on_round,
+        )  # fmt: skip
 
     def _boot(self, node: int, recovered: bool, cause: int | None = None) -> None:
         setup = Setup(
@@ -156,17 +168,20 @@ class Emulation:
             unit_mbps=self._unit_mbps,
             watch=self._watch,
             recovered=recovered,
-            turn_ns=self.medium.access.turn_ns,
+            turn_ns=self.mac.turn_ns,
+            radio=self.mac.radio(node),
             random=stream(self.seed, "agent", self.topology.ids[node], str(self.clock.ns)),
             memo=self._memo,
         )
-        station = Station(self.medium, node, self._agent_class(setup), PORT, self.observer.rounds)
+        station = Station(self.mac, node, self._agent_class(setup), PORT, self.observer.rounds, self.tracer)
         station.cause = cause
         self.observer.rounds.join(station)
 
     def _begin_phase(self, events: Sequence[TimedEvent], cause: int | None) -> None:
         timeline = self.timeline
-        judge = Judge(self.scenario, timeline.network())
+        judge = Judge(
+            timeline.network(), timeline.services, self.scenario.protocol, self.scenario.run.optimum
+        )
         stopped = [service for service in timeline.services if service in timeline.stopped]
         self.observer.begin_phase(judge, events, stopped, cause)
         links: list[dict[int, tuple[float, ...]]] = [{} for _ in self.topology.ids]
@@ -183,16 +198,18 @@ class Emulation:
             return
         events: list[TimedEvent] = timer._value
         self.observer.close_phase()
-        before, scale, cause = self._locals, self.observer.stretch.judge.floor_scale, None
+        before, scale, cause = self._locals, self.observer.phase.judge.floor_scale, None
         for event in events:
             log("timed event", kind=event.kind, at_ms=event.at_ms)
             self.timeline.apply(event)
+            self.medium.set_faults(self.timeline.down, self.timeline.cut)
             cause = self.tracer.fault(event) if self.tracer else None
             for node in sorted(self.timeline.down & self.stations.keys()):
                 self.stations[node].stop()
+                self.mac.reset(node)
                 self.observer.rounds.leave(node)
         self._begin_phase(events, cause)
-        if (now := self.observer.stretch.judge.floor_scale) != scale:
+        if (now := self.observer.phase.judge.floor_scale) != scale:
             self.warnings += announce(floor_warning(now, f"from {events[0].at_ms:g} ms, "))
         for node, local in enumerate(self._locals):
             if node in self.stations and local != before[node]:
@@ -203,7 +220,7 @@ class Emulation:
 
     def _on_round(self, number: int, holdings: dict[int, Holding]) -> None:
         self.traffic.on_round(number, holdings, self.stations, self._locals)
-        last = self.observer.stretch.last
+        last = self.observer.phase.last
         if self._progress and last and number % 4 == 0:
             off = "" if last.error is None else f", worst rate {last.error:.2%} off"
             total = self.observer.max_rounds if last.error is None else None

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from emulator.engine.judge import Judge
+from emulator.observer.judge import Judge
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
 from protocols.prices.paper.constants import Constants
@@ -71,7 +71,7 @@ def _check_later_floors(scenario: Scenario) -> None:
         for event in events:
             timeline.apply(event)
         try:
-            Judge(scenario, timeline.network())
+            Judge(timeline.network(), timeline.services, scenario.protocol, scenario.run.optimum)
         except InputError as error:
             raise InputError(f"after the events at {at_ms:g} ms: {error}") from error
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from emulator.medium.account import Overhead
+from emulator.phy.account import Overhead
 from emulator.traffic.result import TrafficResult
 from scenarios import TimedEvent
 

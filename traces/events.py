@@ -34,6 +34,8 @@ class Send(Event):
     radio: int
     round: int | None = None
     repeat: bool = False
+    #: The one neighbour that a unicast frame, or a frame on a cable, is for.
+    to: str | None = None
 
 
 class Receive(Event):
@@ -54,6 +56,9 @@ class Loss(Event):
     sender: str
     reason: LossReason
     round: int | None = None
+    #: For `collision` and `half-duplex`: the control frames, and the (from, to) of the data, in its way.
+    with_frames: tuple[int, ...] = ()
+    with_data: tuple[tuple[str, str], ...] = ()
 
 
 class Repeat(Event):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from emulator.cli.common import print_table, say
-from emulator.medium.account import Counts
+from emulator.phy.account import Counts
 from emulator.result import Phase, Result
 from scenarios import Scenario, TimedEvent
 

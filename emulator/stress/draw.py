@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from emulator.engine.streams import stream
+from emulator.kernel.streams import stream
 from scenarios import Scenario, TimedEvent, generate, override
 
 T = TypeVar("T")

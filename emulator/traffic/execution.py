@@ -3,15 +3,18 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from emulator.engine.clock import Clock
+from emulator.kernel.clock import Clock
+from emulator.phy.faults import Faults
+from emulator.phy.interference import InterferenceModel
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.plane.forwarding import DataPlane
-from emulator.traffic.plane.timetable import Timetable
 from protocols.slots import Entry, Superframe
 from protocols.slots.checking import from_zero
+from protocols.slots.schedule import CARRIED
 from scenarios import InputError, Scenario
 from scenarios.files.wording import shown, suggest
 from scenarios.graph.timeline import Timeline
+from scenarios.settings import TdmaSettings
 
 #: Unless `tdma.frames` is set, whole frames are measured until they make this many slots.
 MEASURED_SLOTS = 4000
@@ -40,8 +43,9 @@ def execute(
     slots = slots or scenario.tdma.slots or needed
     _check(timeline, counted, rates_mbps, slots, needed)
     frame = Superframe.of(scenario, network).with_slots(slots)
-    plane = DataPlane(Clock(), scenario, timeline, frame, seed, None)
-    timetable = Timetable(counted, frame, timeline, scenario.medium.control_channel)
+    air = InterferenceModel(network.topology, scenario.medium.channels_among(network.topology.channels))
+    plane = DataPlane(Clock(), air, Faults(), timeline, scenario.tdma, frame, seed, None)
+    timetable = plane.timetable(counted, frame)
     for node in range(len(network.topology.ids)):
         plane.follow(node, timetable, rates_mbps)
     return measure(plane, scenario.tdma.frames)
@@ -83,12 +87,34 @@ def measure(plane: DataPlane, frames: int | None) -> Execution:
         collisions=plane.collisions,
         channel_utilisation=[round(busy_ns / window_ns, 6) for busy_ns in plane.channel_ns],
         radio_utilisation={
-            name: [
-                round(plane.radio_ns[node, radio] / window_ns, 6) for radio in range(topology.radios[node])
-            ]
+            name: [round(plane.radio_ns[radio] / window_ns, 6) for radio in plane.air.radios[node]]
             for node, name in enumerate(topology.ids)
         },
     )
+
+
+def traffic_warnings(execution: Execution, tdma: TdmaSettings) -> list[str]:
+    """What collisions and `tdma.data_loss` have cost."""
+    warnings = []
+    if execution.collisions:
+        guard_us = 2 * tdma.drift_ppm * tdma.sync_ms / 1000
+        cure = f"; tdma.guard_us = {guard_us:g} would cover the drift" if guard_us > tdma.guard_us else ""
+        warnings.append(
+            f"{execution.collisions:,} of {execution.transmissions:,} data transmissions collided{cure}"
+        )
+    short = [
+        f"{name} gets {s.delivered_mbps:.3g} of {s.offered_mbps:.3g} Mb/s"
+        + (" (below its floor)" if s.gamma is not None and s.gamma < CARRIED else "")
+        for name, s in execution.services.items()
+        if s.delivered_mbps < CARRIED * s.offered_mbps and ("loss" in s.dropped or s.retries)
+    ]
+    if tdma.data_loss and short:
+        more = f", and {len(short) - 5} more fall short" if len(short) > 5 else ""
+        warnings.append(
+            f"the allocation does not allow for tdma.data_loss = {tdma.data_loss:g}: "
+            f"{', '.join(short[:5])}{more}; tdma.retries repeats lost packets, in the slots of tdma.headroom"
+        )
+    return warnings
 
 
 def _warm_up(plane: DataPlane, first: int, slots: int) -> int:
@@ -107,6 +133,7 @@ def _warm_up(plane: DataPlane, first: int, slots: int) -> int:
 def _run_to(plane: DataPlane, slot: int) -> None:
     """One nanosecond past a boundary, the slot that ends there has landed."""
     plane.clock.run(plane.frame.start_ns(slot) + 1)
+    plane.queues.emit()
 
 
 def _reset_meters(plane: DataPlane) -> None:

@@ -1,35 +1,116 @@
-"""Who may send in which control slot."""
+"""Control windows: the slots in which a node may send control frames while a schedule runs."""
 
-from scipy import sparse
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import lcm
 
+from protocols.slots.schedule import Entry
+from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Topology
 
 
-def control_turns(topology: Topology) -> tuple[tuple[int, ...], ...]:
-    """The nodes that send in each control slot of a cycle. Every node has at least one turn.
+@dataclass(frozen=True, slots=True)
+class SlotSet:
+    """A repeating set of slots: number `n` is in it if bit `n % period` of `mask` is set."""
 
-    Two nodes share a turn only if neither is, or disturbs, a neighbour of the other, so every
-    broadcast reaches all of its sender's neighbours.
+    period: int
+    mask: int
+
+    @classmethod
+    def of(cls, period: int, slots: Iterable[int]) -> "SlotSet":
+        return cls(period, sum(1 << slot for slot in set(slots)))
+
+    def __contains__(self, number: int) -> bool:
+        return bool(self.mask >> number % self.period & 1)
+
+    def __and__(self, other: "SlotSet") -> "SlotSet":
+        period = lcm(self.period, other.period)
+        return SlotSet(period, self._repeated(period) & other._repeated(period))
+
+    @property
+    def full(self) -> bool:
+        return self.mask.bit_count() == self.period
+
+    def first_from(self, number: int) -> int:
+        """The first slot in the set from this one on. There must be one."""
+        place = number % self.period
+        rest = self.mask >> place or self.mask << self.period - place
+        return number + (rest & -rest).bit_length() - 1
+
+    def __invert__(self) -> "SlotSet":
+        return SlotSet(self.period, self.mask ^ (1 << self.period) - 1)
+
+    def _repeated(self, period: int) -> int:
+        mask, length = self.mask, self.period
+        while length < period:
+            mask, length = mask | mask << length, 2 * length
+        return mask & (1 << period) - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Windows:
+    """`a & b` allows what both allow, for the change from one schedule to another."""
+
+    #: The control slots. Unicast frames keep to them, since the acknowledgement comes from another node.
+    control: SlotSet
+    #: By channel, the slots for broadcasts. A channel that is left out has the control slots.
+    broadcast: Mapping[int, SlotSet]
+
+    @classmethod
+    def of(cls, frame: Superframe) -> "Windows":
+        """The control slots alone, which are safe beside any schedule for this frame."""
+        return cls(SlotSet.of(frame.slots, map(frame.control_slot, range(frame.control_slots))), {})
+
+    def on(self, channel: int) -> SlotSet:
+        return self.broadcast.get(channel, self.control)
+
+    def __and__(self, other: "Windows") -> "Windows":
+        channels = sorted({*self.broadcast, *other.broadcast})
+        return Windows(self.control & other.control, {c: self.on(c) & other.on(c) for c in channels})
+
+
+def control_windows(
+    topology: Topology, frame: Superframe, entries: Sequence[Entry], node: int, channels: Sequence[int]
+) -> Windows:
+    """The control slots, and those in which the node's broadcast harms no data and reaches every neighbour.
+
+    `channels` are those of the node's radios, in order. A slot used by a node not on the map is left alone.
     """
-    rivals = _rivals(topology)
-    order = sorted(range(len(rivals)), key=lambda node: -len(rivals[node]))
-    turns: list[set[int]] = []
-    for node in order:
-        turn = next((turn for turn in turns if turn.isdisjoint(rivals[node])), None)
-        if turn is None:
-            turns.append({node})
-        else:
-            turn.add(node)
-    for turn in turns:
-        for node in order:
-            if turn.isdisjoint(rivals[node]):
-                turn.add(node)
-    return tuple(tuple(sorted(turn)) for turn in turns)
+    control, uses = _slots_in_use(frame, tuple(entries))
+    number, reach = topology.node_number, topology.reach
+    audience = {node, *topology.neighbours[node]}
+
+    def felt(sender: int) -> list[int]:
+        nodes: list[int] = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
+        return nodes
+
+    disturbed = audience.union(felt(node))
+    blocked = [0] * len(channels)
+    for (sender, receiver, channel, tx_radio, rx_radio), slots in uses.items():
+        tx, rx = number.get(sender), number.get(receiver)
+        if tx is not None and rx is not None and topology.link_number.get((tx, rx)) in topology.wired:
+            continue
+        for radio, own in enumerate(channels):
+            if (
+                tx is None
+                or rx is None
+                or (tx_radio == radio and tx in audience)
+                or (rx_radio == radio and rx in audience)
+                or (channel == own and (rx in disturbed or not audience.isdisjoint(felt(tx))))
+            ):
+                blocked[radio] |= slots
+    free = (~SlotSet(frame.slots, slots & ~control.mask) for slots in blocked)
+    return Windows(control, dict(zip(channels, free, strict=True)))
 
 
-def _rivals(topology: Topology) -> list[frozenset[int]]:
-    nodes = len(topology.ids)
-    pairs = [(node, other) for node, others in enumerate(topology.neighbours) for other in (node, *others)]
-    heard = sparse.csr_array(([True] * len(pairs), tuple(zip(*pairs, strict=True))), shape=(nodes, nodes))
-    spoils = (topology.reach + heard) @ heard
-    return [frozenset(row) for row in sparse.lil_array(spoils + spoils.T).rows]
+@lru_cache(maxsize=4)
+def _slots_in_use(
+    frame: Superframe, entries: tuple[Entry, ...]
+) -> tuple[SlotSet, dict[tuple[str, str, int, int, int], int]]:
+    """The control slots, and a mask of slots for each link with its channel and radios."""
+    uses: defaultdict[tuple[str, str, int, int, int], int] = defaultdict(int)
+    for e in entries:
+        uses[e.sender, e.receiver, e.channel, e.tx_radio, e.rx_radio] |= 1 << e.slot
+    return Windows.of(frame).control, uses

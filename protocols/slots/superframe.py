@@ -16,8 +16,6 @@ USUAL_SLOT_NS = 1_000_000
 USUAL_SHARED_SLOT_NS = 500_000
 #: The shortest data frame, a bare TCP/IP header.
 SHORTEST_DATA_BYTES = 40
-#: The shortest control frame worth a slot: 36 bytes of 802.11 headers and a body of 64.
-SHORTEST_CONTROL_BYTES = 100
 #: `tdma.slots` × `tdma.frames` past which a run is refused.
 MOST_EXECUTED_SLOTS = 10**8
 
@@ -57,14 +55,17 @@ class Superframe:
                 f"tdma.slot_ms = {tdma.slot_ms} is too short for {what}{extra}; "
                 f"a slot of {_milliseconds(needed_ns)} ms would do"
             )
-        control = _control_slots(scenario, slots)
-        frame = cls(slots, slot_ns, guard_ns, switch_ns, control, tdma.slots or MOST_SLOTS, tdma.headroom)
+        frame = cls(slots, slot_ns, guard_ns, switch_ns, 0, tdma.slots or MOST_SLOTS, tdma.headroom)
         _check_limits(scenario, frame)
-        return frame
+        return frame if scenario.medium.access == "ideal" else frame.with_control_share(tdma.control_share)
 
     def with_slots(self, slots: int) -> "Superframe":
         """This frame with more slots. For a multiple of its own, control slots keep their times."""
         return replace(self, slots=slots, control_slots=self.control_slots * slots // self.slots)
+
+    def with_control_share(self, share: float) -> "Superframe":
+        """This frame with that share of control slots. At least one slot is for control, and one for data."""
+        return replace(self, control_slots=min(max(1, round(share * self.slots)), self.slots - 1))
 
     def start_ns(self, number: int) -> int:
         """When a slot begins: the exact time, rounded down to a nanosecond."""
@@ -112,25 +113,24 @@ def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:
         mbps = min(capacities) if scenario.tdma.packet_bytes else median_low(capacities)
         airtime_ns = math.ceil(8000 * size / Fraction(str(mbps)))
         frames.append((airtime_ns, f"a data frame of {size} bytes at {mbps:g} Mb/s"))
-    if scenario.medium.access == "tdma":
-        size, rate = SHORTEST_CONTROL_BYTES, scenario.medium.control_mbps
-        frames.append((radio.airtime_ns(size, rate), f"a control frame of {size} bytes at {rate} Mb/s"))
+    medium = scenario.medium
+    size, rate = radio.HEADER_BYTES + radio.LEAST_BODY_BYTES, medium.control_mbps
+    airtime_ns, what = radio.airtime_ns(size, rate), f"a control frame of {size} bytes at {rate} Mb/s"
+    if medium.access == "tdma":
+        frames.append((airtime_ns, what))
+    elif medium.access == "csma":
+        wait_ns = radio.difs_ns(medium.backoff_slot_ns) + medium.backoff_slot_ns
+        frames.append((wait_ns + airtime_ns, f"{what} after DIFS and one backoff slot"))
     return max(frames)
 
 
-def _control_slots(scenario: Scenario, slots: int) -> int:
-    if scenario.medium.access != "tdma":
-        return 0
-    if slots < 2:
+def _check_limits(scenario: Scenario, frame: Superframe) -> None:
+    tdma, access = scenario.tdma, scenario.medium.access
+    if access != "ideal" and frame.slots < 2:
         raise InputError(
             "tdma.slots = 1 cannot hold both a control slot and a data slot; "
-            'medium.access = "tdma" needs 2 or more'
+            f'medium.access = "{access}" needs 2 or more'
         )
-    return min(max(1, round(scenario.tdma.control_share * slots)), slots - 1)
-
-
-def _check_limits(scenario: Scenario, frame: Superframe) -> None:
-    tdma = scenario.tdma
     if frame.slots * (tdma.frames or 1) > MOST_EXECUTED_SLOTS:
         raise InputError(
             f"tdma.frames = {tdma.frames} of {frame.slots} slots is more than {MOST_EXECUTED_SLOTS:,} slots "

@@ -19,3 +19,16 @@ class MediumSettings(Table, frozen=True, kw_only=True):
     control_channel: Annotated[int, Meta(ge=0)] = 0
     #: How many channels carry control frames, from `control_channel` on.
     control_channels: Annotated[int, Meta(ge=1, le=64)] | Literal["all"] = 1
+    #: The backoff slot of `csma`.
+    slot_us: Annotated[float, Meta(ge=1, le=1000)] = 9.0
+    #: How many messages may wait at one radio under `csma` and `tdma`.
+    queue_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 500
+
+    @property
+    def backoff_slot_ns(self) -> int:
+        return round(self.slot_us * 1000)
+
+    def channels_among(self, channels: int) -> tuple[int, ...]:
+        """The control channels in a network of so many. A node's `i`th radio listens on the `i`th."""
+        count = channels if self.control_channels == "all" else min(self.control_channels, channels)
+        return tuple((self.control_channel + step) % channels for step in range(count))

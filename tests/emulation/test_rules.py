@@ -9,7 +9,7 @@ import simpy
 
 from emulator import load, run
 from emulator.emulation import Emulation
-from emulator.medium.medium import Medium
+from emulator.phy.medium import Medium
 from protocols import MS
 from protocols.exchange.packets import Bundle, Packet
 from tests.emulation.tools import Events, line, run_case
@@ -75,20 +75,19 @@ def test_with_the_medium_cut_the_protocol_fails_and_says_so(protocol):
 def test_frames_and_bytes_add_up_against_the_encoded_messages(settings, monkeypatch):
     on_air, transmit = Counter(), Medium.transmit
 
-    def counting(medium, node):
-        frame = transmit(medium, node)
-        if frame.port == "protocol":
-            message, agent = frame.send.message, emulation.stations[node].agent
+    def counting(medium, frame):
+        transmit(medium, frame)
+        if not frame.send.kind.startswith("slot"):
+            message, agent = frame.send.message, emulation.stations[frame.sender].agent
             data = (
                 message.encode(agent.exchange.codec)
                 if isinstance(message, Packet | Bundle)
                 else message.encode()
             )
-            pieces = frame.pieces
             on_air["frames"] += 1
-            on_air["bytes"] += 36 + (6 if pieces > 1 else 0)
-            on_air["bytes"] += len(data) if pieces == 1 else min(2298, len(data) - 2298 * frame.piece)
-        return frame
+            on_air["bytes"] += (
+                36 + len(data) if len(data) <= 2304 else 42 + len(data[frame.payload.start :][:2298])
+            )
 
     monkeypatch.setattr(Medium, "transmit", counting)
     events = Events()

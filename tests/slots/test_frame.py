@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from protocols.slots import Frame
-from protocols.slots.control import control_turns
+from protocols.slots.turns import control_turns
 from scenarios import InputError, Network, load
 from tests.slots.meshes import distance, random_mesh
 from tests.support import case

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from emulator.engine.phase import HOLD_ROUNDS
+from emulator.observer.phase import HOLD_ROUNDS
 from emulator.sweeps.folder import Record
 
 _PLAIN = ("settled", "settled_round", "settled_ms", "ended", "rounds", "duration_ms")

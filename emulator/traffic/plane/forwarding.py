@@ -1,27 +1,40 @@
-"""The data plane: a SimPy process that takes the slots one by one and moves packets across the air."""
+"""The data plane: it takes the slots that are in use one by one, and moves packets across the air."""
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import Any
+from math import floor
 
 import simpy
+from msgspec import Struct
 
-from emulator.engine.clock import Clock
-from emulator.engine.streams import stream
-from emulator.engine.tracer import Tracer
-from emulator.traffic.plane.ether import Burst, Ether
+from emulator.kernel.clock import Clock
+from emulator.kernel.streams import stream
+from emulator.phy.faults import Faults
+from emulator.phy.interference import InterferenceModel
+from emulator.phy.radio import Radio, Transmission
 from emulator.traffic.plane.packets import DropCause, Run
-from emulator.traffic.plane.queues import Queues
+from emulator.traffic.plane.queues import PacketTracer, Queues
 from emulator.traffic.plane.timetable import Hop, Timetable, Turn
 from protocols.agent import nanoseconds
-from protocols.slots import Superframe
-from scenarios import Scenario
+from protocols.slots import Entry, Superframe
 from scenarios.graph.timeline import Timeline
-from scenarios.graph.topology import pair
+from scenarios.settings import TdmaSettings
 
 #: The first step of the delivered-against-time series, in slots.
 FIRST_STEP_SLOTS = 10
+
+
+class Burst(Struct, gc=False):
+    """What one link sends in one slot. It arrives whole at its end, or not at all."""
+
+    turn: Turn
+    runs: list[Run]
+    #: When its slot began; the other two times count from there, so they stay exact in a long run.
+    slot_ns: int
+    start_ns: float
+    end_ns: float
+    transmission: Transmission
 
 
 class DataPlane:
@@ -30,33 +43,40 @@ class DataPlane:
     def __init__(
         self,
         clock: Clock,
-        scenario: Scenario,
+        air: InterferenceModel,
+        faults: Faults,
         timeline: Timeline,
+        settings: TdmaSettings,
         frame: Superframe,
         seed: int,
-        tracer: Tracer | None,
+        tracer: PacketTracer | None,
     ) -> None:
-        self.clock, self.timeline, self.frame = clock, timeline, frame
-        self.queues = Queues(clock, timeline.listed, scenario.tdma, frame.start_ns(FIRST_STEP_SLOTS), tracer)
+        self.clock, self.air, self.timeline, self.frame = clock, air, timeline, frame
+        self.queues = Queues(clock, timeline.listed, settings, frame.start_ns(FIRST_STEP_SLOTS), tracer)
         self.transmissions = self.collisions = 0
-        #: Since measuring began: the time on the air of each channel, and of each (node, radio).
-        self.channel_ns = [0.0] * scenario.network.channels
-        self.radio_ns: defaultdict[tuple[int, int], float] = defaultdict(float)
+        #: Since measuring began: the time on the air of each channel, and of each radio.
+        self.channel_ns = [0.0] * timeline.listed.topology.channels
+        self.radio_ns: defaultdict[Radio, float] = defaultdict(float)
         #: Bursts whose fate is not yet known.
         self.on_air: list[Burst] = []
         self.timetables: list[Timetable] = []
-        self._ether = Ether(timeline.listed.topology)
-        self._process: simpy.Process | None = None
-        self._loss = scenario.tdma.data_loss
-        ids, drift = timeline.listed.topology.ids, scenario.tdma.drift_ppm / 1e6
+        self._faults, self._loss = faults, settings.data_loss
+        #: The slot that was taken last, and the one for which the timer is set.
+        self._taken = -1
+        self._next: int | None = None
+        ids, drift = timeline.listed.topology.ids, settings.drift_ppm / 1e6
         self._drift = (
             [drift * (2 * stream(seed, "drift", name).random() - 1) for name in ids] if drift else []
         )
-        self._sync_ns = nanoseconds(scenario.tdma.sync_ms)
+        self._sync_ns = nanoseconds(settings.sync_ms)
         self._earliest_ns = frame.guard_ns / 2 - drift * self._sync_ns
         self._chance: Callable[[int, int], Callable[[], float]] = cache(
             lambda sender, receiver: stream(seed, "data-loss", ids[sender], ids[receiver]).random
         )
+
+    def timetable(self, entries: Iterable[Entry], frame: Superframe) -> Timetable:
+        """A schedule, ready to be followed. `frame` may have any length and control share."""
+        return Timetable(entries, frame, self.timeline, self.air.radios)
 
     def follow(self, node: int, timetable: Timetable, rates_mbps: Mapping[str, float]) -> None:
         """The node starts on a timetable, and the services that begin there emit at these rates."""
@@ -66,7 +86,7 @@ class DataPlane:
             self.timetables.append(timetable)
         self._set_rates(node, rates_mbps, timetable.frame)
         self.queues.discard(node, "reschedule", keep=timetable.sends.get(node, ()))
-        self._process = self._process or self.clock.process(self._slots())
+        self._plan(max(self._taken + 1, self.frame.next_slot(self.clock.ns)))
 
     def pause(self, node: int) -> None:
         """The node takes no more slots. Its sources and queues go on."""
@@ -82,7 +102,6 @@ class DataPlane:
         """Take in a timed event."""
         for service in [name for name in self.queues.streams if name in self.timeline.stopped]:
             self.queues.set_rate(service, 0.0, self.frame)
-        self._ether = Ether(self.timeline.listed.topology.without(self.timeline.cut))
 
     def _set_rates(self, node: int, rates_mbps: Mapping[str, float], frame: Superframe) -> None:
         for service, ledger in self.queues.ledgers.items():
@@ -90,13 +109,22 @@ class DataPlane:
                 mbps = 0.0 if service in self.timeline.stopped else rates_mbps.get(service, 0.0)
                 self.queues.set_rate(service, mbps, frame)
 
-    def _slots(self) -> Generator[simpy.Event, Any, None]:
-        clock, start_ns = self.clock, self.frame.start_ns
-        number = self.frame.next_slot(clock.ns)
-        while True:
-            yield clock.timeout(start_ns(number) - clock.ns)
-            self._slot(number, clock.ns)
-            number += 1
+    def _plan(self, number: int) -> None:
+        """Set the timer for the first slot from this one on in which there is something to do."""
+        if not self.on_air:
+            used = [each.used.first_from(number) for each in self.timetables if each.used.mask]
+            if not used:
+                return
+            number = min(used)
+        if self._next is None or number < self._next:
+            self._next = number
+            self.clock.after(self.frame.start_ns(number) - self.clock.ns, self._on_slot, number)
+
+    def _on_slot(self, timer: simpy.Event) -> None:
+        if (number := timer._value) == self._next:
+            self._taken, self._next = number, None
+            self._slot(number, self.clock.ns)
+            self._plan(number + 1)
 
     def _slot(self, number: int, now: int) -> None:
         """A burst that a clock running ahead could still run into waits for this slot's to be known."""
@@ -107,25 +135,28 @@ class DataPlane:
             else:
                 late.append(burst)
         self.queues.emit()
+        sending = {burst.turn.hop.sender: 0 for burst in late}
+        for burst in late:
+            sending[burst.turn.hop.sender] = max(sending[burst.turn.hop.sender], burst.transmission.end_ns)
         self.on_air = bursts = [
             sent
             for timetable in self.timetables
             for turn in timetable.turns[number % timetable.frame.slots]
-            if (sent := self._send(turn, timetable.followers, now))
+            if (sent := self._send(turn, timetable.followers, now, sending))
         ]
-        if len(bursts) + len(late) > 1:
-            self._ether.judge(late + bursts)
         for burst in late:
             self._land(burst)
         self._count_airtime(bursts)
 
-    def _send(self, turn: Turn, followers: set[int], now: int) -> Burst | None:
+    def _send(self, turn: Turn, followers: set[int], now: int, sending: dict[int, int]) -> Burst | None:
+        """`sending` says until when the last slot lasts at some nodes. A clock never runs into its own."""
         hop = turn.hop
         queue = self.queues.waiting[hop.sender, hop.service]
         if not queue.length:
             hop.sent_bits = 0.0
             return None
-        bits_per_ns = self.timeline.link_mbps[hop.link][turn.channel] / 1000
+        mbps = self.timeline.link_mbps[hop.link][turn.channel]
+        bits_per_ns = mbps / 1000
         room = bits_per_ns * turn.longest_ns
         if not room or hop.sender not in followers or hop.receiver not in followers:
             return None
@@ -133,28 +164,28 @@ class DataPlane:
         hop.sent_bits = left if queue.length else 0.0
         lasts_ns = turn.longest_ns if queue.length else max(0.0, min(room, room - left)) / bits_per_ns
         start_ns = turn.lead_ns + (self._drift[hop.sender] * (now % self._sync_ns) if self._drift else 0.0)
-        return Burst(turn, runs, now, start_ns, start_ns + lasts_ns)
+        first_ns, end_ns = now + floor(start_ns), start_ns + lasts_ns
+        if hop.sender in sending:
+            first_ns = max(first_ns, sending[hop.sender])
+        radio, peer = turn.radios
+        transmission = self.air.begin_data(radio, turn.channel, peer, first_ns, now + floor(end_ns), mbps)
+        return Burst(turn, runs, now, start_ns, end_ns, transmission)
 
     def _land(self, burst: Burst) -> None:
-        hop, runs, down = burst.turn.hop, burst.runs, self.timeline.down
+        hop, runs = burst.turn.hop, burst.runs
+        cause: DropCause | None = "collision" if self.air.end(burst.transmission)[1] else None
+        if self._faults.over_ns > burst.slot_ns:
+            cause = self._faults.spoil(hop.sender, hop.receiver, burst.slot_ns, self.clock.ns + 1) or cause
         self.transmissions += 1
-        if hop.sender in down:
+        if cause == "down" and self._faults.crashed(hop.sender, burst.slot_ns, self.clock.ns + 1):
             self.queues.drop(hop.service, hop.sender, runs, "down")
-        elif cause := self._failure(burst):
+        elif cause:
             self.collisions += cause == "collision"
             hop.sent_bits = 0.0
             self.queues.fail(hop.service, hop.sender, runs, cause)
         else:
             arrived = self._survivors(hop, runs) if self._loss else runs
             self.queues.hand_over(burst.turn, arrived, burst.slot_ns, burst.end_ns)
-
-    def _failure(self, burst: Burst) -> DropCause | None:
-        hop, timeline = burst.turn.hop, self.timeline
-        if hop.receiver in timeline.down:
-            return "down"
-        if timeline.cut and pair(hop.sender, hop.receiver) in timeline.cut:
-            return "cut"
-        return "collision" if burst.collided else None
 
     def _survivors(self, hop: Hop, runs: list[Run]) -> list[Run]:
         chance = self._chance(hop.sender, hop.receiver)

@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable
+from typing import Literal, Protocol
 
-from emulator.engine.clock import Clock
-from emulator.engine.tracer import Tracer
+from emulator.kernel.clock import Clock
 from emulator.traffic.plane.meters import Deliveries, Latencies
 from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
 from emulator.traffic.plane.timetable import Turn
@@ -18,9 +17,20 @@ from traces import events
 SHORTEST_QUEUE = 64
 
 
+class PacketTracer(Protocol):
+    full: bool
+    write: Callable[[events.AnyEvent], None]
+    next_id: Callable[[], int]
+
+
 class Queues:
     def __init__(
-        self, clock: Clock, network: Network, settings: TdmaSettings, step_ns: int, tracer: Tracer | None
+        self,
+        clock: Clock,
+        network: Network,
+        settings: TdmaSettings,
+        step_ns: int,
+        tracer: PacketTracer | None,
     ) -> None:
         self.ledgers = {
             s.id: Ledger(s.id, n, s.source, s.destination) for n, s in enumerate(network.services)
@@ -92,6 +102,7 @@ class Queues:
 
     def discard(self, node: int, cause: DropCause, keep: Iterable[str] = ()) -> None:
         """Empty a node's queues, but for the services to `keep`."""
+        self.emit()
         kept = set(keep)
         for service in self.ledgers:
             if service not in kept and (node, service) in self.waiting:

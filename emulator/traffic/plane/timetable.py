@@ -1,16 +1,15 @@
 """A schedule as its nodes read it: what to send in each slot, and how to split a service between links."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
+from emulator.phy.radio import Radio
 from protocols.slots import Entry, Superframe
+from protocols.slots.control import SlotSet
 from protocols.slots.packing.paths import widest_flow
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Pair
-
-#: (node, radio)
-Radio = tuple[int, int]
 
 
 @dataclass(slots=True, eq=False)
@@ -42,7 +41,11 @@ class Timetable:
     """Where a service's route forks, each branch sends no more than the rest of the route can take."""
 
     def __init__(
-        self, entries: Iterable[Entry], frame: Superframe, timeline: Timeline, control_channel: int
+        self,
+        entries: Iterable[Entry],
+        frame: Superframe,
+        timeline: Timeline,
+        radios: Sequence[Sequence[Radio]],
     ) -> None:
         self.frame = frame
         self.turns: list[list[Turn]] = [[] for _ in range(frame.slots)]
@@ -52,9 +55,11 @@ class Timetable:
         self.sends: dict[int, set[str]] = {}
         #: The hops of the longest route.
         self.depth = 0
-        self._timeline = timeline
+        self._timeline, self._radios = timeline, radios
         by_service = self._read(entries)
-        self._time_turns(control_channel)
+        #: The slots in which anything is sent.
+        self.used = SlotSet.of(frame.slots, (slot for slot, turns in enumerate(self.turns) if turns))
+        self._time_turns()
         for service, hops in by_service.items():
             self._split(service, hops)
 
@@ -66,23 +71,28 @@ class Timetable:
             turns = by_service.setdefault(entry.service, {}).setdefault(ends, [])
             hop = turns[0].hop if turns else Hop(entry.service, *ends, topology.link_number[ends])
             turn = Turn(
-                hop, entry.slot, entry.channel, ((sender, entry.tx_radio), (receiver, entry.rx_radio))
+                hop,
+                entry.slot,
+                entry.channel,
+                (self._radios[sender][entry.tx_radio], self._radios[receiver][entry.rx_radio]),
             )
             turns.append(turn)
             self.turns[entry.slot].append(turn)
             self.sends.setdefault(sender, set()).add(entry.service)
         return by_service
 
-    def _time_turns(self, control_channel: int) -> None:
-        """A radio that was on another channel in the slot before starts late. An idle one has had time."""
-        frame, data_slots = self.frame, set(self.frame.data_slots)
+    def _time_turns(self) -> None:
+        """A radio that was on another channel in the slot before starts late.
+
+        On a shared air an idle radio is on its control channel. Any other idle one has had time to tune.
+        """
+        frame = self.frame
         open_ns = float(frame.slot_ns) - frame.guard_ns
         for slot, turns in enumerate(self.turns):
-            tuned = {radio: turn.channel for turn in self.turns[slot - 1] for radio in turn.radios}
-            if (slot - 1) % frame.slots not in data_slots:
-                tuned = {(node, 0): control_channel for turn in turns for node, _ in turn.radios}
+            tuned = {r: r.channel for turn in turns for r in turn.radios if frame.control_slots}
+            tuned |= {radio: turn.channel for turn in self.turns[slot - 1] for radio in turn.radios}
             for turn in turns:
-                late = any(tuned.get(radio, turn.channel) != turn.channel for radio in turn.radios)
+                late = any(tuned.get(radio) not in (None, turn.channel) for radio in turn.radios)
                 turn.lead_ns = frame.guard_ns / 2 + late * frame.switch_ns
                 turn.longest_ns = open_ns - late * frame.switch_ns
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from emulator.engine.station import Station
-from emulator.engine.streams import stream
-from emulator.medium.medium import Medium
-from emulator.medium.tdma import TdmaAccess
+from emulator.kernel.streams import stream
+from emulator.mac.mac import Mac
+from emulator.node.station import Station, StationTracer
 from protocols.agent import MS, Holding, Local, Pace, nanoseconds
 from protocols.memo import Memo
 from protocols.slots import Superframe
@@ -14,6 +13,7 @@ from protocols.slots.agreement.agent import SlotAgent
 from protocols.slots.agreement.records import Knowledge
 from protocols.slots.agreement.repeats import Timing
 from scenarios.graph.topology import Topology, hops_from
+from scenarios.settings import MediumSettings
 
 PORT = "slots"
 #: What a round trip may spend in queues, on top of the delays that the medium is set up with:
@@ -23,14 +23,24 @@ SHORT_FRAME_BYTES = 80
 ATTEMPTS = 3
 
 
-class Committee:
+class ScheduleCoordinator:
     """`on_change` is called with a station whose agent has stopped, or has started on a schedule."""
 
-    def __init__(self, medium: Medium, frame: Superframe, on_change: Callable[[Station], None]) -> None:
+    def __init__(
+        self,
+        mac: Mac,
+        topology: Topology,
+        settings: MediumSettings,
+        frame: Superframe,
+        seed: int,
+        tracer: StationTracer | None,
+        on_change: Callable[[Station], None],
+    ) -> None:
         self.stations: dict[int, Station] = {}
         self.agents: dict[int, SlotAgent] = {}
-        self._medium, self._frame, self._on_change = medium, frame, on_change
-        self._timing = _timing(medium)
+        self._mac, self._frame, self._on_change = mac, frame, on_change
+        self._ids, self._seed, self._tracer = topology.ids, seed, tracer
+        self._timing = _timing(mac, topology, settings)
         self._memo = Memo(8)
         self._shares: dict[int, tuple[Holding, Local]] = {}
 
@@ -49,14 +59,14 @@ class Committee:
 
     def conclude(self, topology: Topology) -> bool:
         """Run the clock until the nodes have agreed, or have given up. `topology` is the true map."""
-        medium, clock = self._medium, self._medium.clock
+        medium, clock = self._mac.medium, self._mac.medium.clock
         # A wave goes by its start, so this one must not share that with an earlier one.
         clock.run(clock.ns + 1)
         for _ in range(ATTEMPTS):
             start_ns = clock.ns
             self.begin(urgent=True)
             clock.run(start_ns + 1)
-            while medium.in_flight or any(medium.queues) or any(agent.busy for agent in self.agents.values()):
+            while self._mac.busy or any(agent.busy for agent in self.agents.values()):
                 clock.run(clock.ns + self._timing.round_trip_ns // 16)
             if all(self._agreed(island, start_ns) for island in self._islands(topology)):
                 return True
@@ -76,15 +86,15 @@ class Committee:
         """Slot agents have no rounds."""
 
     def _boot(self, host: Station) -> None:
-        medium, node = self._medium, host.node
-        random = stream(medium.seed, PORT, medium.topology.ids[node], str(medium.clock.ns))
+        node = host.node
+        random = stream(self._seed, PORT, self._ids[node], str(self._mac.medium.clock.ns))
         self.agents[node] = SlotAgent(
             replace(host.agent.setup, random=random, memo=self._memo),
             self._frame,
             self._timing,
             lambda: Knowledge(*self._shares[node], host.agent.believed_topology()),
         )
-        self.stations[node] = Station(medium, node, self.agents[node], PORT, self)
+        self.stations[node] = Station(self._mac, node, self.agents[node], PORT, self, self._tracer)
 
     def _islands(self, topology: Topology) -> list[list[int]]:
         islands: list[list[int]] = []
@@ -102,11 +112,8 @@ class Committee:
         return same and wave.start_ns >= since_ns and agents[0].voices == len(island)
 
 
-def _timing(medium: Medium) -> Timing:
-    settings, access = medium.scenario.medium, medium.access
-    hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + 2 * access.turn_ns
-    byte_ns = 8000 / settings.control_mbps
-    if isinstance(access, TdmaAccess):
-        byte_ns = access.turn_ns / access.slot_bytes
-    crowd_ns = round(max(map(len, medium.topology.neighbours)) * SHORT_FRAME_BYTES * byte_ns)
+def _timing(mac: Mac, topology: Topology, settings: MediumSettings) -> Timing:
+    hop_ns = mac.medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + 2 * mac.turn_ns
+    byte_ns = max(8000 / settings.control_mbps, mac.turn_ns / mac.radio(0).mtu_bytes)
+    crowd_ns = round(max(map(len, topology.neighbours)) * SHORT_FRAME_BYTES * byte_ns)
     return Timing(QUEUEING_NS + 2 * (hop_ns + crowd_ns), round(byte_ns))

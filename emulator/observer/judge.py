@@ -9,8 +9,9 @@ import numpy as np
 
 from protocols.agent import Holding
 from protocols.central import solve
-from scenarios import Network, Scenario
+from scenarios import Network
 from scenarios.graph.conflicts import scheduling_rows
+from scenarios.settings import ProtocolSettings
 
 #: An overload past this is divergence.
 DIVERGED = 1e6
@@ -35,13 +36,15 @@ class Assessment(NamedTuple):
 class Judge:
     """Services that are stopped or cut off are listed with a rate and a floor of 0."""
 
-    def __init__(self, scenario: Scenario, network: Network) -> None:
+    def __init__(
+        self, network: Network, services: Iterable[str], protocol: ProtocolSettings, optimum: bool
+    ) -> None:
         self.network = network
-        topology, protocol = network.topology, scenario.protocol
-        self._zeros = {service.id: 0.0 for service in scenario.services}
+        topology = network.topology
+        self._zeros = dict.fromkeys(services, 0.0)
         self.optimum: dict[str, float] | None = None
         self.floor_scale = 1.0
-        if scenario.run.optimum:
+        if optimum:
             solution = solve(network, model=protocol.model, floors=protocol.floors)
             self.optimum, self.floor_scale = self._zeros | solution.rates_mbps, solution.floor_scale
         self.floors = self._zeros | {s.id: self.floor_scale * s.floor_mbps for s in network.services}

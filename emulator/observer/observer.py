@@ -4,14 +4,16 @@ from collections.abc import Callable, Sequence
 
 import simpy
 
-from emulator.engine.judge import Assessment, Judge
-from emulator.engine.phase import HOLD_ROUNDS, Stretch
-from emulator.engine.rounds import Outcome, Rounds
-from emulator.medium.account import Counts
-from emulator.medium.medium import Medium
+from emulator.observer.judge import Assessment, Judge
+from emulator.observer.phase import HOLD_ROUNDS, PhaseTracker
+from emulator.observer.rounds import Outcome, Rounds
+from emulator.observer.tracer import Tracer
+from emulator.phy.account import Counts
+from emulator.phy.medium import Medium
 from emulator.result import Ages, Ending, Phase, Quiet
 from protocols.agent import MS, Holding, nanoseconds
 from scenarios import TimedEvent
+from scenarios.settings import ProtocolSettings, RunSettings
 
 #: A run has stalled after this long without a round or a delivery, or after this many one-hop delays.
 STALL_NS = 60_000 * MS
@@ -26,13 +28,24 @@ STATE_EVERY = 10
 
 
 class Observer:
+    """`turn_ns` is the longest planned wait for the air, and `hop_ns` the longest that a hop takes."""
+
     def __init__(
-        self, medium: Medium, last_round: int | None, on_round: Callable[[int, dict[int, Holding]], None]
+        self,
+        medium: Medium,
+        tracer: Tracer | None,
+        run: RunSettings,
+        protocol: ProtocolSettings,
+        events: Sequence[TimedEvent],
+        turn_ns: int,
+        hop_ns: int,
+        last_round: int | None,
+        on_round: Callable[[int, dict[int, Holding]], None],
     ) -> None:
-        self._medium, self._clock, self._tracer = medium, medium.clock, medium.tracer
-        self._scenario = scenario = medium.scenario
+        self._medium, self._clock, self._tracer = medium, medium.clock, tracer
+        self._run, self._protocol, self._has_events, self._turn_ns = run, protocol, bool(events), turn_ns
         self._last_round, self._on_round = last_round, on_round
-        period_ns = nanoseconds(scenario.protocol.period_ms)
+        period_ns = nanoseconds(protocol.period_ms)
         self.rounds = Rounds(
             self._clock,
             period_ns,
@@ -45,27 +58,26 @@ class Observer:
         self.done = self._clock.event()
         self.ending: Ending | None = None
         self.phases: list[Phase] = []
-        self.stretch: Stretch
+        self.phase: PhaseTracker
         self.quiet: Quiet | None = None
         self.outcomes: dict[int, Outcome] = {}
-        self._last_event_ns = max((nanoseconds(event.at_ms) for event in scenario.events), default=0)
-        self._events_left = len(scenario.events)
-        self.max_rounds = scenario.run.max_rounds
+        self._last_event_ns = max((nanoseconds(event.at_ms) for event in events), default=0)
+        self._events_left = len(events)
+        self.max_rounds = run.max_rounds
         self._round_at = 0
         self._quiet_since: int | None = None
         self._ages = [0, 0, 0]  # count, sum, most
-        hop_ns = medium.longest_delay_ns + nanoseconds(scenario.medium.jitter_ms) + medium.access.turn_ns
         self._stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
 
     def start(self) -> None:
-        self._clock.after(nanoseconds(self._scenario.run.max_ms), lambda _: self.end("max_ms"))
+        self._clock.after(nanoseconds(self._run.max_ms), lambda _: self.end("max_ms"))
         self._clock.after(self._last_event_ns + self._stall_ns, self._check_stall)
 
     def begin_phase(
         self, judge: Judge, events: Sequence[TimedEvent], stopped: list[str], cause: int | None
     ) -> None:
         """Call `close_phase` first, before the events take effect."""
-        self.stretch = Stretch(
+        self.phase = PhaseTracker(
             judge, events, stopped, self._clock.ns, self.rounds.number, self._medium.account
         )
         self._events_left -= len(events)
@@ -80,13 +92,13 @@ class Observer:
 
     def close_phase(self) -> Assessment:
         """Where no round was completed in the phase, what the nodes hold now stands for one."""
-        last = self.stretch.last
+        last = self.phase.last
         if last is None:
             self.outcomes = {n: Outcome(s.agent.holding(), {}) for n, s in self.rounds.stations.items()}
-            last = self.stretch.judge.assess(self.holdings.items())
+            last = self.phase.judge.assess(self.holdings.items())
         if last.diverged:
-            self.outcomes, last = {}, self.stretch.judge.assess(())
-        self.phases.append(self.stretch.close(last))
+            self.outcomes, last = {}, self.phase.judge.assess(())
+        self.phases.append(self.phase.close(last))
         return last
 
     def end(self, ending: Ending) -> None:
@@ -109,15 +121,15 @@ class Observer:
         return Ages(mean=total / count / MS, max=most / MS) if count else None
 
     def _judge_round(self, outcomes: dict[int, Outcome], cause: int | None) -> None:
-        number, now, run = self.rounds.number, self._clock.ns, self._scenario.run
+        number, now, run = self.rounds.number, self._clock.ns, self._run
         holdings = {node: outcome.holding for node, outcome in outcomes.items()}
-        assessment = self.stretch.judge.assess(holdings.items())
+        assessment = self.phase.judge.assess(holdings.items())
         if assessment.diverged:
             self.rounds.number -= 1  # This round has no usable values.
             self.end("diverged")
             return
         self.outcomes, self._round_at = outcomes, now
-        self.stretch.add(number, now, assessment, run.tolerance)
+        self.phase.add(number, now, assessment, run.tolerance)
         self._medium.fingerprint.add(list(assessment.rates.values()))
         if self._tracer:
             self._tracer.round(number, assessment.rates, assessment[1:], cause)
@@ -125,8 +137,8 @@ class Observer:
             self._trace_state()
         if number % AGES_EVERY == 0 and not self.rounds.all_quiet:
             self._sample_ages()
-        may_stop = run.stop_when_settled and not self._events_left and not self._scenario.protocol.quiet
-        if may_stop and self.stretch.settled:
+        may_stop = run.stop_when_settled and not self._events_left and not self._protocol.quiet
+        if may_stop and self.phase.settled:
             self.end("settled")
         elif number == self._last_round:
             self.end("last_round")
@@ -172,9 +184,9 @@ class Observer:
         self.rounds.keep_ticking()
 
     def _watch_idle(self, since: int, number: int) -> simpy.events.ProcessGenerator:
-        settings, account = self._scenario.protocol, self._medium.account
+        settings, account = self._protocol, self._medium.account
         heartbeat_ns, cost = (
-            max(nanoseconds(settings.heartbeat_ms), self._medium.access.turn_ns),
+            max(nanoseconds(settings.heartbeat_ms), self._turn_ns),
             account.total(),
         )
         yield self._clock.timeout(2 * heartbeat_ns)
@@ -183,7 +195,7 @@ class Observer:
         if self._quiet_since != since or self.ending:
             return
         self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
-        if self._scenario.events and not self.stretch.settled:
+        if self._has_events and not self.phase.settled:
             yield self._clock.timeout(
                 round(QUIET_PATIENCE * heartbeat_ns * settings.dead_ms / settings.hello_ms)
             )

@@ -1,14 +1,18 @@
 """What befalls frames between one node and one neighbour: delay, jitter, loss and duplication."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from random import Random
 
-from emulator.engine.streams import stream
+from emulator.kernel.streams import stream
 from protocols.agent import nanoseconds
-from scenarios import Scenario
+from scenarios import Link
 from scenarios.graph.topology import Topology
 from scenarios.settings import MediumSettings
+from traces.events import LossReason
+
+#: Why a frame is lost or None, its delay, and how much later any copy follows.
+Fate = tuple[LossReason | None, int, int | None]
 
 
 def independent_losses(loss: float, random: Random) -> Iterator[bool]:
@@ -26,7 +30,7 @@ def burst_losses(loss: float, burst_frames: float, random: Random) -> Iterator[b
         bad ^= random.random() < (to_good if bad else to_bad)
 
 
-class Path:
+class LinkErrorModel:
     """Each kind of chance has its own stream, and each frame draws from all of them, lost or not."""
 
     def __init__(
@@ -34,7 +38,11 @@ class Path:
     ) -> None:
         self.receiver = receiver
         self.delay_ns = nanoseconds(delay_ms)
-        self.certain = not (loss or medium.jitter_ms or medium.duplicate)
+        #: The fate of every frame, if chance has no part in it.
+        self.certain: Fate | None = None
+        if not (loss or medium.jitter_ms or medium.duplicate):
+            self.certain = None, self.delay_ns, None
+        self._reason: LossReason = "random" if medium.burst_frames is None else "burst"
         self._jitter_ns = nanoseconds(medium.jitter_ms)
         self._duplicate = medium.duplicate
         self._jitters = stream(seed, "jitter", *ends) if self._jitter_ns else None
@@ -47,26 +55,26 @@ class Path:
         else:
             self._losses = burst_losses(loss, medium.burst_frames, stream(seed, "loss", *ends))
 
-    def fate(self) -> tuple[bool, int, int | None]:
-        """For the next frame: whether it is lost, its delay, and how much later any copy follows."""
+    def fate(self) -> Fate:
         delay = self.delay_ns
         if self._jitters:
             delay += int(self._jitters.random() * self._jitter_ns)
         copy = None
         if self._duplicates and (draw := self._duplicates.random()) < self._duplicate:
             copy = int(draw / self._duplicate * self._jitter_ns)
-        return next(self._losses), delay, copy
+        return self._reason if next(self._losses) else None, delay, copy
 
 
-def paths_of(scenario: Scenario, topology: Topology, seed: int) -> list[list[Path]]:
-    """For each node, the paths to its radio neighbours."""
-    medium, ids = scenario.medium, topology.ids
-    listed = {(link.sender, link.receiver): link for link in scenario.links or ()}
+def link_error_models(
+    topology: Topology, medium: MediumSettings, links: Iterable[Link], seed: int
+) -> list[dict[int, LinkErrorModel]]:
+    """By sender, then by neighbour. A listed link may have its own delay and loss."""
+    ids, listed = topology.ids, {(link.sender, link.receiver): link for link in links}
 
-    def path(sender: int, receiver: int) -> Path:
+    def model(sender: int, receiver: int) -> LinkErrorModel:
         link = listed.get((ids[sender], ids[receiver]))
         delay_ms = medium.delay_ms if link is None or link.delay_ms is None else link.delay_ms
         loss = medium.loss if link is None or link.loss is None else link.loss
-        return Path(receiver, delay_ms, loss, medium, seed, ids[sender], ids[receiver])
+        return LinkErrorModel(receiver, delay_ms, loss, medium, seed, ids[sender], ids[receiver])
 
-    return [[path(node, other) for other in others] for node, others in enumerate(topology.neighbours)]
+    return [{n: model(node, n) for n in others} for node, others in enumerate(topology.neighbours)]

@@ -1,15 +1,25 @@
 """The SimPy processes of a node and of its links. They run an agent and perform its effects."""
 
 from collections.abc import Callable, Generator, Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import simpy
 
-from emulator.engine.clock import Bell
-from protocols.agent import Agent, Ask, Effect, Effects, EndRound, LinkAgent, Pace, Send, Verdict, Wake
-
-if TYPE_CHECKING:
-    from emulator.medium.medium import Medium
+from emulator.kernel.clock import Bell
+from emulator.mac.mac import Mac
+from protocols.agent import (
+    Agent,
+    Ask,
+    Contend,
+    Effect,
+    Effects,
+    EndRound,
+    LinkAgent,
+    Pace,
+    Send,
+    Verdict,
+    Wake,
+)
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -18,6 +28,12 @@ class Onlooker(Protocol):
     def round_ended(self, station: "Station") -> None: ...
 
     def pace_set(self, station: "Station", pace: Pace) -> None: ...
+
+
+class StationTracer(Protocol):
+    def timer(self, station: "Station", name: str, cause: int | None) -> int | None: ...
+
+    def verdict(self, station: "Station", verdict: Verdict) -> int | None: ...
 
 
 def _called(link: object) -> Generator[Any, Callable[[object], Any], None]:
@@ -31,7 +47,13 @@ class Station:
     """Hosts one agent on one node. Agents on the same `port` of different nodes hear each other."""
 
     def __init__(
-        self, medium: "Medium", node: int, agent: Agent, port: str, onlooker: Onlooker | None = None
+        self,
+        mac: Mac,
+        node: int,
+        agent: Agent,
+        port: str,
+        onlooker: Onlooker | None = None,
+        tracer: StationTracer | None = None,
     ) -> None:
         self.node = node
         self.agent = agent
@@ -41,14 +63,14 @@ class Station:
         self.cause: int | None = None
         #: The last such event to which the agent answered with effects.
         self.acted_on: int | None = None
-        #: Ring it with (handler, arguments) to have the node's process call that handler.
-        self.bell = Bell(medium.clock)
-        self.receive = agent.receive
-        self._link_bell = Bell(medium.clock)
-        self._clock = medium.clock
-        self._medium = medium
-        self._tracer = medium.tracer
-        self._onlooker = onlooker
+        self._mac, self._clock, self._onlooker, self._tracer = mac, mac.medium.clock, onlooker, tracer
+        #: Rung with (handler, arguments), it has the node's process call that handler.
+        self._bell = Bell(self._clock)
+        self._link_bell = Bell(self._clock)
+        self._receive = agent.receive
+        #: Whether the next `Send` is the frame for which the air has been won, and that `Send`.
+        self._filling = False
+        self._filled: Send | None = None
         self.link_processes = [self._clock.process(self._link(link)) for link in agent.links]
         self.process = self._clock.process(self._node())
 
@@ -57,20 +79,33 @@ class Station:
 
         def ring(_: simpy.Event) -> None:
             self.cause = cause
-            self.bell.ring_one((handler, (self._clock.ns, *arguments)))
+            self._bell.ring_one((handler, (self._clock.ns, *arguments)))
 
         self._clock.after(0, ring)
+
+    def hear(self, now: int, sender: int, message: object, cause: int | None) -> None:
+        """For the MAC: a neighbour's message has arrived."""
+        self.cause, bell = cause, self._bell
+        bell._value = self._receive, (now, sender, message)  # `ring_one`, without the call.
+        bell.callbacks.pop()(bell)
+
+    def fill(self, channel: int, room_bytes: int) -> Send | None:
+        """For the MAC: the air is won. Returns the frame that the agent makes."""
+        self.cause, self._filling, self._filled = self.acted_on, True, None
+        self._bell.ring_one((self.agent.fill, (self._clock.ns, channel, room_bytes)))
+        self._filling = False
+        return self._filled if self.running else None
 
     def stop(self) -> None:
         """The agent hears, does and sends nothing more."""
         self.running = False
-        self.bell.callbacks.clear()
-        self._medium.detach(self)
+        self._bell.callbacks.clear()
+        self._mac.detach(self)
 
     def _node(self) -> Process:
-        bell = self.bell
+        bell = self._bell
         if self.running:
-            self._medium.attach(self)
+            self._mac.attach(self)
             self._perform(self.agent.start(self._clock.ns) or ())
         while self.running:
             handler, arguments = yield bell
@@ -86,10 +121,17 @@ class Station:
             ask.replies.append(loop.send(ask.step))
 
     def _perform(self, effects: Iterable[Effect]) -> None:
+        """In order, except that a `Contend` comes last."""
         self.acted_on = self.cause
+        contended: tuple[Contend, ...] = ()
         for effect in effects:
             if type(effect) is Send:
-                self._medium.send(self, effect)
+                if self._filling:
+                    self._filling, self._filled = False, self._mac.filled(self, effect)
+                else:
+                    self._mac.send(self, effect)
+            elif type(effect) is Contend:
+                contended += (effect,)
             elif type(effect) is Wake:
                 self._clock.after(round(effect.after_ns), self._on_timer, (effect.name, self.cause))
             elif type(effect) is Ask:
@@ -98,6 +140,8 @@ class Station:
                 self._report(effect)
                 if not self.running:
                     return
+        for effect in contended:
+            self._mac.contend(self, effect.channel)
 
     def _report(self, effect: Effect) -> None:
         if type(effect) is EndRound:
@@ -116,4 +160,4 @@ class Station:
         name, cause = timer._value
         if self._tracer and self.running:
             self.cause = self._tracer.timer(self, name, cause)
-        self.bell.ring_one((self.agent.wake, (self._clock.ns, name)))
+        self._bell.ring_one((self.agent.wake, (self._clock.ns, name)))

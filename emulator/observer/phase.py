@@ -1,10 +1,10 @@
-"""A stretch of a run between timed events, and whether it settled."""
+"""A phase of a run, between timed events, and whether it settled."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from emulator.engine.judge import Assessment, Judge
-from emulator.medium.account import Account, Overhead
+from emulator.observer.judge import Assessment, Judge
+from emulator.phy.account import Account, Overhead
 from emulator.result import Phase
 from protocols.agent import MS
 from scenarios import TimedEvent
@@ -21,7 +21,7 @@ class Streak(NamedTuple):
     overhead: Overhead
 
 
-class Stretch:
+class PhaseTracker:
     def __init__(
         self,
         judge: Judge,

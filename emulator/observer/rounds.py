@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 import simpy
 from msgspec import Struct
 
-from emulator.engine.clock import Clock
-from emulator.engine.station import Station
-from emulator.engine.tracer import Tracer
+from emulator.kernel.clock import Clock
+from emulator.node.station import Station
+from emulator.observer.tracer import Tracer
 from protocols.agent import Holding, Pace, PriceKey
 
 #: How many rounds a node on one island may be ahead of those on another.

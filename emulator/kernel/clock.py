@@ -14,6 +14,9 @@ from simpy.events import NORMAL, EventPriority
 
 from scenarios.collector import rare_collections
 
+#: Later than any time in a run.
+NEVER = 1 << 62
+
 _new_event = object.__new__
 
 

@@ -1,23 +1,22 @@
 """Turns what happens in a run into trace events. It only looks on."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import count
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from emulator.engine.clock import Clock
-from emulator.medium.frames import Frame
+from emulator.kernel.clock import Clock
+from emulator.node.station import Station
+from emulator.phy.frames import Frame
 from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
+from protocols.slots import Entry
 from scenarios import TimedEvent
 from scenarios.graph.topology import Topology
 from traces import events
 
-if TYPE_CHECKING:
-    from emulator.engine.station import Station
-
 Key = TypeVar("Key")
 
-#: Control frames go out on each node's first radio.
-CONTROL_RADIO = 0
+#: The channel and the radio of a frame on a cable.
+CABLE = (-1, -1)
 
 
 def _causes(cause: int | None) -> tuple[int, ...]:
@@ -27,14 +26,13 @@ def _causes(cause: int | None) -> tuple[int, ...]:
 class Tracer:
     """A method that returns an id returns that of the event it wrote, or None below that event's level."""
 
-    def __init__(self, sink: events.Sink, clock: Clock, topology: Topology, channel: int) -> None:
-        self.write = sink.write
-        self.next_id = count().__next__
+    def __init__(self, sink: events.Sink, clock: Clock, topology: Topology) -> None:
+        self.write: Callable[[events.AnyEvent], None] = sink.write
+        self.next_id: Callable[[], int] = count().__next__
         self.frames = sink.level != "rounds"
         self.full = sink.level == "full"
         self._clock = clock
         self._ids = topology.ids
-        self._channel = channel
         self._flows: dict[int, Mapping[FlowKey, float]] = {}
         self._prices: dict[int, Mapping[PriceKey, float]] = {}
 
@@ -43,8 +41,9 @@ class Tracer:
             return None
         event, send, node = self.next_id(), frame.send, self._ids[frame.sender]
         head = (event, self._clock.ns, node, _causes(frame.event), frame.number, send.kind)
-        air = (frame.size, frame.airtime_ns, self._channel, CONTROL_RADIO)
-        self.write(events.Send(*head, *air, send.round, send.repeat))
+        radio, to = frame.radio, None if frame.to is None else self._ids[frame.to]
+        where = CABLE if radio is None or radio.channel is None else (radio.channel, radio.index)
+        self.write(events.Send(*head, frame.size, frame.duration_ns, *where, send.round, frame.repeat, to))
         return event
 
     def receive(self, frame: Frame, receiver: int, duplicate: bool) -> int | None:
@@ -60,24 +59,34 @@ class Tracer:
         return event
 
     def loss(self, frame: Frame, receiver: int, reason: events.LossReason) -> None:
-        if frame.event is not None:
-            head, send = self._head(receiver, frame.event), frame.send
-            self.write(
-                events.Loss(*head, frame.number, send.kind, self._ids[frame.sender], reason, send.round)
-            )
+        if frame.event is None:
+            return
+        head, send, ids = self._head(receiver, frame.event), frame.send, self._ids
+        loss = events.Loss(*head, frame.number, send.kind, ids[frame.sender], reason, send.round)
+        if frame.culprits and reason in ("collision", "half-duplex"):
+            frames, links = frame.culprits[receiver]
+            loss.with_frames, loss.with_data = tuple(frames), tuple((ids[u], ids[v]) for u, v in links)
+        self.write(loss)
 
-    def repeat(self, station: "Station", send: Send) -> int | None:
+    def repeat(self, node: int, send: Send, cause: int | None) -> int | None:
         if not self.frames:
             return None
-        return self._emit(events.Repeat(*self._head(station.node, station.cause), send.kind, send.round))
+        return self._emit(events.Repeat(*self._head(node, cause), send.kind, send.round))
 
-    def timer(self, station: "Station", name: str, cause: int | None) -> int | None:
+    def timer(self, station: Station, name: str, cause: int | None) -> int | None:
         return self._emit(events.Timer(*self._head(station.node, cause), name)) if self.frames else None
 
-    def verdict(self, station: "Station", verdict: Verdict) -> int | None:
+    def verdict(self, station: Station, verdict: Verdict) -> int | None:
         head, fault = self._head(station.node, station.cause), "trust" if verdict.alive else "suspect"
         event = self._emit(events.Fault(*head, fault, self._ids[verdict.neighbour]))
         return event if self.frames else None
+
+    def slots(self, station: Station, schedule: int, entries: Iterable[Entry]) -> None:
+        for e in entries:
+            head = self._head(station.node, station.cause)
+            self.write(
+                events.Slot(*head, schedule, e.slot, e.receiver, e.channel, e.tx_radio, e.rx_radio, e.service)
+            )
 
     def fault(self, fault: TimedEvent) -> int | None:
         head = (self.next_id(), self._clock.ns, fault.node or fault.sender, ())
@@ -90,7 +99,7 @@ class Tracer:
         self.write(events.Optimum(*self._head(None, cause), rates, floors, scale))
 
     def node_round(
-        self, station: "Station", number: int, holding: Holding, prices: Mapping[PriceKey, float]
+        self, station: Station, number: int, holding: Holding, prices: Mapping[PriceKey, float]
     ) -> None:
         """A node's rates at the end of a round, and at level `full` its flows and prices that changed."""
         if not self.frames:

@@ -1,29 +1,34 @@
 """Asks the nodes for schedules, and runs the traffic through them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
 
 from msgspec import structs
 
-from emulator.engine.station import Station
-from emulator.medium.medium import Medium
-from emulator.traffic.committee import Committee
-from emulator.traffic.execution import measure
+from emulator.mac.mac import Mac
+from emulator.node.coordinator import ScheduleCoordinator
+from emulator.node.station import Station, StationTracer
+from emulator.traffic.execution import measure, traffic_warnings
 from emulator.traffic.figures import Execution
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.plane.timetable import Timetable
 from emulator.traffic.result import Agreement, TrafficResult
 from protocols.agent import MS, Holding, Local
-from protocols.slots import Entry, Schedule, Superframe
+from protocols.slots import Entry, Schedule
 from protocols.slots.agreement.messages import Wave
+from protocols.slots.control import Windows, control_windows
 from scenarios import TimedEvent
-from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology
-from traces import events
+from scenarios.settings import MediumSettings, TdmaSettings
 
 NO_AGREEMENT = (
     "the nodes could not agree on slots, because their messages did not get through; "
     "a node without a schedule sends no data"
 )
+
+
+class ScheduleTracer(StationTracer, Protocol):
+    def slots(self, station: Station, schedule: int, entries: Iterable[Entry]) -> None: ...
 
 
 class Installed:
@@ -42,13 +47,21 @@ class Traffic:
     Without `tdma.reschedule_rounds`, traffic starts only when slot agreement is over.
     """
 
-    def __init__(self, medium: Medium, timeline: Timeline) -> None:
-        self._medium, self._timeline, self._settings = medium, timeline, medium.scenario.tdma
-        self._frame = Superframe.of(medium.scenario, timeline.listed)
-        self._plane = DataPlane(
-            medium.clock, medium.scenario, timeline, self._frame, medium.seed, medium.tracer
+    def __init__(
+        self,
+        mac: Mac,
+        plane: DataPlane,
+        medium: MediumSettings,
+        settings: TdmaSettings,
+        seed: int,
+        tracer: ScheduleTracer | None,
+    ) -> None:
+        self._mac, self._medium, self._settings, self._tracer = mac, mac.medium, settings, tracer
+        self._plane, self._timeline, self._frame = plane, plane.timeline, plane.frame
+        self._topology = topology = plane.timeline.listed.topology
+        self._coordinator = ScheduleCoordinator(
+            mac, topology, medium, self._frame, seed, tracer, self._on_change
         )
-        self._committee = Committee(medium, self._frame, self._on_change)
         self._installed: dict[Wave, Installed] = {}
         self._schedules = 0
         #: Added to the result's warnings after `finish`.
@@ -63,24 +76,24 @@ class Traffic:
     ) -> None:
         """A round has passed, and the run goes on."""
         if self._settings.reschedule_rounds and number % self._settings.reschedule_rounds == 0:
-            self._committee.brief(holdings, stations, locals)
-            self._committee.begin(urgent=False)
+            self._coordinator.brief(holdings, stations, locals)
+            self._coordinator.begin(urgent=False)
 
     def on_events(self, events: Sequence[TimedEvent]) -> None:
         """The timeline has just applied these."""
         for event in events:
             if event.kind in ("crash", "recover") and event.node is not None:
-                self._power(self._medium.topology.node_number[event.node], event.kind == "recover")
+                self._power(self._topology.node_number[event.node], event.kind == "recover")
         self._plane.refresh()
 
     def finish(
         self, holdings: Mapping[int, Holding], stations: Mapping[int, Station], locals: Sequence[Local]
     ) -> TrafficResult:
         """The protocol's stations have stopped. Agree on slots, and execute them."""
-        clock, committee, plane = self._medium.clock, self._committee, self._plane
+        clock, coordinator, plane = self._medium.clock, self._coordinator, self._plane
         start_ns, topology = clock.ns, self._timeline.network().topology
-        committee.brief(holdings, stations, locals)
-        agreed = committee.conclude(topology)
+        coordinator.brief(holdings, stations, locals)
+        agreed = coordinator.conclude(topology)
         duration_ms = (
             max(start_ns, self._medium.last_sent_ns, self._medium.last_delivery_ns) - start_ns
         ) / MS
@@ -105,9 +118,9 @@ class Traffic:
 
     def _power(self, node: int, on: bool) -> None:
         if not on:
-            self._committee.dismiss(self._committee.stations.keys() & {node})
+            self._coordinator.dismiss(self._coordinator.stations.keys() & {node})
             self._plane.crash(node)
-        elif node not in self._committee.stations:
+        elif node not in self._coordinator.stations:
             self._plane.pause(node)
 
     def _on_change(self, station: Station) -> None:
@@ -118,43 +131,37 @@ class Traffic:
         """A backlog from older schedules would count as delivered by the last one, so it is dropped."""
         for node in range(len(topology.ids)):
             self._plane.queues.discard(node, "reschedule")
-            if node not in self._committee.stations or not topology.neighbours[node]:
+            if node not in self._coordinator.stations or not topology.neighbours[node]:
                 self._plane.pause(node)
             elif not self._settings.reschedule_rounds:
-                self._install(self._committee.stations[node])
-        self._committee.dismiss(self._committee.stations)
+                self._install(self._coordinator.stations[node])
+        self._coordinator.dismiss(self._coordinator.stations)
 
     def _install(self, station: Station) -> None:
-        agent = self._committee.agents[station.node]
+        agent = self._coordinator.agents[station.node]
         if agent.schedule is None:
             self._plane.pause(station.node)
+            self._mac.keep_to(station.node, Windows.of(self._frame))
             return
         if agent.agreed_in not in self._installed:
             frame = self._frame.with_slots(agent.schedule.slots)
-            channel = self._medium.scenario.medium.control_channel
-            timetable = Timetable(agent.schedule.entries, frame, self._timeline, channel)
+            timetable = self._plane.timetable(agent.schedule.entries, frame)
             self._installed = {wave: old for wave, old in self._installed.items() if old.timetable.followers}
             self._installed[agent.agreed_in] = Installed(self._schedules, agent.schedule, timetable)
             self._schedules += 1
         installed = self._installed[agent.agreed_in]
         self._plane.follow(station.node, installed.timetable, agent.schedule.rates_mbps)
-        self._trace(station, installed)
-
-    def _trace(self, station: Station, installed: Installed) -> None:
-        if tracer := self._medium.tracer:
-            name, causes = (
-                self._medium.topology.ids[station.node],
-                () if station.cause is None else (station.cause,),
-            )
-            for e in installed.by_sender.get(name, ()):
-                head = (tracer.next_id(), self._medium.clock.ns, name, causes, installed.number)
-                tracer.write(
-                    events.Slot(*head, e.slot, e.receiver, e.channel, e.tx_radio, e.rx_radio, e.service)
-                )
+        if self._frame.control_slots:
+            believed, channels = agent.setup.topology, agent.setup.radio.channels
+            frame, entries = installed.timetable.frame, agent.schedule.entries
+            self._mac.keep_to(station.node, control_windows(believed, frame, entries, station.node, channels))
+        if self._tracer:
+            own = installed.by_sender.get(self._topology.ids[station.node], ())
+            self._tracer.slots(station, installed.number, own)
 
     def _followed(self, installed: Installed, slots: int) -> list[Entry]:
         """The entries whose senders follow them. An island with a shorter frame repeats it."""
-        ids = self._medium.topology.ids
+        ids = self._topology.ids
         return [
             structs.replace(entry, slot=start + entry.slot)
             for node in sorted(installed.timetable.followers)
@@ -168,10 +175,4 @@ class Traffic:
         share = f"{self._settings.control_share:.0%} of the slots are kept for control (tdma.control_share)"
         why = f"; {share}" if self._frame.control_slots else ""
         self.warnings += [short + why for each in in_force if (short := each.schedule.shortfall())]
-        if execution.collisions:
-            tdma = self._settings
-            guard_us = 2 * tdma.drift_ppm * tdma.sync_ms / 1000
-            cure = f"; tdma.guard_us = {guard_us:g} would cover the drift" if guard_us > tdma.guard_us else ""
-            self.warnings.append(
-                f"{execution.collisions:,} of {execution.transmissions:,} data transmissions collided{cure}"
-            )
+        self.warnings += traffic_warnings(execution, self._settings)

@@ -1,1 +1,0 @@
-"""One run: the clock, the processes that host the agents, the timed events and the observer."""

@@ -1,0 +1,1 @@
+"""Virtual time, random streams and the fingerprint of a run."""

@@ -1,0 +1,1 @@
+"""When a radio may send: queues, fragments, acknowledgements, and `ideal`, `csma` and `tdma` access."""

@@ -1,0 +1,88 @@
+"""Turns messages into frames: one if the message fits, and otherwise fragments."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from itertools import count
+
+from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, KEPT, Fragment, Reassembly
+from emulator.mac.queue import Host, Message, alike
+from emulator.phy.frames import Frame, FrameTracer, Upcall
+from emulator.phy.radio import Radio
+from protocols.agent import Send
+from protocols.radio import ACK_BYTES, HEADER_BYTES, ack_mbps, airtime_ns
+
+ACK = Send(b"", "mac-ack")
+_CONTAINER_LENGTHS = (list.__len__, tuple.__len__, dict.__len__, set.__len__, frozenset.__len__)
+
+
+class Framing:
+    def __init__(self, nodes: int, mbps: int, tracer: FrameTracer | None) -> None:
+        #: By port, then by node.
+        self.ports: defaultdict[str, dict[int, Upcall]] = defaultdict(dict)
+        #: The first type that was sent whose `len` counts items and not bytes.
+        self.unsized: type | None = None
+        self._mbps, self._tracer = mbps, tracer
+        self._types: set[type] = set()
+        self._reassembly = [Reassembly(node) for node in range(nodes)]
+        self._reassemblers: dict[int, Upcall] = {n: each.hear for n, each in enumerate(self._reassembly)}
+        self._numbers = count()
+        #: For each node, the last fragmented message under each of its latest keys, with its number.
+        self._keyed: list[dict[Hashable, tuple[Send, int]]] = [{} for _ in range(nodes)]
+
+    def message(self, host: Host, send: Send, mbps: int | None = None) -> Message:
+        if type(send.message) not in self._types:
+            self._note(type(send.message))
+        cause = host.cause
+        if send.repeat and self._tracer:
+            cause = self._tracer.repeat(host.node, send, cause)
+        return Message(host, send, len(send.message), mbps or self._mbps, self.ports[host.port], cause)
+
+    def whole(self, radio: Radio, message: Message) -> Frame:
+        send, size, mbps = message.send, HEADER_BYTES + message.size, message.mbps
+        return Frame(
+            radio.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
+            message.upcalls, send.message, message.cause, send.repeat,
+        )  # fmt: skip
+
+    def fragment(self, radio: Radio, message: Message, room_bytes: int) -> Frame:
+        """As much of the rest of the message as fits."""
+        if message.number is None:
+            message.number = self._number(radio.node, message)
+        send, start, mbps = message.send, message.sent, message.mbps
+        end = min(message.size, start + room_bytes - FRAGMENT_HEADER_BYTES)
+        size = HEADER_BYTES + FRAGMENT_HEADER_BYTES + end - start
+        fragment = Fragment(message.number, start, end, message.size, send.message, message.upcalls)
+        return Frame(
+            radio.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
+            self._reassemblers, fragment, message.cause, send.repeat,
+        )  # fmt: skip
+
+    def reset(self, node: int) -> None:
+        self._reassembly[node].clear()
+        self._keyed[node].clear()
+
+    def _number(self, node: int, message: Message) -> int:
+        """A `repeat` of the last message under its key keeps that one's number, and so can fill its gaps."""
+        send, keyed = message.send, self._keyed[node]
+        if send.key is None:
+            return next(self._numbers)
+        key = (message.host.port, send.key)
+        last = keyed.pop(key, None)
+        number = last[1] if last and send.repeat and alike(last[0], send) else next(self._numbers)
+        keyed[key] = send, number
+        if len(keyed) > KEPT:
+            del keyed[next(iter(keyed))]
+        return number
+
+    def _note(self, kind: type) -> None:
+        self._types.add(kind)
+        if self.unsized is None and getattr(kind, "__len__", None) in _CONTAINER_LENGTHS:
+            self.unsized = kind
+
+
+def acknowledgement(radio: Radio, frame: Frame) -> Frame:
+    mbps = ack_mbps(int(frame.mbps))
+    duration_ns = airtime_ns(ACK_BYTES, mbps)
+    return Frame(
+        radio.node, radio, ACK, frame.sender, ACK_BYTES, mbps, duration_ns, {}, None, frame.event, False
+    )

@@ -1,0 +1,148 @@
+"""The MAC of every node: what a host calls to send, and the channel access of each control radio."""
+
+from collections.abc import Callable
+
+from emulator.kernel.streams import stream
+from emulator.mac.access import Access
+from emulator.mac.dcf import Contention, Dcf
+from emulator.mac.framing import Framing
+from emulator.mac.ideal import IdealAccess
+from emulator.mac.queue import Host
+from emulator.mac.tdma import TdmaAccess
+from emulator.phy.medium import Medium
+from emulator.phy.radio import Radio
+from protocols import agent
+from protocols.slots.control import SlotSet, Windows
+from protocols.slots.superframe import Superframe
+from protocols.slots.turns import control_turns, longest_wait_ns
+from scenarios.errors import InputError
+from scenarios.graph.topology import Topology
+from scenarios.settings import MediumSettings
+
+
+class Mac:
+    def __init__(
+        self, medium: Medium, topology: Topology, settings: MediumSettings, frame: Superframe, seed: int
+    ) -> None:
+        self.medium = medium
+        #: Messages that found their queue full.
+        self.overflows = 0
+        self._ids, self._settings, self._frame, self._seed = topology.ids, settings, frame, seed
+        self._limit = None if settings.access == "ideal" else settings.queue_messages
+        self._framing = Framing(len(topology.ids), settings.control_mbps, medium.tracer)
+        self._channels = settings.channels_among(topology.channels)
+        self._turns = control_turns(topology, frame.slots) if settings.access == "tdma" else ()
+        #: The longest wait for a turn that is planned in advance, at the scenario's control share.
+        self.turn_ns = self.turn_ns_in(frame)
+        self._contention: dict[int, Contention] = {}
+        build: Callable[[Radio], Access] = {"ideal": self._ideal, "csma": self._dcf, "tdma": self._tdma}[
+            settings.access
+        ]
+        self._radios = [[build(radio) for radio in own[: len(self._channels)]] for own in medium.air.radios]
+        self._by_channel: list[dict[int | None, Access]] = [
+            {None: own[0], **{access.channel: access for access in own}} for own in self._radios
+        ]
+
+    @property
+    def busy(self) -> bool:
+        """Whether anything waits for the air or is on its way."""
+        return bool(self.medium.in_flight) or any(access.queue for own in self._radios for access in own)
+
+    def turn_ns_in(self, frame: Superframe) -> int:
+        """`turn_ns` for a node that keeps to the control slots of this frame."""
+        return longest_wait_ns(len(self._turns), frame) if self._turns else 0
+
+    def radio(self, node: int) -> agent.Radio:
+        """For `Setup.radio`."""
+        own, settings = self._radios[node], self._settings
+        channels = tuple(access.channel for access in own)
+        return agent.Radio(channels, settings.access, settings.control_mbps, own[0].mtu_bytes)
+
+    def attach(self, host: Host) -> None:
+        self._framing.ports[host.port][host.node] = host.hear
+
+    def detach(self, host: Host) -> None:
+        """Take a host off the air, and drop what it has queued."""
+        self._framing.ports[host.port].pop(host.node, None)
+        for access in self._radios[host.node]:
+            access.withdraw(host)
+
+    def send(self, host: Host, send: agent.Send, mbps: int | None = None) -> bool:
+        """Queue a message, by default at the control rate. False if the queue is full."""
+        access = self._by_channel[host.node].get(send.channel) or self._refuse(host, send.channel)
+        if send.to is not None:
+            self._check_receiver(host, send.to)
+        if queue := access.queue:
+            if send.key is not None and not queue.make_way(host, send):
+                return True
+            if self._limit and len(queue) >= self._limit:
+                self.overflows += 1
+                return False
+        access.enqueue(self._framing.message(host, send, mbps))
+        return True
+
+    def filled(self, host: Host, send: agent.Send) -> agent.Send | None:
+        """What goes on the air, of the frame that a host has made in `fill`."""
+        if send.to is not None:
+            self._check_receiver(host, send.to)
+        return send
+
+    def contend(self, host: Host, channel: int | None) -> None:
+        """`host.fill` will be called when the air is won."""
+        (self._by_channel[host.node].get(channel) or self._refuse(host, channel)).contend(host)
+
+    def keep_to(self, node: int, windows: Windows | None) -> None:
+        """From now on the node's frames keep to these windows. None gives it all the air."""
+        for access in self._radios[node]:
+            access.keep_to(windows)
+
+    def reset(self, node: int) -> None:
+        """The node has crashed: it forgets its windows and its unfinished messages."""
+        self._framing.reset(node)
+        self.keep_to(node, None)
+
+    def _check_receiver(self, host: Host, to: object) -> None:
+        if to == host.node or to not in range(len(self._ids)):
+            raise InputError(f"node {self._ids[host.node]} sends to {to!r}; give a neighbour's number")
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if kind := self._framing.unsized:
+            warnings.append(
+                f"the protocol sent a {kind.__name__}, whose len() counts items and was charged as bytes, so "
+                "the overhead is too low; send bytes, or an object whose len() is its encoded size"
+            )
+        if self.overflows:
+            warnings.append(
+                f"{self.overflows:,} messages were dropped because {self._limit:,} already waited at their "
+                "radio (medium.queue_messages)"
+            )
+        return warnings
+
+    def _refuse(self, host: Host, channel: object) -> Access:
+        raise InputError(
+            f"node {self._ids[host.node]} has no radio on channel {channel!r}; use one of "
+            f"Setup.radio.channels = {self.radio(host.node).channels}, or raise medium.control_channels"
+        )
+
+    def _ideal(self, radio: Radio) -> Access:
+        return IdealAccess(radio, self.medium, self._framing, self._settings.control_mbps)
+
+    def _dcf(self, radio: Radio) -> Access:
+        channel, settings = self._channels[radio.index], self._settings
+        if channel not in self._contention:
+            self._contention[channel] = Contention(
+                self.medium.clock, len(self._ids), settings.backoff_slot_ns
+            )
+            self.medium.air.carrier_sense[channel] = self._contention[channel].defer
+        random = stream(self._seed, "backoff", self._ids[radio.node], str(radio.index))
+        shared = (self.medium, self._framing, settings.control_mbps, self._frame)
+        return Dcf(radio, *shared, self._contention[channel], random)
+
+    def _tdma(self, radio: Radio) -> Access:
+        """The channels go through the same cycle, evenly staggered."""
+        cycle = len(self._turns)
+        shift = radio.index * cycle // len(self._channels)
+        own = ((turn + shift) % cycle for turn, nodes in enumerate(self._turns) if radio.node in nodes)
+        shared = (self.medium, self._framing, self._settings.control_mbps, self._frame)
+        return TdmaAccess(radio, *shared, SlotSet.of(cycle, own))

@@ -1,1 +1,0 @@
-"""The air that control frames cross: who may send when, what arrives, and what it costs."""

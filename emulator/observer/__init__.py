@@ -1,0 +1,1 @@
+"""Looks on: judges settling and writes the trace. It never acts on the network."""

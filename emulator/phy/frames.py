@@ -1,0 +1,50 @@
+"""A control frame, as the MAC hands it to the physical layer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+from msgspec import Struct
+
+from emulator.phy.radio import Radio, Transmission
+from protocols.agent import Send
+from traces.events import LossReason
+
+#: Takes the time, the sender, a frame's payload and the trace event of its arrival.
+Upcall = Callable[[int, int, Any, int | None], None]
+#: What was in a frame's way at one receiver: control frames by number, and data by its link.
+Culprits = tuple[Sequence[int], Sequence[tuple[int, int]]]
+
+
+class Frame(Struct, gc=False):
+    sender: int
+    #: None on a cable.
+    radio: Radio | None
+    #: What it is, or is a part of. The account and the trace list it by this.
+    send: Send
+    #: Its one receiver, if it is no broadcast.
+    to: int | None
+    size: int
+    mbps: float
+    duration_ns: int
+    #: By node, who is handed `payload` when the frame arrives.
+    upcalls: Mapping[int, Upcall]
+    payload: Any
+    #: The trace event that caused it; its own `Send` event once it has begun.
+    event: int | None
+    repeat: bool
+    number: int = 0
+    start_ns: int = 0
+    #: While it is on a shared air.
+    transmission: Transmission | None = None
+    #: By receiver, if the run is traced.
+    culprits: dict[int, Culprits] | None = None
+
+
+class FrameTracer(Protocol):
+    def send(self, frame: Frame) -> int | None: ...
+
+    def receive(self, frame: Frame, receiver: int, duplicate: bool) -> int | None: ...
+
+    def loss(self, frame: Frame, receiver: int, reason: LossReason) -> None: ...
+
+    def repeat(self, node: int, send: Send, cause: int | None) -> int | None: ...

@@ -1,0 +1,132 @@
+"""The one judge of every transmission, control or data. It knows positions, radios and times, no schedule."""
+
+from collections.abc import Callable, Sequence
+
+from emulator.phy.radio import Footprint, Radio, Transmission, mask_of
+from emulator.phy.reception import RangeReception, Reception
+from scenarios.graph.topology import Pair, Topology
+
+#: Called with the nodes that find a channel busy from now, and until when.
+CarrierSense = Callable[[Sequence[int], int], None]
+
+
+class InterferenceModel:
+    """Finds which transmissions overlap and which radios are in other use. `Reception` does the rest."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        control_channels: Sequence[int] = (),
+        reception: Callable[[Topology], Reception] = RangeReception,
+    ) -> None:
+        homes = dict(enumerate(control_channels))
+        #: By node, then by number.
+        self.radios = [
+            [Radio(node, index, homes.get(index)) for index in range(count)]
+            for node, count in enumerate(topology.radios)
+        ]
+        #: By control channel, for a MAC that listens before it sends.
+        self.carrier_sense: dict[int, CarrierSense] = {}
+        self._topology, self._reception = topology, reception(topology)
+        self._nodes, self._radio_rows = len(topology.ids), max(topology.radios)
+        self._footprints: dict[Radio | tuple[Radio, int, Radio], Footprint] = {}
+        self._on_air: dict[Transmission, None] = {}
+        #: Of all that has been on the air since it was last empty. Most data is cleared by these alone.
+        self._takes = self._needs = 0
+
+    def set_cuts(self, cut: set[Pair]) -> None:
+        """A cut pair within interference range still senses and disturbs each other."""
+        self._reception.set_map(self._topology.without(cut))
+        self._footprints.clear()
+
+    def listeners(self, radio: Radio) -> list[int]:
+        """The neighbours that have a radio on this one's control channel."""
+        return [n for n in self._topology.neighbours[radio.node] if len(self.radios[n]) > radio.index]
+
+    def begin_frame(self, radio: Radio, start_ns: int, end_ns: int, mbps: float, frame: int) -> Transmission:
+        footprint = self._footprints.get(radio) or self._frame_footprint(radio)
+        return self._begin(Transmission(footprint, start_ns, end_ns, mbps, frame, []))
+
+    def begin_data(
+        self, radio: Radio, channel: int, peer: Radio, start_ns: int, end_ns: int, mbps: float
+    ) -> Transmission:
+        """Both radios leave their control channels until it ends."""
+        footprint = self._footprints.get((radio, channel, peer)) or self._data_footprint(radio, channel, peer)
+        if self.carrier_sense:
+            for each in (radio, peer):
+                if each.channel is not None and each.channel != channel:
+                    self.carrier_sense[each.channel]((each.node,), end_ns)
+        return self._begin(Transmission(footprint, start_ns, end_ns, mbps, None, []))
+
+    def end(self, transmission: Transmission) -> tuple[int, int, int]:
+        """The receivers whose radio was in other use, all that missed it, and those that saw an error."""
+        del self._on_air[transmission]
+        if not self._on_air:
+            self._takes = self._needs = 0
+        failed, errors = self._reception.end(transmission)
+        if not transmission.overlaps:
+            return 0, failed, errors
+        taken = 0
+        for other in transmission.overlaps:
+            taken |= other.footprint.takes
+        transmission.overlaps = []
+        busy = self._busy(transmission.footprint, taken)
+        return busy, failed | busy, errors & ~busy
+
+    def in_the_way(self, transmission: Transmission, receiver: int) -> list[Transmission]:
+        """Before `end`: the others that use this receiver's radio or are felt there."""
+        own = transmission.footprint
+        return [
+            other
+            for other in transmission.overlaps
+            if self._busy(own, other.footprint.takes) >> receiver & 1
+            or (other.footprint.channel == own.channel and other.footprint.felt >> receiver & 1)
+        ]
+
+    def _begin(self, new: Transmission) -> Transmission:
+        footprint = new.footprint
+        takes, needs = footprint.takes, footprint.needs
+        if takes & self._needs or needs & self._takes:
+            start_ns, end_ns = new.start_ns, new.end_ns
+            for other in self._on_air:
+                if other.end_ns > start_ns and other.start_ns < end_ns:
+                    if other.footprint.takes & needs:
+                        new.overlaps.append(other)
+                    if other.footprint.needs & takes:
+                        other.overlaps.append(new)
+        self._takes |= takes
+        self._needs |= needs
+        self._on_air[new] = None
+        sensing = self._reception.begin(new)
+        if sense := self.carrier_sense.get(footprint.channel):
+            sense(sensing, new.end_ns)
+        return new
+
+    def _busy(self, own: Footprint, taken: int) -> int:
+        if own.peer is None:
+            return taken >> own.radio.index * self._nodes & own.receivers
+        return own.receivers if taken & (self._bit(own.radio) | self._bit(own.peer)) else 0
+
+    def _frame_footprint(self, radio: Radio) -> Footprint:
+        assert radio.channel is not None
+        receivers, felt = mask_of(self.listeners(radio)), self._reception.felt(radio.node, data=False)
+        row = self._row(radio.channel)
+        takes = self._bit(radio) | felt << row
+        needs = receivers << radio.index * self._nodes | receivers << row
+        self._footprints[radio] = Footprint(radio, radio.channel, None, receivers, felt, takes, needs)
+        return self._footprints[radio]
+
+    def _data_footprint(self, radio: Radio, channel: int, peer: Radio) -> Footprint:
+        receivers, felt = 1 << peer.node, self._reception.felt(radio.node, data=True)
+        radios, row = self._bit(radio) | self._bit(peer), self._row(channel)
+        takes, needs = radios | felt << row, radios | receivers << row
+        self._footprints[radio, channel, peer] = Footprint(
+            radio, channel, peer, receivers, felt, takes, needs
+        )
+        return self._footprints[radio, channel, peer]
+
+    def _bit(self, radio: Radio) -> int:
+        return 1 << radio.index * self._nodes + radio.node
+
+    def _row(self, channel: int) -> int:
+        return (self._radio_rows + channel) * self._nodes

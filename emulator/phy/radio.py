@@ -1,0 +1,58 @@
+"""Radios, and what they put on the air. A set of nodes is a mask in which bit `n` stands for node `n`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from msgspec import Struct
+
+
+def mask_of(nodes: Iterable[int]) -> int:
+    return sum(1 << node for node in set(nodes))
+
+
+def nodes_in(mask: int) -> list[int]:
+    nodes = []
+    while mask:
+        lowest = mask & -mask
+        nodes.append(lowest.bit_length() - 1)
+        mask ^= lowest
+    return nodes
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Radio:
+    """Half duplex, and on one channel at a time."""
+
+    node: int
+    index: int
+    #: The control channel on which it listens whenever it neither sends nor is tuned to data, if it has one.
+    channel: int | None
+
+
+class Footprint(Struct, frozen=True, gc=False):
+    """Where a transmission matters."""
+
+    radio: Radio
+    channel: int
+    #: The radio that is tuned to receive it, if it is data.
+    peer: Radio | None
+    #: The nodes that try to decode it, and those at which it can interfere.
+    receivers: int
+    felt: int
+    #: What it occupies, and what others must leave alone for it to arrive. Each is a row of bits, one for
+    #: each node, for each radio number and then for each channel.
+    takes: int
+    needs: int
+
+
+class Transmission(Struct, gc=False, eq=False):
+    """A control frame, an acknowledgement, or what a link sends in one data slot."""
+
+    footprint: Footprint
+    start_ns: int
+    end_ns: int
+    mbps: float
+    #: The number of the frame, or None for data.
+    frame: int | None
+    #: The others that, during some part of it, use one of its radios or are felt at one of its receivers.
+    overlaps: list["Transmission"]
