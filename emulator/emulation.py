@@ -146,7 +146,7 @@ class Emulation:
         air = InterferenceModel(topology, settings.channels_among(topology.channels))
         links = link_error_models(topology, settings, scenario.links or (), seed)
         self.medium = medium = Medium(self.clock, topology.ids, air, links, tracer)
-        self.mac = mac = Mac(medium, topology, settings, frame, seed)
+        self.mac = mac = Mac(medium, topology, self.timeline.link_mbps, settings, frame, seed)
         self.plane = DataPlane(
             self.clock, air, medium.faults, self.timeline, scenario.tdma, frame, seed, tracer
         )

@@ -38,8 +38,6 @@ class Access(ABC):
         assert radio.channel is not None
         self.radio, self.channel = radio, radio.channel
         self.queue = Queue()
-        #: Unicast messages that were given up.
-        self.unacknowledged = 0
         self._medium, self._clock, self._framing, self._mbps = medium, medium.clock, framing, mbps
         #: Whether it is waiting for the air or sending, and so will look at the queue again by itself.
         self._engaged = False
@@ -183,7 +181,6 @@ class Access(ABC):
             message.sent, message.tries = _reach_of(frame, message), 0
             if message.sent == message.size or not acknowledged:
                 self.queue.popleft()
-                self.unacknowledged += not acknowledged
         self._done(frame, retry)
 
 

@@ -156,10 +156,11 @@ class Dcf(Access):
 
     def _done(self, frame: Frame, retry: bool) -> None:
         self._cw = min(2 * self._cw + 1, CW_MAX) if retry else CW_MIN
-        if frame.to is not None:
-            timeout_ns = ieee.SIFS_NS + self._slot_ns + ieee.PREAMBLE_NS
-            self._contention.defer((frame.sender,), frame.start_ns + frame.duration_ns + timeout_ns)
-        self.counts_ns = max(self.counts_ns, self._clock.ns + self._difs_ns)
+        now = self._clock.ns
+        if frame.to is not None and now == frame.start_ns + frame.duration_ns:  # No answer will come.
+            self._contention.defer((frame.sender,), now + ieee.SIFS_NS + self._slot_ns + ieee.PREAMBLE_NS)
+        if self.counts_ns < now + self._difs_ns:
+            self.counts_ns = now + self._difs_ns
         self._draw()
         self._engaged = bool(self.queue)
         if self._engaged:

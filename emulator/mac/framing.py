@@ -37,23 +37,23 @@ class Framing:
             cause = self._tracer.repeat(host.node, send, cause)
         return Message(host, send, len(send.message), mbps or self._mbps, self.ports[host.port], cause)
 
-    def whole(self, radio: Radio, message: Message) -> Frame:
+    def whole(self, radio: Radio | None, message: Message) -> Frame:
         send, size, mbps = message.send, HEADER_BYTES + message.size, message.mbps
         return Frame(
-            radio.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
+            message.host.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
             message.upcalls, send.message, message.cause, send.repeat,
         )  # fmt: skip
 
-    def fragment(self, radio: Radio, message: Message, room_bytes: int) -> Frame:
+    def fragment(self, radio: Radio | None, message: Message, room_bytes: int) -> Frame:
         """As much of the rest of the message as fits."""
         if message.number is None:
-            message.number = self._number(radio.node, message)
+            message.number = self._number(message.host.node, message)
         send, start, mbps = message.send, message.sent, message.mbps
         end = min(message.size, start + room_bytes - FRAGMENT_HEADER_BYTES)
         size = HEADER_BYTES + FRAGMENT_HEADER_BYTES + end - start
         fragment = Fragment(message.number, start, end, message.size, send.message, message.upcalls)
         return Frame(
-            radio.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
+            message.host.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
             self._reassemblers, fragment, message.cause, send.repeat,
         )  # fmt: skip
 

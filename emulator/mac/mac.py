@@ -1,9 +1,10 @@
 """The MAC of every node: what a host calls to send, and the channel access of each control radio."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from emulator.kernel.streams import stream
 from emulator.mac.access import Access
+from emulator.mac.cable import Cable
 from emulator.mac.dcf import Contention, Dcf
 from emulator.mac.framing import Framing
 from emulator.mac.ideal import IdealAccess
@@ -21,8 +22,16 @@ from scenarios.settings import MediumSettings
 
 
 class Mac:
+    """`link_mbps` has the present rates of each link, of which it reads the cables'."""
+
     def __init__(
-        self, medium: Medium, topology: Topology, settings: MediumSettings, frame: Superframe, seed: int
+        self,
+        medium: Medium,
+        topology: Topology,
+        link_mbps: Sequence[Sequence[float]],
+        settings: MediumSettings,
+        frame: Superframe,
+        seed: int,
     ) -> None:
         self.medium = medium
         #: Messages that found their queue full.
@@ -35,18 +44,23 @@ class Mac:
         #: The longest wait for a turn that is planned in advance, at the scenario's control share.
         self.turn_ns = self.turn_ns_in(frame)
         self._contention: dict[int, Contention] = {}
-        build: Callable[[Radio], Access] = {"ideal": self._ideal, "csma": self._dcf, "tdma": self._tdma}[
-            settings.access
-        ]
+        build = {"ideal": self._ideal, "csma": self._dcf, "tdma": self._tdma}[settings.access]
         self._radios = [[build(radio) for radio in own[: len(self._channels)]] for own in medium.air.radios]
         self._by_channel: list[dict[int | None, Access]] = [
             {None: own[0], **{access.channel: access for access in own}} for own in self._radios
         ]
+        #: By node, then by far end. A cable that is listed one way carries control frames both ways.
+        self._cables: list[dict[int, Cable]] = [{} for _ in topology.ids]
+        for link in sorted(topology.wired):
+            one, other = topology.links[link]
+            self._cables[one][other] = self._cable(other, link_mbps, link)
+            self._cables[other].setdefault(one, self._cable(one, link_mbps, link))
 
     @property
     def busy(self) -> bool:
-        """Whether anything waits for the air or is on its way."""
-        return bool(self.medium.in_flight) or any(access.queue for own in self._radios for access in own)
+        """Whether anything waits to be sent or is on its way."""
+        nodes = range(len(self._ids))
+        return bool(self.medium.in_flight) or any(each.queue for n in nodes for each in self._interfaces(n))
 
     def turn_ns_in(self, frame: Superframe) -> int:
         """`turn_ns` for a node that keeps to the control slots of this frame."""
@@ -64,28 +78,30 @@ class Mac:
     def detach(self, host: Host) -> None:
         """Take a host off the air, and drop what it has queued."""
         self._framing.ports[host.port].pop(host.node, None)
-        for access in self._radios[host.node]:
-            access.withdraw(host)
+        for each in self._interfaces(host.node):
+            each.withdraw(host)
 
     def send(self, host: Host, send: agent.Send, mbps: int | None = None) -> bool:
-        """Queue a message, by default at the control rate. False if the queue is full."""
+        """Queue a message, by default at the control rate. False if the radio's queue is full."""
+        if (send.to is not None or self._cables[host.node]) and not self.route(host, send):
+            return True
         access = self._by_channel[host.node].get(send.channel) or self._refuse(host, send.channel)
-        if send.to is not None:
-            self._check_receiver(host, send.to)
-        if queue := access.queue:
-            if send.key is not None and not queue.make_way(host, send):
-                return True
-            if self._limit and len(queue) >= self._limit:
-                self.overflows += 1
-                return False
+        if access.queue:
+            return self._join(access, host, send, mbps)
         access.enqueue(self._framing.message(host, send, mbps))
         return True
 
-    def filled(self, host: Host, send: agent.Send) -> agent.Send | None:
-        """What goes on the air, of the frame that a host has made in `fill`."""
-        if send.to is not None:
-            self._check_receiver(host, send.to)
-        return send
+    def route(self, host: Host, send: agent.Send) -> bool:
+        """Send a message down the cables that it is for. Returns whether it is for the air too."""
+        cables, to = self._cables[host.node], send.to
+        if to is None:
+            for cable in cables.values():
+                self._join(cable, host, send)
+        elif to in cables:
+            self._join(cables[to], host, send)
+        elif to == host.node or to not in range(len(self._ids)):
+            raise InputError(f"node {self._ids[host.node]} sends to {to!r}; give a neighbour's number")
+        return to not in cables
 
     def contend(self, host: Host, channel: int | None) -> None:
         """`host.fill` will be called when the air is won."""
@@ -101,10 +117,6 @@ class Mac:
         self._framing.reset(node)
         self.keep_to(node, None)
 
-    def _check_receiver(self, host: Host, to: object) -> None:
-        if to == host.node or to not in range(len(self._ids)):
-            raise InputError(f"node {self._ids[host.node]} sends to {to!r}; give a neighbour's number")
-
     def warnings(self) -> list[str]:
         warnings = []
         if kind := self._framing.unsized:
@@ -119,10 +131,29 @@ class Mac:
             )
         return warnings
 
+    def _join(self, interface: Access | Cable, host: Host, send: agent.Send, mbps: int | None = None) -> bool:
+        queue = interface.queue
+        if send.key is not None and not queue.make_way(host, send):
+            return True
+        if self._limit and len(queue) >= self._limit:
+            self.overflows += 1
+            return False
+        interface.enqueue(self._framing.message(host, send, mbps))
+        return True
+
+    def _interfaces(self, node: int) -> list[Access | Cable]:
+        return [*self._radios[node], *self._cables[node].values()]
+
     def _refuse(self, host: Host, channel: object) -> Access:
         raise InputError(
             f"node {self._ids[host.node]} has no radio on channel {channel!r}; use one of "
             f"Setup.radio.channels = {self.radio(host.node).channels}, or raise medium.control_channels"
+        )
+
+    def _cable(self, far_end: int, link_mbps: Sequence[Sequence[float]], link: int) -> Cable:
+        """Control frames cross a link even while it has no capacity for data."""
+        return Cable(
+            far_end, lambda: link_mbps[link][0] or self._settings.control_mbps, self.medium, self._framing
         )
 
     def _ideal(self, radio: Radio) -> Access:

@@ -127,7 +127,7 @@ class Station:
         for effect in effects:
             if type(effect) is Send:
                 if self._filling:
-                    self._filling, self._filled = False, self._mac.filled(self, effect)
+                    self._filling, self._filled = False, effect if self._mac.route(self, effect) else None
                 else:
                     self._mac.send(self, effect)
             elif type(effect) is Contend:

@@ -41,7 +41,7 @@ class InterferenceModel:
 
     def listeners(self, radio: Radio) -> list[int]:
         """The neighbours that have a radio on this one's control channel."""
-        return [n for n in self._topology.neighbours[radio.node] if len(self.radios[n]) > radio.index]
+        return [n for n in self._topology.radio_neighbours[radio.node] if len(self.radios[n]) > radio.index]
 
     def begin_frame(self, radio: Radio, start_ns: int, end_ns: int, mbps: float, frame: int) -> Transmission:
         footprint = self._footprints.get(radio) or self._frame_footprint(radio)

@@ -42,7 +42,7 @@ class RangeReception(Reception):
         """Data is aimed along its link. A control frame is also felt by every neighbour."""
         reach = self._topology.reach
         nodes = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
-        return mask_of(nodes if data else (*nodes, *self._topology.neighbours[sender]))
+        return mask_of(nodes if data else (*nodes, *self._topology.radio_neighbours[sender]))
 
     def begin(self, transmission: Transmission) -> Sequence[int]:
         felt = transmission.footprint.felt

@@ -33,7 +33,11 @@ class Invariants:
         self._delay_ns = nanoseconds(scenario.medium.delay_ms)
         self._count = self._time_ns = 0
         self._sends: dict[int, events.Send] = {}
-        self._sending_until: dict[str | None, int] = {}
+        self._sending_until: dict[tuple[str | None, int], int] = {}
+        self._shared = scenario.medium.access != "ideal"
+        #: When each node last crashed, and when each node or pair was last out of order.
+        self._crashed_ns: dict[str | None, int] = {}
+        self._repaired_ns: dict[frozenset[str | None], int] = {}
         self._down: set[str | None] = set()
         self._cut: set[frozenset[str | None]] = set()
         self._totals: Counter[str] = Counter()
@@ -71,10 +75,12 @@ class Invariants:
 
     def _send(self, send: events.Send) -> None:
         require(send.node not in self._down, "a crashed node is silent", send)
-        require(
-            send.time_ns >= self._sending_until.get(send.node, 0), "a radio sends one frame at a time", send
-        )
-        self._sending_until[send.node] = send.time_ns + send.airtime_ns
+        if send.radio >= 0 and (self._shared or send.message != "mac-ack"):
+            radio = send.node, send.radio
+            require(
+                send.time_ns >= self._sending_until.get(radio, 0), "a radio sends one frame at a time", send
+            )
+            self._sending_until[radio] = send.time_ns + send.airtime_ns
         self._sends[send.frame] = send
         self._totals["frames"] += 1
         self._totals["bytes"] += send.bytes
@@ -83,21 +89,28 @@ class Invariants:
         send = self._sends[event.frame]
         require(event.causes == (send.id,) and event.sender == send.node, "an arrival has its send", event)
         require((event.sender, event.node) in self._hears, "only radio neighbours hear a frame", event)
-        require(
-            event.time_ns >= send.time_ns + send.airtime_ns + self._delay_ns, "frames take their time", event
-        )
+        end_ns, delay_ns = send.time_ns + send.airtime_ns, 0 if send.message == "mac-ack" else self._delay_ns
+        require(event.time_ns >= end_ns + delay_ns, "frames take their time", event)
         if isinstance(event, events.Receive):
             passable = event.node not in self._down and frozenset((event.sender, event.node)) not in self._cut
+            for ends in ((event.node,), (event.sender, event.node)):
+                passable &= self._repaired_ns.get(frozenset(ends), 0) <= send.time_ns
             require(passable, "nothing crosses a cut or reaches a crashed node", event)
+            crashed = send.time_ns < self._crashed_ns.get(send.node, 0) < end_ns
+            require(not crashed, "a frame needs its sender to the end", event)
         self._totals["lost" if isinstance(event, events.Loss) else "deliveries"] += 1
 
     def _fault(self, event: events.Fault) -> None:
         match event.fault:
             case "crash":
+                if event.node not in self._down:
+                    self._crashed_ns[event.node] = event.time_ns
                 self._down.add(event.node)
-            case "recover":
+            case "recover" if event.node in self._down:
+                self._repaired_ns[frozenset((event.node,))] = event.time_ns
                 self._down.discard(event.node)
             case "cut":
                 self._cut.add(frozenset((event.node, event.to)))
-            case "mend":
+            case "mend" if frozenset((event.node, event.to)) in self._cut:
+                self._repaired_ns[frozenset((event.node, event.to))] = event.time_ns
                 self._cut.discard(frozenset((event.node, event.to)))

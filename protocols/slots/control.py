@@ -80,7 +80,7 @@ def control_windows(
     """
     control, uses = _slots_in_use(frame, tuple(entries))
     number, reach = topology.node_number, topology.reach
-    audience = {node, *topology.neighbours[node]}
+    audience = {node, *topology.radio_neighbours[node]}
 
     def felt(sender: int) -> list[int]:
         nodes: list[int] = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
@@ -90,8 +90,6 @@ def control_windows(
     blocked = [0] * len(channels)
     for (sender, receiver, channel, tx_radio, rx_radio), slots in uses.items():
         tx, rx = number.get(sender), number.get(receiver)
-        if tx is not None and rx is not None and topology.link_number.get((tx, rx)) in topology.wired:
-            continue
         for radio, own in enumerate(channels):
             if (
                 tx is None

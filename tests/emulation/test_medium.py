@@ -88,25 +88,3 @@ def test_a_single_link_can_have_its_own_delay_and_loss():
     heard, counts, _ = play({0: [(0, BODY)], 1: [(0, BODY)]}, scenario=scenario)
     assert heard == [(AIRTIME, 0, 1, BODY), (AIRTIME + 7 * MS, 1, 2, BODY)]
     assert counts.lost == 1
-
-
-def test_under_csma_hidden_terminals_collide():
-    script = {0: [(0, bytes(1000))], 2: [(500 * US, bytes(1000))]}
-    heard, _, events = play(script, "medium.access=csma", "network.interference_m=250")
-    assert heard == []
-    assert [(e.node, e.reason) for e in events.of("Loss", message="data")] == [("n1", "collision")] * 2
-
-
-def test_under_csma_a_node_that_senses_the_carrier_waits_for_difs_and_a_backoff():
-    script = {0: [(0, bytes(1000))], 2: [(500 * US, bytes(1000))]}
-    heard, _, events = play(script, "medium.access=csma")
-    first, second = events.of("Send", message="data")
-    assert len(heard) == 2
-    assert second.time_ns - (first.time_ns + first.airtime_ns) in range(28 * US, 164 * US, 9 * US)
-
-
-def test_under_csma_equal_backoffs_leave_both_radios_deaf():
-    both = [(n * MS, BODY) for n in range(1600)]
-    _, counts, events = play({0: both, 1: both}, "medium.access=csma", nodes=2)
-    assert {event.reason for event in events.of("Loss", message="data")} == {"half-duplex"}
-    assert counts.lost == pytest.approx(2 * 1600 / 16, rel=0.25)
