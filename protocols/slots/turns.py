@@ -34,7 +34,8 @@ def control_turns(topology: Topology, frame_slots: int = 100) -> tuple[tuple[int
 
     after = [0] * len(rivals)
     inner = {parent for node, parent in parents.items() if parent != node}
-    for node in sorted(list(parents)[::-1], key=inner.__contains__):
+    inwards = list(reversed(parents))
+    for node in sorted(inwards, key=inner.__contains__):
         sent = place(node, after[node])
         after[parents[node]] = max(after[parents[node]], sent + 1)
     for node, parent in parents.items():
