@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from emulator.sweeps.networks import GENERATE, generate_option
 from scenarios import InputError, Scenario
 from scenarios.files.overrides import apply_overrides
 from scenarios.files.schema import from_raw, to_raw
@@ -18,27 +19,37 @@ _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
 
 def read_axes(vary: Vary) -> dict[str, list[object]]:
     """Each key's values, as they were given."""
-    if isinstance(vary, Mapping):
-        pairs = [(key, _listed(key, values)) for key, values in vary.items()]
-    else:
-        pairs = [_read_axis(text) for text in ([vary] if isinstance(vary, str) else vary)]
     axes: dict[str, list[object]] = {}
-    for key, values in pairs:
+    texts = [vary] if isinstance(vary, str) else vary
+    for key, given in vary.items() if isinstance(vary, Mapping) else map(_key_and_values, texts):
         if key in axes:
             raise InputError(f"--vary {key} is given twice; list all of its values in one --vary")
         if key in ("seed", "seeds"):
             raise InputError(f"--vary {key}: the seed is not a setting; use --seeds N")
-        if not values or "" in values:
+        if not isinstance(given, Iterable):
+            raise InputError(f"--vary {key}: give a list of values, not {shown(given)}")
+        axes[key] = _split(given) if isinstance(given, str) else [*map(plain_value, given)]
+        if not axes[key] or "" in axes[key]:
             raise InputError(f"--vary {key}: a value is missing; write {key}=V1,V2 with no space")
-        axes[key] = values
     return axes
+
+
+def plain_value(value: object) -> object:
+    """A protocol's class becomes the name by which a worker imports it."""
+    if not isinstance(value, type):
+        return to_raw(value)
+    if value.__module__ == "__main__" or "." in value.__qualname__:
+        raise InputError(
+            f"the workers cannot import {value.__qualname__}; define it at the top of a module of its own"
+        )
+    return f"{value.__module__}:{value.__qualname__}"
 
 
 def typed_values(key: str, values: Sequence[object], scenarios: Sequence[Scenario]) -> list[Any]:
     """The values as a scenario holds them. Refuses a repeat, and one that none of `scenarios` can take."""
     typed: dict[object, Any] = {}
     for given in values:
-        value = _typed(key, given, scenarios)
+        value = generate_option(key, given) if key.startswith(GENERATE) else _typed(key, given, scenarios)
         identity = value if is_number(value) else msgspec.json.encode(value)
         if identity in typed:
             raise InputError(f"--vary {key}: {shown(value)} is there twice; note that decimals take a point")
@@ -57,19 +68,11 @@ def value_text(value: object) -> str:
     return value if isinstance(value, str) else msgspec.json.encode(value).decode()
 
 
-def _listed(key: str, values: object) -> list[object]:
-    if isinstance(values, str):
-        return _split(values)
-    if not isinstance(values, Iterable):
-        raise InputError(f"--vary {key}: give a list of values, not {shown(values)}")
-    return [to_raw(value) for value in values]
-
-
-def _read_axis(text: str) -> tuple[str, list[object]]:
+def _key_and_values(text: str) -> tuple[str, str]:
     key, equals, values = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--vary {shown(text)}: write TABLE.KEY=V1,V2, such as medium.loss=0,0.1")
-    return key.strip(), _split(values)
+    return key.strip(), values
 
 
 def _split(text: str) -> list[object]:
@@ -86,15 +89,13 @@ def _split(text: str) -> list[object]:
 
 def _typed(key: str, value: object, scenarios: Sequence[Scenario]) -> Any:
     faults = []
-    for scenario in scenarios:
-        raw = to_raw(scenario)
+    for raw in map(to_raw, scenarios):
         try:
             apply_overrides(raw, {key: value})
             from_raw(raw)
+            return _value_at(raw, key.split("."))
         except InputError as error:
             faults.append(str(error).removeprefix(f"--set {key}: "))
-        else:
-            return _value_at(raw, key.split("."))
     raise InputError(f"--vary {key}: {faults[0]}")
 
 

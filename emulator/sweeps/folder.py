@@ -1,11 +1,9 @@
 """A sweep folder, format 1. Each file appears whole or not at all, and nothing in it is ever imported."""
 
 import os
-import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +12,7 @@ from msgspec import Meta, Struct
 
 from emulator.sweeps.provenance import digest
 from scenarios import InputError
+from scenarios.files.text import replace_file
 
 FORMAT = "fairmesh-sweep"
 VERSION = 1
@@ -23,12 +22,11 @@ SUMMARY = "summary.csv"
 PLOTS = "plots"
 
 _LOCK = ".sweep-lock"
-_PARTIAL = ".sweep-partial-"
 Digest = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 
 
 class Point(Struct, frozen=True, kw_only=True):
-    """A scenario with one value of each varied key. It is run once for each seed."""
+    """A scenario with one value of each varied key. It is run once for each seed, or for its own."""
 
     scenario: str
     values: list[Any]
@@ -37,6 +35,8 @@ class Point(Struct, frozen=True, kw_only=True):
     code: Digest
     protocol: str = ""
     nodes: int | None = None
+    #: Of a generated network: the one seed that drew it, and runs on it.
+    seed: int | None = None
     #: Why this combination cannot run at all.
     failure: str | None = None
 
@@ -64,7 +64,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
             raise ValueError("a point does not have one value for each varied key")
 
     def runs(self) -> Iterator[tuple[Point, int]]:
-        return ((point, seed) for point in self.points for seed in self.seeds)
+        return ((p, seed) for p in self.points for seed in (self.seeds if p.seed is None else [p.seed]))
 
 
 class Record(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -73,8 +73,9 @@ class Record(Struct, frozen=True, kw_only=True, omit_defaults=True):
     run: str
     #: The document of `run --json`, less the schedule.
     result: dict[str, Any] | None = None
-    #: The run's `run.tolerance`.
+    #: The run's `run.tolerance`, and its services' weights.
     tolerance: float = 0.0
+    weights: dict[str, float] | None = None
     failure: str | None = None
 
 
@@ -101,9 +102,7 @@ class SweepFolder:
             return None
         if not self.path.is_dir():
             raise InputError(f"{self.path} is a file; a sweep needs a folder")
-        names = [
-            name for name in os.listdir(self.path) if not name.startswith((_LOCK, _PARTIAL, ".DS_Store"))
-        ]
+        names = [name for name in os.listdir(self.path) if not name.startswith((".sweep", ".DS_Store"))]
         if names and not (self.path / MANIFEST).exists():
             raise InputError(
                 f"{self.path} is not a sweep folder, and is not empty (it has {min(names)}); choose another"
@@ -116,7 +115,7 @@ class SweepFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         with open(self.path / _LOCK, "ab") as lock:
             if self._lock(lock.fileno()):
-                for partial in self.path.glob(f"{_PARTIAL}*"):
+                for partial in self.path.rglob(".*.[0-9]*.partial"):
                     partial.unlink()
             yield
 
@@ -133,27 +132,14 @@ class SweepFolder:
     def save_manifest(self, manifest: Manifest) -> None:
         self.write(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)) + b"\n")
 
-    def keep_results(self, content: bytes) -> Path:
-        """Put aside a table that is about to lose rows."""
-        name = next(n for n in (f"earlier/results-{i}.csv" for i in count(1)) if not (self.path / n).exists())
-        self.write(name, content)
-        return self.path / name
-
     def write(self, name: str, content: bytes) -> None:
-        path, partial = self.path / name, self.path / f"{_PARTIAL}{secrets.token_hex(8)}"
-        if path.is_file() and path.read_bytes() == content:
-            return
+        path = self.path / name
         try:
             path.parent.mkdir(exist_ok=True)
-            with open(partial, "xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+            if not (path.is_file() and path.read_bytes() == content):
+                replace_file(path, content)
         except OSError as error:
             raise InputError(f"{path}: cannot write it: {error.strerror}; finished runs are kept") from None
-        finally:
-            partial.unlink(missing_ok=True)
 
     def _lock(self, descriptor: int) -> bool:
         """False on a file system without locks, where whole-file writes still keep each file sound."""

@@ -31,14 +31,18 @@ def load(source: str | Path = "default", overrides: Overrides = ()) -> Scenario:
 
     `overrides` are `"table.key=value"` strings, or a mapping from dotted key to value.
     """
+    return loads(source_text(source), overrides, where=str(source))
+
+
+def source_text(source: str | Path) -> str:
     names = bundled_names()
     if str(source) in names and not os.path.isfile(source):
-        return loads((_BUNDLED / f"{source}.toml").read_text(encoding="utf-8"), overrides, where=str(source))
+        return (_BUNDLED / f"{source}.toml").read_text(encoding="utf-8")
     if not os.path.exists(source):
         close = f"{source}.toml" if os.path.isfile(f"{source}.toml") else nearest(str(source), names)
         hint = f"did you mean {shown(close)}?" if close else f"the bundled ones are {listed(names, 20)}"
         raise InputError(f"{source}: no such file or bundled scenario; {hint}")
-    return loads(read_text(source, limit=limits.MAX_SCENARIO_BYTES), overrides, where=str(source))
+    return read_text(source, limit=limits.MAX_SCENARIO_BYTES)
 
 
 @rare_collections()

@@ -7,12 +7,14 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import msgspec
 import psutil
 import pytest
 
 import emulator
+from emulator.logs import warnings_to
 from emulator.sweeps import plan, read_sweep, sweep
 from emulator.sweeps.provenance import installation
 from emulator.sweeps.workers.pool import Worker
@@ -90,10 +92,10 @@ def dask(desk):
     elsewhere, processes = desk / "elsewhere", []
     elsewhere.mkdir()
 
-    def start(*words):
+    def start(*words, path=ROOT):
         command = [sys.executable, "-m", *words, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0"]
-        environment = os.environ | {"PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(elsewhere)}
+        environment = os.environ | {"PYTHONPATH": str(path), "DASK_TEMPORARY_DIRECTORY": str(elsewhere)}
         processes.append(subprocess.Popen(command, cwd=elsewhere, env=environment))
         return processes[-1]
 
@@ -104,7 +106,7 @@ def dask(desk):
     try:
         start("distributed.cli.dask_scheduler", "--port", "0", "--scheduler-file", desk / "scheduler.json")
         address = until(read_address)
-        yield address, lambda: start("distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny")
+        yield address, partial(start, "distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny")
     finally:
         for process in processes:
             process.kill()
@@ -137,6 +139,32 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(reference, desk,
     ):
         sweep("toy", "other", scheduler=address)
     assert not (desk / "other").exists()
+
+
+def test_a_cluster_with_other_versions_is_refused_by_name(desk, dask, monkeypatch):
+    from distributed import versions
+
+    address, start_worker = dask
+    ours = versions.get_versions()
+    for name in ("python", "distributed"):
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                versions, "get_versions", lambda n=name: {"packages": ours["packages"] | {n: "2.7"}}
+            )
+            patch.setattr("distributed.Client", None)  # With another Dask, making one would hang at exit.
+            with pytest.raises(InputError, match=rf"the scheduler {address} .*{name} \S+ instead of 2.7"):
+                sweep("toy", "out", scheduler=address)
+
+    (desk / "broken").mkdir()
+    (desk / "broken" / "emulator.py").write_text("raise ImportError('no fairmesh here')")
+
+    def join_late(warning):
+        start_worker(path=desk / "broken")
+
+    with warnings_to(join_late), pytest.raises(InputError, match="no fairmesh here; install the same"):
+        sweep("toy", "out", scheduler=address, wait_s=120)
+    with pytest.raises(InputError, match=r"the worker tcp://127.* cannot load fairmesh"):
+        sweep("toy", "out", scheduler=address)
 
 
 def test_a_worker_with_other_code_runs_nothing(desk):

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import emulator
 import scenarios
 from emulator.cli import app
+from emulator.logs import warnings_to
 from emulator.sweeps import read_sweep, rerun, sweep
 from emulator.sweeps.folder import SweepFolder
 from scenarios import InputError
@@ -107,18 +108,30 @@ def test_a_folder_that_is_not_ours_is_left_alone(tmp_path, name, text, message):
 def test_a_kill_during_the_first_write_leaves_a_usable_folder(desk):
     folder = SweepFolder(desk / "out")
     with folder.claimed():
-        (folder.path / ".sweep-partial-0").write_text('{"format": "fair')
+        (folder.path / ".sweep.json.7.partial").write_text('{"format": "fair')
     assert folder.earlier() is None
     with folder.claimed():
-        assert not (folder.path / ".sweep-partial-0").exists()
+        assert not (folder.path / ".sweep.json.7.partial").exists()
 
 
 def test_a_format_1_folder_still_opens():
     before, old = contents(FORMAT_1), read_sweep(FORMAT_1)
     assert (old.runs, old.reused, old.pending) == (2, 2, 0)
     for row, written in zip(old.rows, rows(FORMAT_1), strict=True):
-        for column in ("run", "medium.loss", "settled_ms", "overhead_to_settle.bytes", "fingerprint"):
-            assert str(row[column]) == written[column]
+        spelt = {"None": "", "True": "true"}
+        assert {name: spelt.get(str(row[name]), str(row[name])) for name in written} == written
     assert "2 runs: 2 found finished" in command(FORMAT_1).stdout
     assert rerun(FORMAT_1, old.rows[1]["run"]).result.rates_mbps["s1"] == pytest.approx(0.5, rel=0.01)
     assert contents(FORMAT_1) == before
+
+
+def test_resuming_a_released_folder_runs_it_anew_says_why_and_loses_nothing(desk):
+    out, said = shutil.copytree(FORMAT_1, desk / "out"), []
+    stored = contents(out / "runs") | contents(out / "points")
+    with warnings_to(said.append):
+        done = sweep("toy", out, vary=["medium.loss=0,0.1"], seeds=1, workers=1, plots=False)
+    assert (done.ran, done.reused) == (2, 0)
+    assert re.search(r"2 earlier runs, made with other software \(fairmesh source a9d41b14", said[0])
+    assert stored.items() <= contents(out).items()
+    for kept, written in zip(rows(out, "earlier/results-1.csv"), rows(FORMAT_1), strict=True):
+        assert written.items() <= kept.items()

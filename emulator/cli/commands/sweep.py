@@ -20,7 +20,9 @@ def command(
     sources: Annotated[
         list[str],
         typer.Argument(
-            metavar="SCENARIO...", help="Scenario files or bundled names; or one sweep folder, to look at it."
+            metavar="SCENARIO...",
+            help="Scenario files, bundled names, or 'generated' for a random network for each seed; "
+            "or one sweep folder, to look at it.",
         ),
     ],
     out: Annotated[
@@ -28,13 +30,14 @@ def command(
     ] = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="TABLE.KEY=V1,V2", help="A setting and its values; repeatable."),
+        typer.Option(
+            metavar="TABLE.KEY=V1,V2", help="A setting, or generate.OPTION, and its values; repeatable."
+        ),
     ] = None,
     seeds: Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N; 5 by default.")] = None,
     overrides: SetOption = None,
     protocol: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="tuned, paper, link-state, or module:Class for your own."),
+        str | None, typer.Option(metavar="NAME", help="A built-in protocol, or module:Class for your own.")
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes; one for each core by default.")
@@ -122,10 +125,11 @@ def _pass_on_warnings(sweep: "Sweep") -> None:
 
 def _print_summary(sweep: "Sweep") -> None:
     from emulator.sweeps.axes import value_text
-    from emulator.sweeps.results.summary import estimate_text
+    from emulator.sweeps.results.summary import estimate_text, is_censored
 
     tallies = ["unsettled", *(name for name in ("failed", "pending") if getattr(sweep, name))]
     costs = {"rounds": ("settled_round", 1), "ms": ("settled_ms", 1), "kB": ("bytes_to_settle", 1000)}
+    costs |= {"Mb/s": ("total_delivered_mbps", 1), "utility": ("delivered_utility", 1)}
     rows = (
         [
             point.scenario,
@@ -136,8 +140,9 @@ def _print_summary(sweep: "Sweep") -> None:
         for point in sweep.summary
     )
     print_table(["scenario", *sweep.varied, "settled", *tallies, *costs], rows, 1 + len(sweep.varied))
-    say("\nRounds, time and control traffic to settle: means over the seeds, ± their 95% intervals.")
-    if any(point.unsettled for point in sweep.summary):
+    say("\nRounds, time and control traffic to settle; then the sum and the utility of the delivered rates.")
+    say("Each is the mean over the seeds, ± its 95% interval.")
+    if any(map(is_censored, sweep.summary)):
         say("≥ marks a lower bound: runs that did not settle count with what they are known to have needed.")
 
 

@@ -1,4 +1,4 @@
-"""Time and bytes to settle, and the share of runs that did, against each varied key."""
+"""Time and bytes to settle, the share of runs that did, and what was delivered, against each varied key."""
 
 import io
 import math
@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from emulator.sweeps.axes import is_number, value_text
-from emulator.sweeps.results.summary import Estimate, Summary
+from emulator.sweeps.results.summary import Estimate, Summary, is_censored
 
 #: A line's label, and its points with their x.
 Lines = Mapping[str, Sequence[tuple[Any, Summary]]]
@@ -29,24 +29,15 @@ _PANELS = (
     ("settled_ms", "time to settle (ms)", 1.0),
     ("bytes_to_settle", "control traffic to settle (kB)", 1000.0),
     ("settled_share", "runs that settled (%)", 0.01),
+    ("total_delivered_mbps", "delivered in all (Mb/s)", 1.0),
 )
-_UNITS = {
-    "ms": "ms",
-    "us": "µs",
-    "m": "m",
-    "x": "m",
-    "y": "m",
-    "mbps": "Mb/s",
-    "ppm": "ppm",
-    "loss": "probability",
-    "duplicate": "probability",
-    "tolerance": "relative",
-}
+_UNITS = {"ms": "ms", "us": "µs", "mbps": "Mb/s", "ppm": "ppm", "tolerance": "relative"}
+_UNITS |= dict.fromkeys("mxy", "m") | dict.fromkeys(("loss", "duplicate"), "probability")
 _NOTE = "Means over seeds, with 95% intervals."
 _CENSORED_NOTE = " Hollow, with an arrow: some runs did not settle, so the mean is a lower bound."
 
 
-def sweep_plots(summary: Sequence[Summary], warn: Callable[[str], None]) -> Iterator[tuple[str, bytes]]:
+def sweep_plots(summary: Sequence[Summary], warn: Callable[[str], object]) -> Iterator[tuple[str, bytes]]:
     """File names and PNG images: one for each numeric key or, without any, for each other key."""
     places = [{"scenario": point.scenario, **point.settings} for point in summary]
     keys = [key for key in places[0] if any(place[key] != places[0][key] for place in places)]
@@ -71,13 +62,13 @@ def plot(lines: Lines, x_label: str, title: str = "", *, shares: bool = True) ->
     settings: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 10}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(12, 4.4), layout="constrained")
-        widths = (3, 3, 2) if shares else (3, 3)
+        figure = Figure(figsize=(15 if shares else 12, 4.4), layout="constrained")
+        widths = (3, 3, 2, 3) if shares else (3, 3)
         panels = figure.subplots(1, len(widths), width_ratios=widths, gridspec_kw={"wspace": 0.05})
         for axes, (name, label, unit) in zip(panels, _PANELS, strict=False):
             _panel(axes, lines, name, unit)
             axes.set(xlabel=_short(x_label), ylabel=label)
-        censored = any(point.unsettled for line in lines.values() for _, point in line)
+        censored = any(is_censored(point) for line in lines.values() for _, point in line)
         heading = f"{_short(title)}. " if title else ""
         figure.suptitle(heading + _NOTE + _CENSORED_NOTE * censored, fontsize=10)
         if any(lines):

@@ -1,18 +1,18 @@
 """What a sweep came to, as Python values and as the two CSV tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
 from msgspec import Struct
 
-from emulator.sweeps.folder import PLOTS, Manifest, Point, SweepFolder
-from emulator.sweeps.results.rows import COLUMNS, MEASURES, Outcome, failed, outcome_of
-from emulator.sweeps.results.summary import Estimate, Summary, summarise
+from emulator.sweeps.folder import PLOTS, RESULTS, SUMMARY, Manifest, Point, Record, SweepFolder
+from emulator.sweeps.results.rows import COLUMNS, Outcome, failed, outcome_of
+from emulator.sweeps.results.summary import Summary, summarise, summary_row
 from traces.tables.printing import csv_lines
 
-_TALLIES = ("runs", "settled", "unsettled", "failed", "pending")
-_ESTIMATES = ("settled_share", *MEASURES)
+Row = dict[str, Any]
 
 
 class Failure(Struct, frozen=True, kw_only=True):
@@ -40,93 +40,91 @@ class Sweep(Struct, frozen=True, kw_only=True):
     summary: list[Summary]
     failures: list[Failure]
     plots: list[str]
-    #: The rows of `results.csv`, by column.
-    rows: list[dict[str, Any]]
+    #: The rows of `results.csv`, by column; `pandas.DataFrame` takes them as they are.
+    rows: list[Row]
 
 
 def read_sweep(folder: str | Path) -> Sweep:
     """The latest sweep in a folder, as far as it has come. Nothing is run or written."""
     store = SweepFolder(folder)
-    manifest = store.manifest()
-    return build_report(store, manifest, read_outcomes(store, manifest))
+    return Tables(store, store.manifest()).report()
 
 
-def read_outcomes(folder: SweepFolder, manifest: Manifest) -> dict[str, Outcome]:
-    """By run, for those that have one."""
-    outcomes = {}
-    for point, seed in manifest.runs():
-        run = point.run(seed)
-        if outcome := failed(point.failure) if point.failure else outcome_of(folder.record(run)):
-            outcomes[run] = outcome
-    return outcomes
+class Tables:
+    """The outcomes of the runs that a manifest asks for."""
+
+    def __init__(self, folder: SweepFolder, manifest: Manifest) -> None:
+        self._folder, self._manifest, self._ran = folder, manifest, 0
+        self._runs = [(point.run(seed), point, seed) for point, seed in manifest.runs()]
+        self._outcomes = {
+            run: failed(point.failure) if point.failure else outcome_of(folder.record(run))
+            for run, point, _ in self._runs
+        }
+
+    def finished(self) -> set[str]:
+        return {run for run, outcome in self._outcomes.items() if outcome and not outcome.failure}
+
+    def reopen(self) -> Iterable[tuple[Point, int]]:
+        """The runs that are still to do. Those that failed are pending again."""
+        done = self.finished()
+        missing = {run: (p, seed) for run, p, seed in self._runs if run not in done and not p.failure}
+        self._outcomes |= dict.fromkeys(missing)
+        return missing.values()
+
+    def add(self, record: Record) -> None:
+        self._folder.save_record(record)
+        self._outcomes[record.run] = outcome = outcome_of(record) or failed("its result cannot be read")
+        self._ran += not outcome.failure
+
+    def write(self) -> None:
+        report = self.report()
+        self._folder.write(RESULTS, self._csv(report.rows))
+        self._folder.write(SUMMARY, self._csv([*map(summary_row, report.summary)]))
+
+    def put_aside(self) -> Path:
+        """Keep a table that is about to lose rows."""
+        names = (f"earlier/results-{number}.csv" for number in count(1))
+        name = next(name for name in names if not (self._folder.path / name).exists())
+        self._folder.write(name, self._csv(self.report().rows))
+        return self._folder.path / name
+
+    def report(self) -> Sweep:
+        columns, rows, summary, failures = self._columns(), [], [], list[Failure]()
+        for _, group in groupby(self._runs, key=lambda run: (run[1].scenario, repr(run[1].values))):
+            runs = [(point, seed, self._outcomes[run]) for run, point, seed in group]
+            first = runs[0][0]
+            settings = dict(zip(self._manifest.varied, first.values, strict=True))
+            own = [_row(point, settings, seed, outcome, columns) for point, seed, outcome in runs if outcome]
+            rows += own
+            summary.append(summarise(first.scenario, settings, [outcome for _, _, outcome in runs]))
+            failures += _failures(first.scenario, settings, own)
+        return Sweep(
+            folder=str(self._folder.path),
+            varied=self._manifest.varied,
+            runs=len(self._runs),
+            ran=self._ran,
+            reused=sum(point.settled + point.unsettled for point in summary) - self._ran,
+            failed=sum(point.failed for point in summary),
+            pending=sum(point.pending for point in summary),
+            summary=summary,
+            failures=failures,
+            plots=sorted(map(str, (self._folder.path / PLOTS).glob("by-*.png"))),
+            rows=rows,
+        )
+
+    def _columns(self) -> list[str]:
+        """Those of every sweep, and then those of services and phases, group by group."""
+        names = dict.fromkeys(n for outcome in self._outcomes.values() if outcome for n in outcome.cells)
+        extra = [name for name in names if name not in COLUMNS]
+        groups = list(dict.fromkeys(name.partition(".")[0] for name in extra))
+        return [*COLUMNS, *sorted(extra, key=lambda name: groups.index(name.partition(".")[0]))]
+
+    def _csv(self, rows: Sequence[Row]) -> bytes:
+        columns = list(rows[0]) if rows else ["run", "scenario", *self._manifest.varied, "seed"]
+        return "".join(f"{line}\n" for line in csv_lines(columns, ([*r.values()] for r in rows))).encode()
 
 
-def build_report(
-    folder: SweepFolder, manifest: Manifest, outcomes: Mapping[str, Outcome], ran: int = 0
-) -> Sweep:
-    extras = _extra_columns(outcomes.get(point.run(seed)) for point, seed in manifest.runs())
-    rows, summary, failures = [], [], []
-    for point in manifest.points:
-        settings = dict(zip(manifest.varied, point.values, strict=True))
-        by_seed = {seed: outcomes.get(point.run(seed)) for seed in manifest.seeds}
-        rows += [_row(point, settings, seed, outcome, extras) for seed, outcome in by_seed.items() if outcome]
-        summary.append(summarise(point.scenario, settings, list(by_seed.values())))
-        failures += _failures(point, settings, by_seed)
-    return Sweep(
-        folder=str(folder.path),
-        varied=manifest.varied,
-        runs=len(manifest.points) * len(manifest.seeds),
-        ran=ran,
-        reused=sum(point.settled + point.unsettled for point in summary) - ran,
-        failed=sum(point.failed for point in summary),
-        pending=sum(point.pending for point in summary),
-        summary=summary,
-        failures=failures,
-        plots=sorted(map(str, (folder.path / PLOTS).glob("by-*.png"))),
-        rows=rows,
-    )
-
-
-def results_csv(sweep: Sweep) -> bytes:
-    columns = list(sweep.rows[0]) if sweep.rows else ["run", "scenario", *sweep.varied, "seed"]
-    return _csv(columns, (list(row.values()) for row in sweep.rows))
-
-
-def summary_csv(sweep: Sweep) -> bytes:
-    parts = [f"{name}.{part}" for name in _ESTIMATES for part in ("mean", "low", "high")]
-    rows = (
-        [
-            point.scenario,
-            *point.settings.values(),
-            *(getattr(point, name) for name in _TALLIES),
-            point.unsettled > 0,
-            *(number for name in _ESTIMATES for number in _numbers(point.estimates[name])),
-        ]
-        for point in sweep.summary
-    )
-    return _csv(["scenario", *sweep.varied, *_TALLIES, "censored", *parts], rows)
-
-
-def _numbers(estimate: Estimate | None) -> tuple[float | None, ...]:
-    return (estimate.mean, estimate.low, estimate.high) if estimate else (None, None, None)
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    return "".join(f"{line}\n" for line in csv_lines(columns, rows)).encode()
-
-
-def _extra_columns(outcomes: Iterable[Outcome | None]) -> list[str]:
-    """Those of services and phases, group by group."""
-    names = dict.fromkeys(name for outcome in outcomes if outcome for name in outcome.cells)
-    groups = list(dict.fromkeys(name.partition(".")[0] for name in names))
-    return sorted(
-        (n for n in names if n not in COLUMNS), key=lambda name: groups.index(name.partition(".")[0])
-    )
-
-
-def _row(
-    point: Point, settings: dict[str, Any], seed: int, outcome: Outcome, extras: Sequence[str]
-) -> dict[str, Any]:
+def _row(point: Point, settings: Row, seed: int, outcome: Outcome, columns: Sequence[str]) -> Row:
     return {
         "run": point.run(seed),
         "scenario": point.scenario,
@@ -135,24 +133,13 @@ def _row(
         "protocol": point.protocol or None,
         "node_count": point.nodes,
         "status": "failed" if outcome.failure else "finished",
-        **{name: outcome.cells.get(name) for name in (*COLUMNS, *extras)},
+        **{name: outcome.cells.get(name) for name in columns},
         "scenario_file": None if point.failure else point.file,
         "failure": outcome.failure,
     }
 
 
-def _failures(point: Point, settings: dict[str, Any], by_seed: Mapping[int, Outcome | None]) -> list[Failure]:
-    by_reason: dict[str, list[int]] = {}
-    for seed, outcome in by_seed.items():
-        if outcome and outcome.failure:
-            by_reason.setdefault(outcome.failure, []).append(seed)
-    return [
-        Failure(
-            scenario=point.scenario,
-            settings=settings,
-            seeds=seeds,
-            runs=[*map(point.run, seeds)],
-            reason=reason,
-        )
-        for reason, seeds in by_reason.items()
-    ]
+def _failures(scenario: str, settings: Row, rows: Sequence[Row]) -> Iterable[Failure]:
+    for reason in dict.fromkeys(row["failure"] for row in rows if row["failure"]):
+        seeds, runs = ([row[key] for row in rows if row["failure"] == reason] for key in ("seed", "run"))
+        yield Failure(scenario=scenario, settings=settings, seeds=seeds, runs=runs, reason=reason)

@@ -1,33 +1,37 @@
-"""A run as a row of `results.csv`, and as the sample that the summary is made from."""
+"""A run as a row of `results.csv`, and as the sample that the summary is made from.
 
+A result may lack any figure: an earlier release did not report it, or the protocol has no such thing.
+"""
+
+import math
+import statistics
 from typing import Any, NamedTuple
 
 from emulator.observer.phase import HOLD_ROUNDS
 from emulator.sweeps.folder import Record
 
-_PLAIN = ("settled", "settled_round", "settled_ms", "ended", "rounds", "duration_ms")
-_ACCURACY = ("error", "overload", "imbalance", "floor_scale", "slots", "collisions")
 _COUNTS = ("frames", "bytes", "airtime_ms", "deliveries", "lost", "retransmissions")
-_GROUPS = {
-    "overhead": _COUNTS,
-    "overhead_to_settle": _COUNTS,
-    "value_age_ms": ("mean", "max"),
-    "quiet": ("at_ms", "bytes", "idle_bytes_per_s"),
-}
-_BY_SERVICE = ("rates_mbps", "optimum_mbps", "delivered_mbps")
+#: Paths into the result.
+_COPIED = (
+    *("settled", "settled_round", "settled_ms", "ended", "rounds", "duration_ms"),
+    *("error", "overload", "imbalance", "floor_scale", "slots", "collisions"),
+    *(f"{group}.{name}" for group in ("overhead", "overhead_to_settle") for name in _COUNTS),
+    *("value_age_ms.mean", "value_age_ms.max", "quiet.at_ms", "quiet.bytes", "quiet.idle_bytes_per_s"),
+    "fingerprint",
+)
+_BY_SERVICE = ("rates_mbps", "optimum_mbps", "delivered_mbps", "first_data_ms")
 _BY_PHASE = ("settled", "rounds_to_settle", "ms_to_settle", "bytes_to_settle")
+#: What the services got.
+_DELIVERY = (
+    *("total_delivered_mbps", "delivered_utility", "starved", "floors_met"),
+    *("median_latency_ms", "worst_latency_ms", "all_first_data_ms"),
+)
 
 #: The columns that every sweep has. Those of services and phases follow them.
-COLUMNS = (
-    *_PLAIN,
-    *_ACCURACY,
-    *(f"{group}.{name}" for group, names in _GROUPS.items() for name in names),
-    "fingerprint",
-    "warnings",
-)
+COLUMNS = (*_COPIED, "warnings", *_DELIVERY)
 #: What it took to settle. An unsettled run gives a lower bound for each.
 COSTS = ("settled_round", "settled_ms", "bytes_to_settle", "airtime_ms_to_settle")
-MEASURES = (*COSTS, "error", "total_delivered_mbps")
+MEASURES = (*COSTS, "error", *_DELIVERY, "quiet.at_ms")
 
 
 class Outcome(NamedTuple):
@@ -46,38 +50,63 @@ def outcome_of(record: Record | None) -> Outcome | None:
     if record is None or record.result is None:
         return failed(record.failure) if record and record.failure else None
     try:
-        return Outcome(_cells(record.result), _sample(record.result, record.tolerance))
+        cells = _cells(record.result) | _delivery(record.result, record)
+        figures = cells | dict(zip(COSTS, _costs(record.result, record.tolerance), strict=True))
+        return Outcome(cells, {n: None if (v := figures[n]) is None else float(v) for n in MEASURES})
     except (KeyError, TypeError, AttributeError, ValueError):
         return None
 
 
+def _at(value: Any, *path: str) -> Any:
+    for key in path:
+        value = None if value is None else value.get(key)
+    return value
+
+
 def _cells(result: dict[str, Any]) -> dict[str, Any]:
-    cells = {name: result[name] for name in (*_PLAIN, *_ACCURACY, "fingerprint")}
+    cells = {name: _at(result, *name.split(".")) for name in _COPIED}
     cells["warnings"] = "; ".join(result["warnings"]) or None
-    for group, names in _GROUPS.items():
-        cells |= {f"{group}.{name}": (result[group] or {}).get(name) for name in names}
     for group in _BY_SERVICE:
-        cells |= {f"{group}.{service}": mbps for service, mbps in (result[group] or {}).items()}
-    for number, phase in enumerate(result["phases"] if len(result["phases"]) > 1 else ()):
-        cells |= {f"phases.{number}.{name}": phase[name] for name in _BY_PHASE}
+        cells |= {f"{group}.{service}": value for service, value in (result.get(group) or {}).items()}
+    phases = result.get("phases") or []
+    for number, phase in enumerate(phases if len(phases) > 1 else ()):
+        cells |= {f"phases.{number}.{name}": phase.get(name) for name in _BY_PHASE}
     return cells
 
 
-def _sample(result: dict[str, Any], tolerance: float) -> dict[str, float | None]:
-    values = (*_costs(result, tolerance), result["error"], sum(result["delivered_mbps"].values()))
-    return {name: None if v is None else float(v) for name, v in zip(MEASURES, values, strict=True)}
+def _delivery(result: dict[str, Any], record: Record) -> dict[str, Any]:
+    """Over the services that are on, and have a route, at the end."""
+    last = (result.get("phases") or [{}])[-1]
+    idle = {*last.get("stopped", ()), *(result.get("cut_off") or ())}
+    mbps = {service: rate for service, rate in result["delivered_mbps"].items() if service not in idle}
+    traffic = [_at(result, "traffic", "services", service) for service in mbps]
+    floors = [gamma >= 1 - record.tolerance for t in traffic if (gamma := _at(t, "gamma")) is not None]
+    latencies = [latency for t in traffic if (latency := _at(t, "latency_ms"))]
+    first = [_at(result, "first_data_ms", service) for service in mbps]
+    starved, weights = sum(rate <= 0 for rate in mbps.values()), record.weights
+    return {
+        "total_delivered_mbps": sum(result["delivered_mbps"].values()),
+        "delivered_utility": (
+            sum(weights[s] * math.log(mbps[s]) for s in mbps) if weights and mbps and not starved else None
+        ),
+        "starved": starved,
+        "floors_met": statistics.fmean(floors) if floors else None,
+        "median_latency_ms": statistics.median(each["median"] for each in latencies) if latencies else None,
+        "worst_latency_ms": max((each["p99"] for each in latencies), default=None),
+        "all_first_data_ms": None if None in first else max(first, default=None),
+    }
 
 
 def _costs(result: dict[str, Any], tolerance: float) -> tuple[float | None, ...]:
-    if result["settled"]:
-        spent = result["overhead_to_settle"]
-        return result["settled_round"], result["settled_ms"], spent["bytes"], spent["airtime_ms"]
-    if result["error"] is None:  # Nothing judged the run.
+    if result.get("settled"):
+        spent = (_at(result, "overhead_to_settle", name) for name in ("bytes", "airtime_ms"))
+        return result["settled_round"], result["settled_ms"], *spent
+    if result.get("error") is None or not result.get("rounds"):  # Nothing judged the run.
         return (None,) * len(COSTS)
-    if max(result["error"], result["overload"], result["imbalance"]) <= tolerance:
+    if max(result[name] or 0 for name in ("error", "overload", "imbalance")) <= tolerance:
         # It was stopped while holding, at an unknown time after it came within the tolerance.
         return max(result["rounds"] - HOLD_ROUNDS, 0), 0, 0, 0
-    # Slots are agreed after the negotiation, so their messages are no cost of settling.
+    # Messages about slots are no cost of settling.
     kinds = [counts for kind, counts in result["overhead"]["by_kind"].items() if not kind.startswith("slot-")]
     size, airtime_ms = (sum(counts[name] for counts in kinds) for name in ("bytes", "airtime_ms"))
     return result["rounds"], result["duration_ms"], size, airtime_ms

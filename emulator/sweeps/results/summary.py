@@ -11,6 +11,7 @@ from scipy.special import betaincinv, stdtrit
 from emulator.sweeps.results.rows import COSTS, MEASURES, Outcome
 
 _TAIL = 0.025
+_TALLIES = ("runs", "settled", "unsettled", "failed", "pending")
 
 
 class Estimate(Struct, frozen=True):
@@ -34,7 +35,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     unsettled: int
     failed: int
     pending: int
-    #: `settled_share`, and each of `rows.MEASURES`; None where no run has a value.
+    #: `settled_share`, and each of `rows.MEASURES`; None where a finished run has no value.
     estimates: dict[str, Estimate | None]
 
 
@@ -44,7 +45,10 @@ def summarise(scenario: str, settings: dict[str, Any], outcomes: Sequence[Outcom
     estimates = {"settled_share": share(settled, len(finished))}
     for name in MEASURES:
         values = [value for outcome in finished if (value := outcome.sample[name]) is not None]
-        estimates[name] = mean(values, censored=name in COSTS and settled < len(finished))
+        censored = name in COSTS and settled < len(finished)
+        least = -math.inf if name == "delivered_utility" else 0.0
+        # A mean over only the runs that have a value would leave out just the worst ones.
+        estimates[name] = mean(values, censored, least) if len(values) == len(finished) else None
     return Summary(
         scenario=scenario,
         settings=settings,
@@ -57,13 +61,26 @@ def summarise(scenario: str, settings: dict[str, Any], outcomes: Sequence[Outcom
     )
 
 
-def mean(values: Sequence[float], censored: bool = False) -> Estimate | None:
-    """With Student's t interval, cut off at zero because no measure can be negative."""
+def summary_row(point: Summary) -> dict[str, Any]:
+    """A row of `summary.csv`."""
+    row = {"scenario": point.scenario, **point.settings, **{name: getattr(point, name) for name in _TALLIES}}
+    row["censored"] = is_censored(point)
+    for name, estimate in point.estimates.items():
+        row |= {f"{name}.{part}": getattr(estimate, part, None) for part in ("mean", "low", "high")}
+    return row
+
+
+def is_censored(point: Summary) -> bool:
+    return any(estimate.censored for estimate in point.estimates.values() if estimate)
+
+
+def mean(values: Sequence[float], censored: bool = False, least: float = 0.0) -> Estimate | None:
+    """With Student's t interval, cut off at the least value that the measure can have."""
     if len(values) < 2:
         return Estimate(values[0], censored=censored) if values else None
     centre, count = statistics.mean(values), len(values)
     half = float(stdtrit(count - 1, 1 - _TAIL)) * statistics.stdev(values) / math.sqrt(count)
-    return Estimate(centre, max(centre - half, 0.0), None if censored else centre + half, censored)
+    return Estimate(centre, max(centre - half, least), None if censored else centre + half, censored)
 
 
 def share(hits: int, count: int) -> Estimate | None:
@@ -80,7 +97,7 @@ def estimate_text(estimate: Estimate | None, unit: float = 1.0) -> str:
     if estimate is None:
         return "-"
     centre = estimate.mean / unit
-    places = min(max(2 - math.floor(math.log10(centre)), 0), 6) if centre > 0 else 0
+    places = min(max(2 - math.floor(math.log10(abs(centre))), 0), 6) if centre else 0
     if estimate.censored:
         return f"≥ {centre:,.{places}f}"
     spread = "" if estimate.high is None else f" ± {estimate.high / unit - centre:,.{places}f}"

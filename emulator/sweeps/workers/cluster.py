@@ -1,19 +1,22 @@
 """Runs on a Dask cluster. Jobs and results travel over its connections, so no disk is shared."""
 
+import asyncio
 import logging
+import pkgutil
 import queue
 import secrets
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import msgspec
 
+from emulator.logs import announce
 from emulator.sweeps.folder import Record
 from emulator.sweeps.provenance import differences, installation
 from emulator.sweeps.workers.pool import Worker
@@ -22,18 +25,20 @@ from scenarios import InputError
 
 #: At most this many runs are with the scheduler at a time.
 _WINDOW = 4096
-_SAME_INSTALL = "install the same fairmesh and library versions on every machine"
+_SAME_INSTALL = "install the same Python, fairmesh and library versions on every machine"
 
 
 class Cluster:
-    def __init__(
-        self, address: str, ours: dict[str, str], wait_s: float, notify: Callable[[str], None]
-    ) -> None:
-        self._address, self._wait_s, self._notify = address, wait_s, notify
-        self._sweep = secrets.token_hex(8)
+    def __init__(self, address: str, ours: dict[str, str], wait_s: float) -> None:
+        self._address, self._wait_s, self._sweep = address, wait_s, secrets.token_hex(8)
         self._client = _connect(address, wait_s)
         try:
-            self._check_workers(ours)
+            # Workers that join later are checked with each job.
+            for worker, theirs in sorted(self._client.run(*_call(installation), on_error="return").items()):
+                if isinstance(theirs, dict):
+                    _require_same(f"the worker {worker}", ours, theirs)
+                elif not isinstance(theirs, OSError):  # With that, it has just gone.
+                    raise InputError(f"the worker {worker} cannot load fairmesh ({theirs}); {_SAME_INSTALL}")
         except BaseException:
             self._client.close()
             raise
@@ -44,8 +49,8 @@ class Cluster:
         waiting, running = iter(jobs), dict[Any, str]()
         for _ in jobs:
             for job in islice(waiting, _WINDOW - len(running)):
-                key = f"fairmesh-{self._sweep}-{job.run}"
-                future = self._client.submit(_perform, self._sweep, msgspec.json.encode(job), key=key)
+                call = _call(_perform, self._sweep, msgspec.json.encode(job))
+                future = self._client.submit(*call, key=f"fairmesh-{self._sweep}-{job.run}")
                 future.add_done_callback(ended.put)
                 running[future] = job.run
             future = self._next(ended)
@@ -56,26 +61,10 @@ class Cluster:
         # A client that is closed while it looks for a lost scheduler logs a traceback.
         logger = logging.getLogger("distributed.client")
         was_disabled, logger.disabled = logger.disabled, True
-        try:
-            with suppress(Exception):
-                self._client.run(_dismiss, self._sweep, on_error="ignore", callback_timeout=5)
-            self._client.close()
-        finally:
-            logger.disabled = was_disabled
-
-    def _check_workers(self, ours: dict[str, str]) -> None:
-        """Those that join later are checked with each job."""
-        try:
-            answers = self._client.run(installation, on_error="return")
-        except Exception as error:
-            raise InputError(
-                f"the workers of {self._address} cannot be asked ({error}); {_SAME_INSTALL}"
-            ) from error
-        for worker, theirs in sorted(answers.items()):
-            if isinstance(theirs, OSError):  # It has just gone.
-                continue
-            if changed := differences(ours, theirs) if isinstance(theirs, dict) else repr(theirs):
-                raise InputError(f"the worker {worker} has other code ({changed}); {_SAME_INSTALL}")
+        with suppress(Exception):
+            self._client.run(*_call(_dismiss, self._sweep), on_error="ignore", callback_timeout=5)
+        self._client.close()
+        logger.disabled = was_disabled
 
     def _next(self, ended: "queue.SimpleQueue[Any]") -> Any:
         alone_since = None
@@ -86,7 +75,7 @@ class Cluster:
                 alone_since = None
             elif alone_since is None:
                 alone_since = time.monotonic()
-                self._notify(f"{self._address} has no workers; waiting up to {self._wait_s:g} s for one")
+                announce([f"{self._address} has no workers; waiting up to {self._wait_s:g} s for one"])
             elif time.monotonic() - alone_since >= self._wait_s:
                 raise InputError(
                     f"{self._address} had no workers for {self._wait_s:g} s; start some with "
@@ -94,12 +83,10 @@ class Cluster:
                 )
 
     def _has_workers(self) -> bool:
-        if self._client.status != "running":
-            raise self._lost()
-        try:
-            return bool(self._client.nthreads())
-        except (OSError, CancelledError) as error:
-            raise self._lost() from error
+        with suppress(OSError, CancelledError):
+            if self._client.status == "running":
+                return bool(self._client.nthreads())
+        raise self._lost()
 
     def _record(self, future: Any, run: str) -> Record:
         from distributed import KilledWorker
@@ -110,32 +97,64 @@ class Cluster:
             return Record(run=run, failure="every Dask worker that took this run died")
         except CancelledError as error:
             raise self._lost() from error
-        except InputError as error:
-            raise InputError(f"{self._address}: {error}; {_SAME_INSTALL}") from None
         except Exception as error:
-            raise InputError(f"{self._address} could not run a job ({error!r}); {_SAME_INSTALL}") from error
+            raise InputError(f"a worker of {self._address} failed: {error}; {_SAME_INSTALL}") from error
 
     def _lost(self) -> InputError:
-        return InputError(
-            f"the scheduler {self._address} has gone; finished runs are kept, so run this again"
-        )
+        return InputError(f"the scheduler {self._address} has gone; finished runs are kept; run this again")
+
+
+def _call(function: Any, *arguments: object) -> tuple[Any, ...]:
+    """A call by name. Sent as it is, a function ends any Dask worker that cannot import it."""
+    name = f"{function.__module__}:{function.__name__}"
+    return (
+        eval,
+        "find(name)(*arguments)",
+        {"find": pkgutil.resolve_name, "name": name, "arguments": arguments},
+    )
+
+
+def _require_same(machine: str, ours: dict[str, str], theirs: dict[str, str]) -> None:
+    if changed := differences(ours, theirs):
+        raise InputError(f"{machine} has other code ({changed}); {_SAME_INSTALL}")
 
 
 def _connect(address: str, wait_s: float) -> Any:
+    if not 0 < wait_s <= 1e7:
+        raise InputError(f"--wait must be above 0 and at most 1e7 seconds, not {wait_s}")
+    if not address.strip():
+        raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask; install fairmesh with its extra 'cluster'") from None
-    if not address.strip():
-        raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
     try:
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has an event loop already.
+            thread.submit(asyncio.run, asyncio.wait_for(_check_dask(address, wait_s), wait_s)).result()
         with warnings.catch_warnings(action="ignore"):  # Versions are checked here, and more strictly.
             return Client(address, timeout=wait_s, set_as_default=False, name="fairmesh")
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); "
+            f"no Dask scheduler answers at {address} ({str(error) or 'timed out'}); "
             "give the address that 'dask scheduler' prints, such as tcp://HOST:8786"
         ) from error
+
+
+async def _check_dask(address: str, wait_s: float) -> None:
+    """Ask without a `Client`: one that meets another version of Dask fails, and then hangs at exit."""
+    from distributed import Security, rpc, versions
+
+    def main_ones(report: Any) -> dict[str, str]:
+        found = report["packages"]
+        return {"python": ".".join(found["python"].split(".")[:2]), "distributed": found["distributed"]}
+
+    async with rpc(address, timeout=wait_s, connection_args=Security().get_connection_args("client")) as ask:
+        ours = main_ones(versions.get_versions())
+        _require_same(f"the scheduler {address}", ours, main_ones(await ask.versions()))
+        for worker, report in (await ask.broadcast(msg={"op": "versions"}, on_error="ignore")).items():
+            _require_same(f"the worker {worker}", ours, main_ones(report))
 
 
 # The rest runs on the Dask workers.

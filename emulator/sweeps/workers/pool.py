@@ -18,10 +18,7 @@ from scenarios import InputError
 
 _COMMAND = (sys.executable, "-P", "-c", "from emulator.sweeps.workers.worker import serve; serve()")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+MAX_WORKERS = 1024
 
 
 class Worker:
@@ -89,7 +86,11 @@ def _reap(process: "subprocess.Popen[bytes]") -> str:
 
 
 class LocalPool:
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int | None) -> None:
+        if size is None:
+            size = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        elif type(size) is not int or not 1 <= size <= MAX_WORKERS:
+            raise InputError(f"--workers must be a whole number from 1 to {MAX_WORKERS}, not {size!r}")
         self._threads = ThreadPoolExecutor(size)
         self._workers = [Worker() for _ in range(size)]
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()

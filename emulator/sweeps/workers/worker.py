@@ -19,7 +19,7 @@ from emulator.sweeps.folder import Record
 from emulator.sweeps.provenance import Source, installation
 
 
-class Job(msgspec.Struct, frozen=True, kw_only=True):
+class Job(msgspec.Struct, frozen=True):
     run: str
     scenario: str
     seed: int
@@ -109,8 +109,9 @@ def _perform(job: Job) -> Record:
     except (Exception, SystemExit) as error:
         failure = _described(error)
     else:
-        del result["schedule"]
-        return Record(run=job.run, result=result, tolerance=scenario.run.tolerance)
+        result.pop("schedule", None)
+        weights = {service.id: service.weight for service in scenario.services}
+        return Record(run=job.run, result=result, tolerance=scenario.run.tolerance, weights=weights)
     return Record(run=job.run, failure=failure.encode(errors="backslashreplace").decode())
 
 
