@@ -1,5 +1,7 @@
 """The sizes and times of 802.11g. The medium and the slot planner must agree on them."""
 
+from functools import lru_cache
+
 #: MAC header, LLC and FCS.
 HEADER_BYTES = 24 + 8 + 4
 MAX_BODY_BYTES = 2304
@@ -12,6 +14,7 @@ PREAMBLE_NS = 20_000
 DETECTION_NS = 4_000
 
 
+@lru_cache(maxsize=1 << 14)
 def airtime_ns(frame_bytes: int, mbps: int) -> int:
     """Preamble, whole OFDM symbols, and the signal extension."""
     symbols = -(-(22 + 8 * frame_bytes) // (4 * mbps))

@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any
 
 import simpy
+from msgspec import Struct
 from simpy.events import NORMAL, EventPriority
 
 from scenarios.collector import rare_collections
@@ -17,7 +18,13 @@ from scenarios.collector import rare_collections
 #: Later than any time in a run.
 NEVER = 1 << 62
 
-_new_event = object.__new__
+
+class _Timer(Struct, gc=False):
+    """As much of a timeout as SimPy's loop looks at. It is far quicker to make."""
+
+    callbacks: tuple[Callable[[simpy.Event], None]]
+    _value: Any
+    _ok: bool = True
 
 
 class Clock(simpy.Environment):
@@ -39,13 +46,11 @@ class Clock(simpy.Environment):
         super().schedule(event, priority, delay)
 
     def after(self, delay_ns: int, callback: Callable[[simpy.Event], None], value: Any = None) -> None:
-        """Call back after the delay, with an event that carries `value`."""
+        """Call back after the delay, with a timer whose `_value` is `value`."""
         if delay_ns < 0:
             raise ValueError(f"a delay of {delay_ns} ns is negative")
-        # A timeout, without the three calls that SimPy makes to build and queue one.
-        event = _new_event(simpy.Event)
-        event.env, event.callbacks, event._ok, event._value = self, [callback], True, value
-        heappush(self._queue, (self._now + delay_ns, NORMAL, next(self._eid), event))
+        timer: Any = _Timer((callback,), value)
+        heappush(self._queue, (self._now + delay_ns, NORMAL, next(self._eid), timer))
 
 
 class Bell(simpy.Event):

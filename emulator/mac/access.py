@@ -6,7 +6,7 @@ from functools import cache
 import simpy
 
 from emulator.kernel.clock import NEVER
-from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, Fragment
+from emulator.mac.fragments import FRAGMENT_HEADER_BYTES
 from emulator.mac.framing import Framing, acknowledgement
 from emulator.mac.gate import Gate
 from emulator.mac.queue import Host, Message, Queue
@@ -31,8 +31,8 @@ def answer_ns(mbps: int) -> int:
 class Access(ABC):
     """A subclass decides when the air is won, calls `_next_frame` and `_send`, and hears back in `_done`."""
 
-    #: A message of this size waits for the next window instead of being cut to fit the rest of this one.
-    mtu_bytes = MAX_BODY_BYTES
+    #: Whether its frames meet others.
+    shared = True
 
     def __init__(self, radio: Radio, medium: Medium, framing: Framing, mbps: int) -> None:
         assert radio.channel is not None
@@ -45,6 +45,12 @@ class Access(ABC):
         self._unicast_gate: Gate | None = None
         #: After `_next_frame` found that nothing fits: when to try again.
         self._retry_ns = 0
+        #: The time that a frame usually gets in a window of one slot. What fits into it is never fragmented.
+        self._usual_ns = NEVER
+
+    @property
+    def mtu_bytes(self) -> int:
+        return body_bytes(self._usual_ns, self._mbps)
 
     def enqueue(self, message: Message) -> None:
         self.queue.append(message)
@@ -101,62 +107,70 @@ class Access(ABC):
             self.contend(timer._value)
 
     def _cut(self, message: Message, now: int, closes_ns: int) -> Frame | None:
-        unicast, usual = message.send.to is not None, self.mtu_bytes
-        if unicast and self._unicast_gate:
-            opens_ns, closes_ns = self._unicast_gate.window(now)
-            if opens_ns > now:
-                self._retry_ns = opens_ns
-                return None
-        room = MAX_BODY_BYTES
-        if closes_ns != NEVER:
-            spare_ns = answer_ns(message.mbps) if unicast else 0
-            room = body_bytes(closes_ns - now - spare_ns, message.mbps)
-            usual -= -(-spare_ns * message.mbps // 8000) + message.mbps * unicast
+        unicast = message.send.to is not None
+        room = (
+            MAX_BODY_BYTES
+            if closes_ns == NEVER and not self._unicast_gate
+            else self._room(message, now, closes_ns)
+        )
         if message.size <= room and not message.sent:
-            frame, end = self._framing.whole(self.radio, message), message.size
-        elif room <= FRAGMENT_HEADER_BYTES or (message.size <= usual and not message.sent):
-            self._retry_ns = closes_ns
-            return None
-        else:
+            frame, message.reach = self._framing.whole(self.radio, message), message.size
+        elif room > FRAGMENT_HEADER_BYTES:
             frame = self._framing.fragment(self.radio, message, room)
-            end = frame.payload.end
+        else:
+            return None
         if unicast:
-            frame.repeat |= message.tries > 0
-            frame.upcalls = {} if message.arrived else frame.upcalls
+            if message.tries:
+                frame.repeat, frame.upcalls = True, {} if message.arrived else frame.upcalls
             message.tries += 1
-        elif end == message.size:
+        elif message.reach == message.size:
             self.queue.popleft()
         else:
-            message.sent = end
+            message.sent = message.reach
         return frame
 
+    def _room(self, message: Message, now: int, closes_ns: int) -> int:
+        """For the message's next frame, or -1 if it had better wait for the next window."""
+        spare_ns = 0
+        if message.send.to is not None:
+            spare_ns = answer_ns(message.mbps)
+            if self._unicast_gate:
+                opens_ns, closes_ns = self._unicast_gate.window(now)
+                if opens_ns > now:
+                    self._retry_ns = opens_ns
+                    return -1
+        self._retry_ns = closes_ns
+        room = body_bytes(closes_ns - now - spare_ns, message.mbps)
+        if room < message.size <= body_bytes(self._usual_ns - spare_ns, message.mbps) and not message.sent:
+            return -1
+        return room
+
     def _send(self, frame: Frame) -> None:
-        self._begin(frame)
+        self._medium.transmit(frame, self.shared)
         if frame.to is None:
             self._clock.after(frame.duration_ns, self._on_broadcast_end, frame)
         else:
             self._clock.after(frame.duration_ns, self._on_unicast_end, (frame, self.queue[0]))
 
-    def _begin(self, frame: Frame) -> None:
-        self._medium.begin(frame)
-
-    def _end(self, frame: Frame) -> tuple[int, int]:
-        """The receivers whose radios were busy, and all that missed it."""
-        busy, failed, _ = self._medium.end(frame)
-        return busy, failed
+    def _overheard(self, frame: Frame, failed: int, errors: int) -> None:  # noqa: B027
+        """A frame has ended that was a unicast, or in which some receivers saw an error."""
 
     def _on_broadcast_end(self, timer: simpy.Event) -> None:
         frame = timer._value
-        busy, failed = self._end(frame)
+        busy, failed, errors = self._medium.end(frame)
+        if errors:
+            self._overheard(frame, failed, errors)
         self._medium.land(frame, busy, failed)
         self._done(frame, False)
 
     def _on_unicast_end(self, timer: simpy.Event) -> None:
         frame, message = timer._value
-        busy, failed = self._end(frame)
-        if self._medium.land_unicast(frame, busy, failed):
-            message.arrived |= _reach_of(frame, message) == message.size
-            self._clock.after(SIFS_NS, self._on_answer, (frame, message))
+        busy, failed, errors = self._medium.end(frame)
+        self._overheard(frame, failed, errors)
+        if self._medium.land_unicast(frame, frame.to, busy, failed):
+            if message.reach == message.size:
+                message.arrived = True
+            self._clock.after(SIFS_NS, self._on_answer, timer._value)
         else:
             self._conclude(frame, message, False)
 
@@ -165,25 +179,22 @@ class Access(ABC):
         if frame.to in self._medium.faults.down:
             self._conclude(frame, message, False)
             return
-        ack = acknowledgement(self._medium.air.radios[frame.to][self.radio.index], frame)
-        self._begin(ack)
+        ack = acknowledgement(self._medium.air.radios[frame.to][self.radio.index], frame, message.mbps)
+        self._medium.transmit(ack, self.shared)
         self._clock.after(ack.duration_ns, self._on_answer_end, (frame, message, ack))
 
     def _on_answer_end(self, timer: simpy.Event) -> None:
         frame, message, ack = timer._value
-        busy, failed = self._end(ack)
-        self._conclude(frame, message, self._medium.land_unicast(ack, busy, failed, at_once=True))
+        busy, failed, errors = self._medium.end(ack)
+        if errors:
+            self._overheard(ack, failed, errors)
+        self._conclude(frame, message, self._medium.land_unicast(ack, frame.sender, busy, failed, True))
 
     def _conclude(self, frame: Frame, message: Message, acknowledged: bool) -> None:
         waiting = bool(self.queue) and self.queue[0] is message
         retry = waiting and not acknowledged and message.tries < MOST_TRIES
         if waiting and not retry:
-            message.sent, message.tries = _reach_of(frame, message), 0
+            message.sent, message.tries = message.reach, 0
             if message.sent == message.size or not acknowledged:
                 self.queue.popleft()
         self._done(frame, retry)
-
-
-def _reach_of(frame: Frame, message: Message) -> int:
-    """How far into its message a frame goes."""
-    return frame.payload.end if type(frame.payload) is Fragment else message.size

@@ -41,7 +41,7 @@ class Cable:
             frame, message.sent = self._framing.whole(None, message), message.size
         else:
             frame = self._framing.fragment(None, message, ETHERNET_BODY_BYTES)
-            message.sent = frame.payload.end
+            message.sent = message.reach
         if message.sent == message.size:
             self.queue.popleft()
         frame.to, frame.size, frame.mbps = (
@@ -51,5 +51,5 @@ class Cable:
         )
         frame.duration_ns = ceil(8000 * frame.size / frame.mbps)
         self._medium.transmit(frame)
-        self._medium.land_unicast(frame)
+        self._medium.land_unicast(frame, self._far_end)
         self._medium.clock.after(frame.duration_ns, self._send_next)

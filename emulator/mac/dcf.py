@@ -94,7 +94,7 @@ class Dcf(Access):
         self._slot_ns, self._difs_ns = contention.slot_ns, contention.difs_ns
         self._shortest_ns = ieee.airtime_ns(ieee.HEADER_BYTES + ieee.LEAST_BODY_BYTES, mbps)
         lost_ns = frame.guard_ns + frame.switch_ns + self._difs_ns + (CW_MIN + 1) // 2 * self._slot_ns
-        self.mtu_bytes = max(ieee.LEAST_BODY_BYTES, ieee.body_bytes(frame.start_ns(1) - lost_ns, mbps))
+        self._usual_ns = max(self._shortest_ns, frame.start_ns(1) - lost_ns)
         #: When the air will have been idle for DIFS or EIFS; and when the count starts, in a window.
         self.idle_ns = self.counts_ns = 0
         #: The slots left to count.
@@ -144,9 +144,12 @@ class Dcf(Access):
         """
         now = self._clock.ns
         if not self.backoff or self.counts_ns + self.backoff * self._slot_ns <= now:
-            self.backoff, self.counts_ns = 0, max(self.counts_ns, now + self._difs_ns)
-            self._enter_window()
-            if self.counts_ns > now + self._difs_ns or type(self.queue[0]) is not Message:
+            self.backoff, soonest_ns = 0, now + self._difs_ns
+            if self.counts_ns < soonest_ns:
+                self.counts_ns = soonest_ns
+            if self.counts_ns > self.last_ns:
+                self._enter_window()
+            if self.counts_ns > soonest_ns or type(self.queue[0]) is not Message:
                 self._draw()
         elif self.counts_ns < now and now > self.last_ns - self.backoff * self._slot_ns:
             self._count_until(now)
@@ -157,7 +160,7 @@ class Dcf(Access):
     def _done(self, frame: Frame, retry: bool) -> None:
         self._cw = min(2 * self._cw + 1, CW_MAX) if retry else CW_MIN
         now = self._clock.ns
-        if frame.to is not None and now == frame.start_ns + frame.duration_ns:  # No answer will come.
+        if frame.to is not None and now == frame.end_ns:  # No answer will come.
             self._contention.defer((frame.sender,), now + ieee.SIFS_NS + self._slot_ns + ieee.PREAMBLE_NS)
         if self.counts_ns < now + self._difs_ns:
             self.counts_ns = now + self._difs_ns
@@ -166,17 +169,14 @@ class Dcf(Access):
         if self._engaged:
             self._contend()
 
-    def _end(self, frame: Frame) -> tuple[int, int]:
-        """Those that saw an error wait EIFS, and those that overheard a unicast wait for its answer."""
-        busy, failed, errors = self._medium.end(frame)
+    def _overheard(self, frame: Frame, failed: int, errors: int) -> None:
+        """Those that saw an error wait EIFS, and those that decoded a unicast wait for its answer."""
         if errors:
-            self._contention.defer(nodes_in(errors), self._clock.ns + answer_ns(6))
-        if frame.to is not None and frame.send is not ACK:
-            assert frame.transmission
+            self._contention.defer(nodes_in(errors), frame.end_ns + answer_ns(6))
+        if frame.to is not None and frame.send is not ACK and frame.transmission:
             footprint = frame.transmission.footprint
-            if overheard := footprint.receivers & footprint.felt & ~failed & ~(1 << frame.to):
-                self._contention.defer(nodes_in(overheard), self._clock.ns + answer_ns(int(frame.mbps)))
-        return busy, failed
+            if others := footprint.receivers & footprint.felt & ~(failed | 1 << frame.to):
+                self._contention.defer(nodes_in(others), frame.end_ns + answer_ns(int(frame.mbps)))
 
     def _contend(self) -> None:
         self._contention.wake(self.radio.node, self.plan())

@@ -49,7 +49,7 @@ class Framing:
         if message.number is None:
             message.number = self._number(message.host.node, message)
         send, start, mbps = message.send, message.sent, message.mbps
-        end = min(message.size, start + room_bytes - FRAGMENT_HEADER_BYTES)
+        message.reach = end = min(message.size, start + room_bytes - FRAGMENT_HEADER_BYTES)
         size = HEADER_BYTES + FRAGMENT_HEADER_BYTES + end - start
         fragment = Fragment(message.number, start, end, message.size, send.message, message.upcalls)
         return Frame(
@@ -80,8 +80,8 @@ class Framing:
             self.unsized = kind
 
 
-def acknowledgement(radio: Radio, frame: Frame) -> Frame:
-    mbps = ack_mbps(int(frame.mbps))
+def acknowledgement(radio: Radio, frame: Frame, frame_mbps: int) -> Frame:
+    mbps = ack_mbps(frame_mbps)
     duration_ns = airtime_ns(ACK_BYTES, mbps)
     return Frame(
         radio.node, radio, ACK, frame.sender, ACK_BYTES, mbps, duration_ns, {}, None, frame.event, False

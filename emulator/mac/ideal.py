@@ -11,6 +11,7 @@ from protocols.slots.control import Windows
 
 
 class IdealAccess(Access):
+    shared = False
     _free_ns = 0
 
     def keep_to(self, windows: Windows | None) -> None:
@@ -48,15 +49,9 @@ class IdealAccess(Access):
 
     def _broadcast(self, frame: Frame) -> None:
         self._medium.transmit(frame)
-        self._free_ns = frame.start_ns + frame.duration_ns
+        self._free_ns = frame.end_ns
         self._medium.land(frame)
 
-    def _begin(self, frame: Frame) -> None:
-        self._medium.transmit(frame)
-
-    def _end(self, frame: Frame) -> tuple[int, int]:
-        return 0, 0
-
     def _done(self, frame: Frame, retry: bool) -> None:
-        self._free_ns = frame.start_ns + frame.duration_ns + answer_ns(int(frame.mbps))
+        self._free_ns = frame.end_ns + answer_ns(int(frame.mbps))
         self._wait()

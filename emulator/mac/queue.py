@@ -35,7 +35,8 @@ class Message(Struct, gc=False, eq=False):
     number: int | None = None
     #: The bytes that have been sent, and acknowledged if it is unicast.
     sent: int = 0
-    #: Of its present frame.
+    #: How far into the message its present frame goes, and how often that has been sent.
+    reach: int = 0
     tries: int = 0
     #: Whether a unicast has reached its receiver, whose MAC then discards any repeat.
     arrived: bool = False

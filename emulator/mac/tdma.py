@@ -8,7 +8,7 @@ from emulator.mac.gate import Gate
 from emulator.phy.frames import Frame
 from emulator.phy.medium import Medium
 from emulator.phy.radio import Radio
-from protocols.radio import HEADER_BYTES, LEAST_BODY_BYTES, airtime_ns, body_bytes
+from protocols.radio import HEADER_BYTES, LEAST_BODY_BYTES, airtime_ns
 from protocols.slots.control import SlotSet, Windows
 from protocols.slots.superframe import Superframe
 
@@ -18,7 +18,7 @@ class TdmaAccess(Access):
         self, radio: Radio, medium: Medium, framing: Framing, mbps: int, frame: Superframe, turns: SlotSet
     ) -> None:
         super().__init__(radio, medium, framing, mbps)
-        self.mtu_bytes = body_bytes(frame.start_ns(1) - frame.guard_ns - frame.switch_ns, mbps)
+        self._usual_ns = frame.start_ns(1) - frame.guard_ns - frame.switch_ns
         self._frame, self._turns = frame, turns
         self._shortest_ns = airtime_ns(HEADER_BYTES + LEAST_BODY_BYTES, mbps)
         self._gate = Gate(frame, turns)
@@ -56,6 +56,6 @@ class TdmaAccess(Access):
     def _done(self, frame: Frame, retry: bool) -> None:
         self._engaged = False
         if frame.to is not None:
-            self._free_ns = frame.start_ns + frame.duration_ns + answer_ns(int(frame.mbps))
+            self._free_ns = frame.end_ns + answer_ns(int(frame.mbps))
         if self.queue:
             self._request()

@@ -27,7 +27,7 @@ class Overhead(Counts, frozen=True, kw_only=True):
     by_node: dict[str, Counts]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Tally:
     frames: int = 0
     bytes: int = 0

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from msgspec import Struct
 
+from emulator.phy.account import Tally
 from emulator.phy.radio import Radio, Transmission
 from protocols.agent import Send
 from traces.events import LossReason
@@ -13,6 +14,7 @@ from traces.events import LossReason
 Upcall = Callable[[int, int, Any, int | None], None]
 #: What was in a frame's way at one receiver: control frames by number, and data by its link.
 Culprits = tuple[Sequence[int], Sequence[tuple[int, int]]]
+_UNCOUNTED = Tally()
 
 
 class Frame(Struct, gc=False):
@@ -34,6 +36,9 @@ class Frame(Struct, gc=False):
     repeat: bool
     number: int = 0
     start_ns: int = 0
+    end_ns: int = 0
+    #: Its line in the overhead account.
+    tally: Tally = _UNCOUNTED
     #: While it is on a shared air.
     transmission: Transmission | None = None
     #: By receiver, if the run is traced.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from emulator.kernel.lazy import Lazy
 from emulator.phy.radio import Footprint, Radio, Transmission, mask_of
 from emulator.phy.reception import RangeReception, Reception
 from scenarios.graph.topology import Pair, Topology
@@ -29,7 +30,9 @@ class InterferenceModel:
         self.carrier_sense: dict[int, CarrierSense] = {}
         self._topology, self._reception = topology, reception(topology)
         self._nodes, self._radio_rows = len(topology.ids), max(topology.radios)
-        self._footprints: dict[Radio | tuple[Radio, int, Radio], Footprint] = {}
+        #: Of each radio's control frames.
+        self.footprints = Lazy(self._frame_footprint)
+        self._data_footprints = Lazy(self._data_footprint)
         self._on_air: dict[Transmission, None] = {}
         #: Of all that has been on the air since it was last empty. Most data is cleared by these alone.
         self._takes = self._needs = 0
@@ -37,32 +40,49 @@ class InterferenceModel:
     def set_cuts(self, cut: set[Pair]) -> None:
         """A cut pair within interference range still senses and disturbs each other."""
         self._reception.set_map(self._topology.without(cut))
-        self._footprints.clear()
+        self.footprints.clear()
+        self._data_footprints.clear()
 
     def listeners(self, radio: Radio) -> list[int]:
         """The neighbours that have a radio on this one's control channel."""
         return [n for n in self._topology.radio_neighbours[radio.node] if len(self.radios[n]) > radio.index]
 
-    def begin_frame(self, radio: Radio, start_ns: int, end_ns: int, mbps: float, frame: int) -> Transmission:
-        footprint = self._footprints.get(radio) or self._frame_footprint(radio)
-        return self._begin(Transmission(footprint, start_ns, end_ns, mbps, frame, []))
+    def begin(self, new: Transmission) -> None:
+        footprint = new.footprint
+        takes, needs = footprint.takes, footprint.needs
+        if self._on_air and (takes & self._needs or needs & self._takes):
+            start_ns, end_ns = new.start_ns, new.end_ns
+            for other in self._on_air:
+                if other.end_ns > start_ns and other.start_ns < end_ns:
+                    if other.footprint.takes & needs:
+                        new.overlaps.append(other)
+                    if other.footprint.needs & takes:
+                        other.overlaps.append(new)
+        if self._on_air:
+            takes, needs = takes | self._takes, needs | self._needs
+        self._takes, self._needs = takes, needs
+        self._on_air[new] = None
+        sensing = self._reception.begin(new)
+        if sense := self.carrier_sense.get(footprint.channel):
+            sense(sensing, new.end_ns)
 
     def begin_data(
         self, radio: Radio, channel: int, peer: Radio, start_ns: int, end_ns: int, mbps: float
     ) -> Transmission:
         """Both radios leave their control channels until it ends."""
-        footprint = self._footprints.get((radio, channel, peer)) or self._data_footprint(radio, channel, peer)
         if self.carrier_sense:
             for each in (radio, peer):
                 if each.channel is not None and each.channel != channel:
                     self.carrier_sense[each.channel]((each.node,), end_ns)
-        return self._begin(Transmission(footprint, start_ns, end_ns, mbps, None, []))
+        transmission = Transmission(
+            self._data_footprints[radio, channel, peer], start_ns, end_ns, mbps, None, []
+        )
+        self.begin(transmission)
+        return transmission
 
     def end(self, transmission: Transmission) -> tuple[int, int, int]:
         """The receivers whose radio was in other use, all that missed it, and those that saw an error."""
         del self._on_air[transmission]
-        if not self._on_air:
-            self._takes = self._needs = 0
         failed, errors = self._reception.end(transmission)
         if not transmission.overlaps:
             return 0, failed, errors
@@ -83,25 +103,6 @@ class InterferenceModel:
             or (other.footprint.channel == own.channel and other.footprint.felt >> receiver & 1)
         ]
 
-    def _begin(self, new: Transmission) -> Transmission:
-        footprint = new.footprint
-        takes, needs = footprint.takes, footprint.needs
-        if takes & self._needs or needs & self._takes:
-            start_ns, end_ns = new.start_ns, new.end_ns
-            for other in self._on_air:
-                if other.end_ns > start_ns and other.start_ns < end_ns:
-                    if other.footprint.takes & needs:
-                        new.overlaps.append(other)
-                    if other.footprint.needs & takes:
-                        other.overlaps.append(new)
-        self._takes |= takes
-        self._needs |= needs
-        self._on_air[new] = None
-        sensing = self._reception.begin(new)
-        if sense := self.carrier_sense.get(footprint.channel):
-            sense(sensing, new.end_ns)
-        return new
-
     def _busy(self, own: Footprint, taken: int) -> int:
         if own.peer is None:
             return taken >> own.radio.index * self._nodes & own.receivers
@@ -113,17 +114,14 @@ class InterferenceModel:
         row = self._row(radio.channel)
         takes = self._bit(radio) | felt << row
         needs = receivers << radio.index * self._nodes | receivers << row
-        self._footprints[radio] = Footprint(radio, radio.channel, None, receivers, felt, takes, needs)
-        return self._footprints[radio]
+        return Footprint(radio, radio.channel, None, receivers, felt, takes, needs)
 
-    def _data_footprint(self, radio: Radio, channel: int, peer: Radio) -> Footprint:
+    def _data_footprint(self, use: tuple[Radio, int, Radio]) -> Footprint:
+        radio, channel, peer = use
         receivers, felt = 1 << peer.node, self._reception.felt(radio.node, data=True)
         radios, row = self._bit(radio) | self._bit(peer), self._row(channel)
         takes, needs = radios | felt << row, radios | receivers << row
-        self._footprints[radio, channel, peer] = Footprint(
-            radio, channel, peer, receivers, felt, takes, needs
-        )
-        return self._footprints[radio, channel, peer]
+        return Footprint(radio, channel, peer, receivers, felt, takes, needs)
 
     def _bit(self, radio: Radio) -> int:
         return 1 << radio.index * self._nodes + radio.node

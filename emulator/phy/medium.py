@@ -1,6 +1,6 @@
 """A control frame's way from its sender to its neighbours: it is counted, judged, delayed and handed up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import simpy
 
@@ -20,7 +20,7 @@ Arrival = tuple[int, LossReason | None, bool]
 
 
 class Medium:
-    """A frame that can meet others takes `begin`, `end` and `land`; any other, `transmit` and `land`."""
+    """A frame takes `transmit`, then `end` if it can meet others, and then `land` or `land_unicast`."""
 
     def __init__(
         self,
@@ -40,49 +40,49 @@ class Medium:
         self.last_sent_ns = self.last_delivery_ns = 0
         self.longest_delay_ns = max((link.delay_ns for own in links for link in own.values()), default=0)
         self._links = links
-        radios = [radio for own in air.radios for radio in own if radio.channel is not None]
-        self._audience = {r: [links[r.node][node] for node in air.listeners(r)] for r in radios}
-        self._certain: dict[Radio | None, dict[int, list[Arrival]] | None] = {
-            radio: _certain_arrivals(audience) for radio, audience in self._audience.items()
+        #: For each control radio, its links to the neighbours that listen on its channel.
+        self._audience: dict[Radio | None, dict[int, LinkErrorModel]] = {
+            radio: {node: links[radio.node][node] for node in air.listeners(radio)}
+            for own in air.radios
+            for radio in own
+            if radio.channel is not None
         }
+        self._certain = {radio: _certain_arrivals(own.values()) for radio, own in self._audience.items()}
 
     def set_faults(self, down: set[int], cut: set[Pair]) -> None:
         if cut != self.faults.cut:
             self.air.set_cuts(cut)
         self.faults.update(self.clock.ns, down, cut)
 
-    def transmit(self, frame: Frame) -> None:
-        """The frame's first bit leaves now."""
+    def transmit(self, frame: Frame, shared: bool = False) -> None:
+        """The frame's first bit leaves now. If it is on the `shared` air, `end` must follow."""
         frame.number = number = self.frames_sent
+        frame.start_ns = self.last_sent_ns = now = self.clock.ns
+        frame.end_ns = now + frame.duration_ns
         self.frames_sent += 1
         self.in_flight += 1
-        tally = self.account.tallies[frame.sender][frame.send.kind]
+        frame.tally = tally = self.account.tallies[frame.sender][frame.send.kind]
         tally.frames += 1
         tally.bytes += frame.size
-        if frame.radio:
-            tally.airtime_ns += frame.duration_ns
         if frame.repeat:
             tally.retransmissions += 1
-        frame.start_ns = self.last_sent_ns = now = self.clock.ns
         self.fingerprint.pending += (now, frame.sender, frame.size)
         if not number % 1024:
             self.fingerprint.flush()
         if self.tracer:
             frame.event = self.tracer.send(frame)
-
-    def begin(self, frame: Frame) -> None:
-        """Transmit on the shared air."""
-        self.transmit(frame)
-        now = frame.start_ns
-        assert frame.radio
-        frame.transmission = self.air.begin_frame(
-            frame.radio, now, now + frame.duration_ns, frame.mbps, frame.number
-        )
+        if radio := frame.radio:
+            tally.airtime_ns += frame.duration_ns
+            if shared:
+                footprint = self.air.footprints[radio]
+                frame.transmission = Transmission(footprint, now, frame.end_ns, frame.mbps, number, [])
+                self.air.begin(frame.transmission)
 
     def end(self, frame: Frame) -> tuple[int, int, int]:
-        """Its last bit leaves the shared air. Returns what `InterferenceModel.end` does."""
+        """Its last bit leaves. Returns what `InterferenceModel.end` does."""
         transmission = frame.transmission
-        assert transmission
+        if transmission is None:
+            return 0, 0, 0
         if frame.event is not None and transmission.overlaps:
             receivers = nodes_in(transmission.footprint.receivers)
             frame.culprits = {node: _named(self.air.in_the_way(transmission, node)) for node in receivers}
@@ -92,55 +92,42 @@ class Medium:
         """A broadcast arrives, or is lost, at each neighbour after its last bit and that link's delay."""
         arrivals = self._certain[frame.radio]
         if failed or not arrivals:
-            assert frame.radio
-            arrivals = self._drawn_arrivals(frame, self._audience[frame.radio], busy, failed)
-        self._dispatch(frame, arrivals)
-
-    def land_unicast(self, frame: Frame, busy: int = 0, failed: int = 0, at_once: bool = False) -> bool:
-        """The same for its one receiver. Returns whether that one has decoded it.
-
-        An acknowledgement lands `at_once`: delays and duplicates arise above the MAC.
-        """
-        to, start_ns = frame.to, frame.start_ns
-        assert to is not None
-        link = self._links[frame.sender].get(to)
-        if link is None or (frame.radio and link not in self._audience[frame.radio]):
-            self.in_flight -= 1
-            return False
-        arrivals = self._drawn_arrivals(frame, (link,), busy, failed)
-        first = next(iter(arrivals.values()))[0]
-        decoded = first[1] is None and not (
-            self.faults.over_ns > start_ns
-            and self.faults.spoil(frame.sender, to, start_ns, start_ns + frame.duration_ns)
-        )
-        self._dispatch(frame, {0: [first]} if at_once else arrivals)
-        return decoded
-
-    def _drawn_arrivals(
-        self, frame: Frame, links: Sequence[LinkErrorModel], busy: int, failed: int
-    ) -> dict[int, list[Arrival]]:
-        arrivals: dict[int, list[Arrival]] = {}
-        for link in links:
-            reason, delay, copy = link.certain or link.fate()
-            node = link.receiver
-            if failed >> node & 1:
-                reason = "half-duplex" if busy >> node & 1 else "collision"
-            if delay in arrivals:
-                arrivals[delay].append((node, reason, False))
-            else:
-                arrivals[delay] = [(node, reason, False)]
-            if copy is not None and reason is None:
-                arrivals.setdefault(delay + frame.duration_ns + copy, []).append((node, None, True))
-        return arrivals
-
-    def _dispatch(self, frame: Frame, arrivals: dict[int, list[Arrival]]) -> None:
-        ends_in_ns = frame.start_ns + frame.duration_ns - self.clock.ns
+            arrivals = _drawn_arrivals(frame, self._audience[frame.radio].values(), busy, failed)
         self.in_flight += len(arrivals) - 1
+        ends_in_ns = frame.end_ns - self.clock.ns
         for delay, group in arrivals.items():
             if ends_in_ns + delay:
                 self.clock.after(ends_in_ns + delay, self._on_arrival, (frame, group))
             else:
                 self._arrive(frame, group)
+
+    def land_unicast(
+        self, frame: Frame, to: int, busy: int = 0, failed: int = 0, at_once: bool = False
+    ) -> bool:
+        """The same for its one receiver. Returns whether that one has decoded it.
+
+        An acknowledgement lands `at_once`: delays and duplicates arise above the MAC.
+        """
+        link = (self._audience[frame.radio] if frame.radio else self._links[frame.sender]).get(to)
+        if link is None:
+            self.in_flight -= 1
+            return False
+        reason, delay, copy = link.certain or link.fate()
+        if failed and failed >> to & 1:
+            reason = "half-duplex" if busy >> to & 1 else "collision"
+        if self.faults.over_ns > frame.start_ns:
+            reason = self.faults.spoil(frame.sender, to, frame.start_ns, frame.end_ns) or reason
+        wait_ns = 0 if at_once else frame.end_ns + delay - self.clock.ns
+        if wait_ns:
+            self.clock.after(wait_ns, self._on_arrival, (frame, [(to, reason, False)]))
+        else:
+            self._arrive(frame, [(to, reason, False)])
+        if copy is not None and not (reason or at_once):
+            self.in_flight += 1
+            self.clock.after(
+                wait_ns + frame.duration_ns + copy, self._on_arrival, (frame, [(to, None, True)])
+            )
+        return reason is None
 
     def _on_arrival(self, timer: simpy.Event) -> None:
         self._arrive(*timer._value)
@@ -148,12 +135,11 @@ class Medium:
     def _arrive(self, frame: Frame, group: list[Arrival]) -> None:
         sender, tracer, now = frame.sender, self.tracer, self.clock.ns
         if self.faults.over_ns > frame.start_ns:
-            spoil, span = self.faults.spoil, (frame.start_ns, frame.start_ns + frame.duration_ns)
+            spoil, span = self.faults.spoil, (frame.start_ns, frame.end_ns)
             group = [(node, spoil(sender, node, *span) or reason, copy) for node, reason, copy in group]
         self.in_flight -= 1
         self.fingerprint.pending += (now, frame.number, group[0][0], len(group))
-        upcalls, payload = frame.upcalls, frame.payload
-        tally = self.account.tallies[sender][frame.send.kind]
+        upcalls, payload, tally = frame.upcalls, frame.payload, frame.tally
         for receiver, reason, duplicate in group:
             if reason:
                 tally.lost += 1
@@ -168,7 +154,25 @@ class Medium:
                 upcalls[receiver](now, sender, payload, cause)
 
 
-def _certain_arrivals(links: Sequence[LinkErrorModel]) -> dict[int, list[Arrival]] | None:
+def _drawn_arrivals(
+    frame: Frame, links: Iterable[LinkErrorModel], busy: int, failed: int
+) -> dict[int, list[Arrival]]:
+    arrivals: dict[int, list[Arrival]] = {}
+    for link in links:
+        reason, delay, copy = link.certain or link.fate()
+        node = link.receiver
+        if failed >> node & 1:
+            reason = "half-duplex" if busy >> node & 1 else "collision"
+        if delay in arrivals:
+            arrivals[delay].append((node, reason, False))
+        else:
+            arrivals[delay] = [(node, reason, False)]
+        if copy is not None and reason is None:
+            arrivals.setdefault(delay + frame.duration_ns + copy, []).append((node, None, True))
+    return arrivals
+
+
+def _certain_arrivals(links: Iterable[LinkErrorModel]) -> dict[int, list[Arrival]] | None:
     """The arrivals by delay, where chance has no part in them."""
     arrivals: dict[int, list[Arrival]] = {}
     for link in links:

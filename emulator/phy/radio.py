@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -10,13 +11,14 @@ def mask_of(nodes: Iterable[int]) -> int:
     return sum(1 << node for node in set(nodes))
 
 
-def nodes_in(mask: int) -> list[int]:
+@lru_cache(maxsize=1 << 14)
+def nodes_in(mask: int) -> tuple[int, ...]:
     nodes = []
     while mask:
         lowest = mask & -mask
         nodes.append(lowest.bit_length() - 1)
         mask ^= lowest
-    return nodes
+    return tuple(nodes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

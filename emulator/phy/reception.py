@@ -36,7 +36,6 @@ class RangeReception(Reception):
 
     def set_map(self, topology: Topology) -> None:
         self._topology = topology
-        self._sensing: dict[int, list[int]] = {}
 
     def felt(self, sender: int, data: bool) -> int:
         """Data is aimed along its link. A control frame is also felt by every neighbour."""
@@ -45,11 +44,7 @@ class RangeReception(Reception):
         return mask_of(nodes if data else (*nodes, *self._topology.radio_neighbours[sender]))
 
     def begin(self, transmission: Transmission) -> Sequence[int]:
-        felt = transmission.footprint.felt
-        try:
-            return self._sensing[felt]
-        except KeyError:
-            return self._sensing.setdefault(felt, nodes_in(felt))
+        return nodes_in(transmission.footprint.felt)
 
     def end(self, transmission: Transmission) -> tuple[int, int]:
         if not transmission.overlaps:

@@ -75,8 +75,8 @@ def test_with_the_medium_cut_the_protocol_fails_and_says_so(protocol):
 def test_frames_and_bytes_add_up_against_the_encoded_messages(settings, monkeypatch):
     on_air, transmit = Counter(), Medium.transmit
 
-    def counting(medium, frame):
-        transmit(medium, frame)
+    def counting(medium, frame, shared=False):
+        transmit(medium, frame, shared)
         if not frame.send.kind.startswith("slot"):
             message, agent = frame.send.message, emulation.stations[frame.sender].agent
             data = (
