@@ -21,6 +21,7 @@ from emulator.cli.commands import (
     view,
 )
 from emulator.cli.common import global_options, is_bad_input, printable
+from emulator.cli.encoding import spell_out_on_streams
 
 
 class _Commands(TyperGroup):
@@ -57,6 +58,7 @@ app.command("stress")(stress.command)
 
 def main() -> None:
     """Exit status: 0 the job ran, 1 a comparison or check failed, 2 bad input."""
+    spell_out_on_streams()
     try:
         app(prog_name="fairmesh")
     except Exception as error:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from emulator.cli.encoding import as_printed
+
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled scenario.")
 ]
@@ -65,8 +67,10 @@ def warn(text: str) -> None:
 def print_json(document: object) -> None:
     import msgspec
 
+    from traces.tables.printing import ascii_json
+
     sys.stdout.flush()
-    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+    sys.stdout.buffer.write(ascii_json(msgspec.json.format(msgspec.json.encode(document))) + b"\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
@@ -75,13 +79,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
     from rich.table import Table
     from rich.text import Text
 
+    def cell(text: str) -> Text:
+        return Text(as_printed(printable(text)).replace("\n", "\\n"))
+
     table = Table(box=None, pad_edge=False)
     for index, title in enumerate(header):
-        table.add_column(
-            Text(printable(title)), justify="left" if index < text_columns else "right", overflow="fold"
-        )
+        table.add_column(cell(title), justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(cell).replace("\n", "\\n")) for cell in row))
+        table.add_row(*map(cell, row))
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -19,19 +20,26 @@ _MEASURED_ROWS = 1000
 _encode = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode
 
 
+def ascii_json(document: bytes) -> bytes:
+    """The same JSON with `\\u` escapes, which reads alike in whatever encoding a pipe is taken to have."""
+    if document.isascii():
+        return document
+    return re.sub(r"[^\0-\x7f]+", lambda run: json.dumps(run[0])[1:-1], document.decode()).encode()
+
+
 def write_json(file: BinaryIO, items: Iterable[object]) -> None:
     """One array, an item a line. It is closed even if `items` fails, so the output always parses."""
     file.write(b"[")
     try:
         for index, item in enumerate(items):
-            file.write((b",\n" if index else b"\n") + _encode(item))
+            file.write((b",\n" if index else b"\n") + ascii_json(_encode(item)))
     finally:
         file.write(b"\n]\n")
 
 
 def write_json_lines(file: BinaryIO, items: Iterable[object]) -> None:
     for item in items:
-        file.write(_encode(item) + b"\n")
+        file.write(ascii_json(_encode(item)) + b"\n")
 
 
 def records(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[dict[str, Any]]:

@@ -150,7 +150,10 @@ def sql(
             printing.write_json(sys.stdout.buffer, printing.records(columns, rows))
         elif as_csv:
             for line in printing.csv_lines(columns, rows):
-                (say if sys.stdout.isatty() else print)(line)
+                if sys.stdout.isatty():
+                    say(line)
+                else:
+                    sys.stdout.buffer.write(f"{line}\n".encode())
         else:
             for line in printing.table_lines(columns, rows):
                 say(line)

@@ -62,7 +62,7 @@ def serve() -> None:
     sys.meta_path.insert(0, modules := _SentModules())
     reply: object = installation()
     while True:
-        sys.stdout.flush()
+        sys.stderr.flush()
         replies.write(msgspec.json.encode(reply) + b"\n")
         replies.flush()
         job = msgspec.json.decode(jobs.get(), type=Job)
@@ -78,6 +78,7 @@ def _private_streams() -> tuple[BinaryIO, BinaryIO]:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr
     return requests, replies
 
 
