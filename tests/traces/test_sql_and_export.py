@@ -7,6 +7,7 @@ import pytest
 
 from tests.traces.samples import MARKUP, cli, contents, folder_of, story, ticks
 from traces import RunFolder
+from traces.events import Slot
 from traces.tables.columns import COLUMNS
 from traces.tables.sql import query
 
@@ -149,3 +150,12 @@ def test_a_failed_export_leaves_no_file(run, tmp_path):
     (run / "trace.jsonl.zst").write_bytes(b"not a trace")
     assert cli("trace", run, "export", "--out", tmp_path / "perfetto.json").status == 2
     assert list(tmp_path.iterdir()) == [run]
+
+
+def test_perfetto_gets_no_two_events_at_one_instant_of_a_track_which_it_would_nest(tmp_path):
+    slots = [Slot(n, 5000, "a", (), 0, n, "b", 0, 0, 0, "s") for n in range(3)]
+    run = folder_of(tmp_path / "run", [*slots, Slot(3, 5000, "b", (), 0, 0, "a", 0, 0, 0, "s")])
+    cli("trace", run, "export", "--out", tmp_path / "perfetto.json")
+    entries = json.loads((tmp_path / "perfetto.json").read_text())["traceEvents"]
+    drawn = [(x["ts"], x["args"]["time_ns"]) for x in entries if x.get("cat") == "slot"]
+    assert drawn == [(5, 5000), (5.001, 5000), (5.002, 5000), (5, 5000)]

@@ -33,6 +33,8 @@ class _Timeline:
         self._network = network
         self._process: dict[str | None, int] = {n.id: i for i, n in enumerate(network.nodes, _OBSERVER + 1)}
         self._sends: OrderedDict[int, tuple[int, int, float]] = OrderedDict()
+        #: By thread: the first nanosecond after its latest event.
+        self._free_ns: dict[int, int] = {}
 
     def entries(self, events: Iterable[AnyEvent]) -> Iterator[Entry]:
         yield from self._names()
@@ -73,12 +75,16 @@ class _Timeline:
 
     def _entry(self, event: AnyEvent, name: str, track: int, **shape: object) -> Entry:
         process = self._process.get(event.node, _OBSERVER)
-        place = {"pid": process, "tid": _thread(process, track)}
+        thread = _thread(process, track)
+        # Perfetto nests the events that a track has at one instant, so each is drawn 1 ns after the last.
+        at_ns = max(event.time_ns, self._free_ns.get(thread, 0))
+        self._free_ns[thread] = at_ns + 1
         return {
             "name": name,
             "cat": kind_of(event),
-            "ts": event.time_ns / 1e3,
-            **place,
+            "ts": at_ns / 1e3,
+            "pid": process,
+            "tid": thread,
             **shape,
             "args": event,
         }
