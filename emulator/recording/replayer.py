@@ -1,10 +1,12 @@
 """Run a run folder again, and hold each new event against the recorded one."""
 
-from collections.abc import Iterable, Mapping
+import codecs
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import asdict, replace
 
 import emulator
 import scenarios
@@ -12,12 +14,17 @@ from emulator.emulation import Progress
 from emulator.recording.contents import network_map, versions
 from emulator.recording.recorder import named, record
 from protocols.agent import Agent
+from protocols.slots import Entry, schedule_csv
 from scenarios import Scenario
 from traces import RunFolder, TraceError
-from traces.analysis.compare import Change, Comparison, Matcher, changed_inputs, changes, compare
+from traces.analysis.compare import Change, Comparison, Matcher, changed_inputs, changes
 from traces.events import AnyEvent
 from traces.filters import level_test
 from traces.storage import layout
+from traces.storage.layout import NetworkMap
+
+#: The events compared, and the new result if the run went to its end.
+_Outcome = tuple[Matcher, dict[str, Any] | None]
 
 
 class Replay(Comparison, kw_only=True):
@@ -27,6 +34,8 @@ class Replay(Comparison, kw_only=True):
     what_if: bool
     #: The software that differs from what made the recording.
     versions: list[Change]
+    #: The files that do not hold what the run wrote, although its events and result match.
+    changed_files: list[str] = msgspec.field(default_factory=list)
 
 
 def replay(
@@ -39,12 +48,12 @@ def replay(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Replay:
-    """Run a folder's scenario again and compare events and results. The folder is left as it is.
+    """Run a folder's scenario again and compare events, results and files. The folder is left as it is.
 
     A recorded `module:Class` is imported only if `protocol` names it. `out` keeps the new run.
     """
     run = RunFolder(folder)
-    recorded = _recorded_scenario(run)
+    recorded, stored_map, stored_result = _recorded_scenario(run), run.network, run.result
     scenario = named(scenarios.override(recorded, overrides), protocol)
     renamed = scenario.protocol.name != recorded.protocol.name
     options: dict[str, Any] = {
@@ -52,13 +61,41 @@ def replay(
         "protocol": protocol or (scenario.protocol.name if renamed else None),
         "progress": progress,
     }
-    what_if = renamed or bool(overrides)
+    what_if, software = renamed or bool(overrides), changes(run.manifest.versions, versions())
     if out is None:
-        comparison = _compare_live(run, scenario, options, to_the_end=what_if)
+        matcher, result = _run_live(run, scenario, options, to_the_end=what_if)
     else:
-        comparison = compare(run, _record_beside(run, scenario, Path(out), options | {"force": force}))
-    software = changes(run.manifest.versions, versions())
-    return Replay(**msgspec.structs.asdict(comparison), what_if=what_if, versions=software)
+        matcher, result = _record_beside(run, scenario, Path(out), options | {"force": force})
+    network = network_map(scenario)
+    if not what_if and any(change.key == "fairmesh" for change in software):
+        network = replace(network, settings=_known_then(network.settings, stored_map.settings))
+        result = _known_then(result, stored_result)
+    comparison = matcher.conclude(changed_inputs(run, options["seed"], network), stored_result, result)
+    files = list(_changed_files(run, network, matcher.matching)) if comparison.identical else []
+    comparison.identical &= not files
+    return Replay(**asdict(comparison), what_if=what_if, versions=software, changed_files=files)
+
+
+def _known_then(now: Any, then: Any) -> Any:
+    """Without the keys that the release which made the recording did not have."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: _known_then(value, then[key]) for key, value in now.items() if key in then}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return [*map(_known_then, now, then)]
+    return now
+
+
+def _changed_files(run: RunFolder, network: NetworkMap, events: int) -> Iterator[str]:
+    if run.network != network:
+        yield layout.NETWORK
+    if run.result is not None:
+        if run.manifest.events != events:
+            yield layout.MANIFEST
+        path = run.path / layout.SCHEDULE
+        stored = path.read_bytes().removeprefix(codecs.BOM_UTF8) if path.is_file() else b""
+        written = schedule_csv(msgspec.convert(run.result["schedule"], list[Entry])).encode()
+        if stored.splitlines() != written.splitlines():
+            yield layout.SCHEDULE
 
 
 def _recorded_scenario(run: RunFolder) -> Scenario:
@@ -68,25 +105,24 @@ def _recorded_scenario(run: RunFolder) -> Scenario:
     return scenarios.load(path)
 
 
-def _record_beside(run: RunFolder, scenario: Scenario, out: Path, options: dict[str, Any]) -> RunFolder:
+def _record_beside(run: RunFolder, scenario: Scenario, out: Path, options: dict[str, Any]) -> _Outcome:
     if out.exists() and out.samefile(run.path):
         raise TraceError(f"{out} is the run that is being replayed; choose another folder for the new one")
-    record(scenario, out, level=run.manifest.level, keep=run.manifest.filter, **options)
-    return RunFolder(out)
+    result = record(scenario, out, level=run.manifest.level, keep=run.manifest.filter, **options)
+    matcher = Matcher(run.events(), complete=run.manifest.complete)
+    if all(map(matcher.feed, RunFolder(out).events())):
+        matcher.feed(None)
+    return matcher, result.as_dict()
 
 
-def _compare_live(
-    run: RunFolder, scenario: Scenario, options: dict[str, Any], to_the_end: bool
-) -> Comparison:
-    recorded_result = run.result
-    inputs = changed_inputs(run, options["seed"], network_map(scenario))
-    sink = _Checker(run, stop=recorded_result is None and not to_the_end)
+def _run_live(run: RunFolder, scenario: Scenario, options: dict[str, Any], to_the_end: bool) -> _Outcome:
+    sink = _Checker(run, stop=run.result is None and not to_the_end)
     try:
         result = emulator.run(scenario, sink=sink, **options)
     except _NothingToCompare:
-        return sink.matcher.conclude(inputs, None, None)
+        return sink.matcher, None
     sink.matcher.feed(None)
-    return sink.matcher.conclude(inputs, recorded_result, result.as_dict())
+    return sink.matcher, result.as_dict()
 
 
 class _NothingToCompare(Exception):

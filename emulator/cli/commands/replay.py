@@ -47,15 +47,21 @@ def command(
         outcome = replay(
             folder, overrides or (), seed=seed, protocol=protocol, out=out, force=force, progress=progress
         )
-    if not outcome.identical:
+    if not outcome.identical and not outcome.changed_files:
         for change in outcome.versions:
             warn(f"recorded with {change.key} {change.a or '(unknown)'}, and replayed with {change.b}")
     if as_json:
         print_json(outcome)
-    elif outcome.what_if:
-        print_comparison(outcome, ("recorded", "what-if"))
+    elif outcome.changed_files:
+        names = ", ".join(str(folder / name) for name in outcome.changed_files)
+        say(f"The events and the results match, but this is not what the run wrote: {names}")
     else:
-        print_comparison(outcome, ("recorded", "replayed"))
+        print_comparison(outcome, ("recorded", "what-if" if outcome.what_if else "replayed"))
+        if not outcome.identical and (release := [c for c in outcome.versions if c.key == "fairmesh"]):
+            say(
+                f"\nThis run was recorded by fairmesh {release[0].a or '(unknown)'}, and only that version "
+                f"is sure to repeat it exactly; this is {release[0].b}. `trace` and `view` still read it."
+            )
     raise typer.Exit(0 if outcome.identical or outcome.what_if else 1)
 
 
