@@ -9,11 +9,12 @@ print(result.rates_mbps, result.settled_round, result.overhead.bytes)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "load", "record", "replay", "run", "sweep"]
+__all__ = ["Result", "explain", "load", "record", "replay", "run", "sweep"]
 
 # Imported on first use, so that the command line's help need not wait for NumPy and SciPy.
 _HOMES = {
     "Result": "emulator.result",
+    "explain": "emulator.explanation",
     "load": "scenarios",
     "record": "emulator.recording",
     "replay": "emulator.recording",
@@ -23,6 +24,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from emulator.emulation import run
+    from emulator.explanation import explain
     from emulator.recording import record, replay
     from emulator.result import Result
     from emulator.sweeps import sweep

@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 
 from emulator.cli.commands import (
     check,
+    explain,
     generate,
     importing,
     replay,
@@ -45,6 +46,7 @@ app = typer.Typer(
 app.callback()(global_options)
 app.command("run")(run.command)
 app.command("solve")(solve.command)
+app.command("explain")(explain.command)
 app.command("check")(check.command)
 app.command("import")(importing.command)
 app.command("generate")(generate.command)

@@ -13,6 +13,8 @@ class Bottleneck(Struct, frozen=True, kw_only=True):
     kind: Kind
     #: For `air`, the ends of the links that take turns there, the busiest first.
     nodes: list[str]
+    #: (from, to) of the links whose traffic takes it.
+    links: list[tuple[str, str]]
     #: None unless it is the air of one channel.
     channel: int | None
     #: 1% more of it would add a hundredth of this to the utility.
@@ -29,21 +31,32 @@ class Bottleneck(Struct, frozen=True, kw_only=True):
 
 def bottlenecks(network: Network, prices: Prices) -> list[Bottleneck]:
     """One for each of `prices.rows`, so the dearest is first."""
-    return [
-        Bottleneck(
-            kind=row.kind,
-            nodes=[network.topology.ids[node] for node in row.nodes],
-            channel=row.channel,
-            price=row.price,
-            services=sorted(row.shares, key=lambda service: -row.shares[service]),
-            what=_what(network, row),
-            shared_by=_users(network, row),
+    topology = network.topology
+    found: list[Bottleneck] = []
+    for row in prices.rows:
+        links = dict.fromkeys(topology.links[topology.arcs[arc].link] for arc in row.arcs)
+        found.append(
+            Bottleneck(
+                kind=row.kind,
+                nodes=[topology.ids[node] for node in row.nodes],
+                links=[(topology.ids[sender], topology.ids[receiver]) for sender, receiver in links],
+                channel=row.channel,
+                price=row.price,
+                services=sorted(row.shares, key=lambda service: -row.shares[service]),
+                what=_distinct_name(network, row, {dearer.what for dearer in found}),
+                shared_by=_users(network, row),
+            )
         )
-        for row in prices.rows
-    ]
+    return found
 
 
-def _what(network: Network, row: PricedRow) -> str:
+def _distinct_name(network: Network, row: PricedRow, taken: set[str]) -> str:
+    """Stretches of air overlap, so one is named for its busiest node and, if need be, for another too."""
+    names = [_name(network, row, beside) for beside in (None, *row.nodes[1:])]
+    return next((name for name in names if name not in taken), names[0])
+
+
+def _name(network: Network, row: PricedRow, beside: int | None) -> str:
     first, *others = (network.topology.ids[node] for node in row.nodes)
     if row.kind == "uplink":
         uploads = any(s.commodity == UPLOADS for s in network.services if s.id in row.shares)
@@ -53,9 +66,9 @@ def _what(network: Network, row: PricedRow) -> str:
     if row.kind == "radios":
         radios = network.topology.radios[row.nodes[0]]
         return f"the {'one radio' if radios == 1 else f'{radios} radios'} of {first}"
-    return (
-        f"the air around {first} on {'several channels' if row.channel is None else f'channel {row.channel}'}"
-    )
+    around = first if beside is None else f"{first} and {network.topology.ids[beside]}"
+    channel = "several channels" if row.channel is None else f"channel {row.channel}"
+    return f"the air around {around} on {channel}"
 
 
 def _users(network: Network, row: PricedRow) -> str:

@@ -110,7 +110,7 @@ def solve(
     rates, flows = np.zeros(len(services)), np.zeros((len(services), arcs + 2 * gateways))
     scale = 1.0 if objective == "fair" else 0.0
     mixture: dict[Arcs, float] = {}
-    prices = Prices(arcs=np.zeros(arcs))
+    prices = Prices(hops=np.zeros(arcs + 2 * gateways))
     if routed.any():
         master = _master(problem, model, progress)
         if objective == "fair":

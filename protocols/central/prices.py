@@ -1,7 +1,6 @@
 """The prices at an optimum: what one more unit of each constraint would add to the objective."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -15,6 +14,9 @@ from scenarios.graph.topology import INTERNET, Topology
 #: A price below this share of the highest is the solver's rounding.
 _NOISE = 1e-9
 
+#: A number for each of some hops.
+Row = dict[int, float]
+
 
 @dataclass(frozen=True, eq=False)
 class PricedRow:
@@ -27,7 +29,7 @@ class PricedRow:
     #: None unless it is the air of one channel.
     channel: int | None
     price: float
-    #: The arcs that load it, whether or not they carry flow.
+    #: The arcs whose flows load it.
     arcs: tuple[int, ...]
     #: Service → the share of the row that it takes.
     shares: dict[str, float]
@@ -42,8 +44,8 @@ class Prices:
     #: Commodity → node that it passes → the cost of 1 Mb/s from there to its destination, or for
     #: downloads from the internet to there.
     nodes: dict[str, dict[int, float]] = field(default_factory=dict)
-    #: The cost of 1 Mb/s on each of `topology.arcs`.
-    arcs: Vector = field(default_factory=lambda: np.zeros(0))
+    #: The cost of 1 Mb/s on each of `topology.arcs`, then on each uplink inwards, then outwards.
+    hops: Vector = field(default_factory=lambda: np.zeros(0))
 
 
 def prices_of(master: Master, flows: Vector) -> Prices:
@@ -51,27 +53,40 @@ def prices_of(master: Master, flows: Vector) -> Prices:
     prices = master.row_prices
     prices = np.where(prices > _NOISE * prices.max(initial=0), prices, 0)
     matrix, labels = master.rows()[: len(prices)], master.labels()
-    topology, airtime = master.network.topology, flows / master.hops.mbps
-    busy, arc_count = airtime.sum(axis=0).tolist(), len(topology.arcs)
+    network, airtime = master.network, flows / master.hops.mbps
+    busy = airtime.sum(axis=0).tolist()
     rows = []
-    for row in np.argsort(-prices, kind="stable")[: np.count_nonzero(prices)].tolist():
-        hops, weights = (
-            part[matrix.indptr[row] : matrix.indptr[row + 1]] for part in (matrix.indices, matrix.data)
-        )
-        loads = (airtime[:, hops] * weights).sum(axis=1).tolist()
-        shares = {s.id: load for s, load in zip(master.network.services, loads, strict=True) if load > 0}
-        if not shares:
-            continue
-        arcs = [hop for hop in hops.tolist() if hop < arc_count]
-        place = _place(topology, labels[row], {arc: busy[arc] for arc in arcs if busy[arc]})
-        rows.append(PricedRow(labels[row].kind, *place, float(prices[row]), tuple(arcs), shares))
+    for row in np.flatnonzero(prices).tolist():
+        cells = slice(*matrix.indptr[row : row + 2])
+        weights = dict(zip(matrix.indices[cells].tolist(), matrix.data[cells].tolist(), strict=True))
+        for label, share, part in _parts(network.topology, labels[row], weights):
+            loads = (airtime[:, list(part)] * list(part.values())).sum(axis=1).tolist()
+            if shares := {s.id: load for s, load in zip(network.services, loads, strict=True) if load > 0}:
+                arcs = {hop: busy[hop] for hop in part if hop < master.arcs and busy[hop]}
+                place = _place(network.topology, label, arcs)
+                rows.append(PricedRow(label.kind, *place, share * float(prices[row]), tuple(arcs), shares))
     cost = matrix.T @ prices / master.hops.mbps
-    return Prices(tuple(rows), _node_prices(master, cost.tolist()), cost[:arc_count])
+    return Prices(tuple(sorted(rows, key=lambda row: -row.price)), _node_prices(master, cost.tolist()), cost)
 
 
-def _place(
-    topology: Topology, label: Label, airtime: Mapping[int, float]
-) -> tuple[tuple[int, ...], int | None]:
+def _parts(topology: Topology, label: Label, weights: Row) -> list[tuple[Label, float, Row]]:
+    """The row itself, unless it is that of a node with a radio for each channel.
+
+    Such a node is short of air, not of radios: its row is the mean of one row for each channel.
+    """
+    if label.kind != "radios" or label.node is None or topology.radios[label.node] < topology.channels:
+        return [(label, 1.0, weights)]
+    return [
+        (
+            Label("air"),
+            1 / topology.channels,
+            {arc: 1.0 for arc in weights if topology.arcs[arc].channel == channel},
+        )
+        for channel in range(topology.channels)
+    ]
+
+
+def _place(topology: Topology, label: Label, airtime: Row) -> tuple[tuple[int, ...], int | None]:
     """A row's nodes and channel, given the airtime of its arcs."""
     if label.node is not None:
         return (label.node,), None

@@ -1,5 +1,6 @@
 """Paths over arcs and uplinks: the cheapest at given prices, and flows without cycles."""
 
+from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from protocols.central.numerics import Vector
 from scenarios import Network
-from scenarios.graph.topology import INTERNET, Pair, Topology
+from scenarios.graph.topology import INTERNET, Indices, Pair, Topology
 
 Path = tuple[int, ...]
 
@@ -49,8 +50,7 @@ class Router:
         """The cost and the hops of each service's cheapest path, given the cost of each hop."""
         from scipy.sparse.csgraph import dijkstra
 
-        best_hop = np.lexsort((cost, self.link_of))[self.first_hop]
-        graph = sparse.csr_array((cost[best_hop], self.receivers, self.starts), shape=(self.hops.nodes,) * 2)
+        best_hop, graph = self._graph(cost)
         distance, before = dijkstra(graph, indices=self.roots, return_predecessors=True)
         paths = []
         for source, destination, tree in zip(
@@ -61,6 +61,21 @@ class Router:
                 nodes.append(int(before[tree, nodes[-1]]))
             paths.append(tuple(int(best_hop[self.link_number[link]]) for link in pairwise(reversed(nodes))))
         return distance[self.tree_of, self.hops.destinations], paths
+
+    def distances(self, cost: Vector) -> Iterator[tuple[Vector, Vector]]:
+        """For each service, the least cost from its source to each node, and from each to its destination."""
+        from scipy.sparse.csgraph import dijkstra
+
+        graph = self._graph(cost)[1]
+        behind, ahead = dijkstra(graph, indices=self.roots), dijkstra(graph.T, indices=self.hops.destinations)
+        return zip((behind[tree] for tree in self.tree_of), ahead, strict=True)
+
+    def _graph(self, cost: Vector) -> tuple[Indices, sparse.csr_array]:
+        """Each link's cheapest hop, and the links at those costs."""
+        best_hop = np.lexsort((cost, self.link_of))[self.first_hop]
+        return best_hop, sparse.csr_array(
+            (cost[best_hop], self.receivers, self.starts), shape=(self.hops.nodes,) * 2
+        )
 
 
 def cancel_cycles(topology: Topology, flow: Vector) -> None:

@@ -1,5 +1,6 @@
 """`--set table.key=value`, applied to a scenario's plain data before it is checked."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -8,21 +9,31 @@ import rtoml
 from msgspec import inspect
 
 from scenarios.errors import InputError
+from scenarios.files.entries import entries, entry_by_id, link_by_ends
 from scenarios.files.schema import Raw, alternatives, faults, keys_of, tables, to_raw, unknown_key
 from scenarios.files.text import located
-from scenarios.files.wording import shown, suggest
-from scenarios.model import Node, Scenario, Service
+from scenarios.files.wording import shown
+from scenarios.model import Link, Node, Scenario, Service
 from scenarios.settings import NetworkSettings
 
 Overrides = Iterable[str] | Mapping[str, object]
 
+#: No key of a file: it names the channel whose rates are copied when `network.channels` is raised.
+NEW_CHANNELS = "links.new_channels_like"
+
 _BY_ID = {"nodes": Node, "services": Service}
+#: An id in double quotes may hold an equals sign.
+_ASSIGNMENT = re.compile(r'((?:\."(?:[^"\\]|\\.)*+"(?=\.)|[^=])*+)=(.*)', re.DOTALL)
 
 
 def apply_overrides(raw: Raw, overrides: Overrides) -> None:
     """Later overrides win. Text is read by the type of its key, so a string needs no quotes."""
     channels = _channels(raw)
-    for key, value in override_pairs(overrides):
+    pairs = override_pairs(overrides)
+    # One link is changed last, when it is known which links there are.
+    for key, value in sorted(pairs, key=lambda pair: pair[0].startswith("links.")):
+        if key == NEW_CHANNELS:
+            continue
         with located(f"--set {key}"):
             table, name, kind = _find(raw, key)
             value = _parsed(value, kind) if isinstance(value, str) else to_raw(value)
@@ -34,7 +45,7 @@ def apply_overrides(raw: Raw, overrides: Overrides) -> None:
                     raise InputError(fault)
             table[name] = value
     if _channels(raw) != channels:
-        _refit_rates(raw, channels, _channels(raw))
+        _refit_rates(raw, channels, _channels(raw), dict(pairs).get(NEW_CHANNELS))
 
 
 def override_pairs(overrides: Overrides) -> list[tuple[str, object]]:
@@ -42,10 +53,10 @@ def override_pairs(overrides: Overrides) -> list[tuple[str, object]]:
         return list(overrides.items())
     pairs: list[tuple[str, object]] = []
     for text in [overrides] if isinstance(overrides, str) else overrides or ():
-        key, equals, value = text.partition("=")
-        if not equals or not key.strip():
+        parts = _ASSIGNMENT.fullmatch(text)
+        if not parts or not parts[1].strip():
             raise InputError(f"--set {shown(text)}: write TABLE.KEY=VALUE, such as medium.loss=0.1")
-        pairs.append((key.strip(), value.strip()))
+        pairs.append((parts[1].strip(), parts[2].strip()))
     return pairs
 
 
@@ -59,9 +70,15 @@ def _find(raw: Raw, key: str) -> tuple[Raw, str, Any]:
     if first in _BY_ID and len(rest) >= 2:
         kinds = keys_of(_BY_ID[first])
         _require_key(rest[-1], kinds, first)
-        return _entry(raw, first, ".".join(rest[:-1])), rest[-1], kinds[rest[-1]]
+        return entry_by_id(raw, first, ".".join(rest[:-1])), rest[-1], kinds[rest[-1]]
+    if first == "links" and len(rest) >= 3:
+        kinds = keys_of(Link)
+        _require_key(rest[-1], kinds, first)
+        return link_by_ends(raw, ".".join(rest[:-1])), rest[-1], kinds[rest[-1]]
     if first not in tables() or not rest:
-        raise InputError("write TABLE.KEY=VALUE, nodes.ID.KEY=VALUE or services.ID.KEY=VALUE")
+        raise InputError(
+            "write TABLE.KEY=VALUE, nodes.ID.KEY=VALUE, services.ID.KEY=VALUE or links.FROM.TO.KEY=VALUE"
+        )
     kinds = keys_of(kinds[first])
     _require_key(rest[0], kinds, first)
     if len(rest) > 1 and not isinstance(alternatives(kinds[rest[0]])[0], inspect.DictType):
@@ -77,18 +94,6 @@ def _find(raw: Raw, key: str) -> tuple[Raw, str, Any]:
 def _require_key(name: str, kinds: dict[str, Any], place: str) -> None:
     if name not in kinds:
         raise InputError(unknown_key(name, list(kinds), place))
-
-
-def _entries(raw: Raw, key: str) -> list[Raw]:
-    entries = raw.get(key)
-    return [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
-
-
-def _entry(raw: Raw, key: str, name: str) -> Raw:
-    by_id = {str(entry.get("id")): entry for entry in _entries(raw, key)}
-    if name not in by_id:
-        raise InputError(f"{shown(name)} is not among the {key}; {suggest(name, by_id)}")
-    return by_id[name]
 
 
 def _parsed(text: str, kind: Any) -> object:
@@ -122,18 +127,27 @@ def _channels(raw: Raw) -> object:
     return network.get("channels", NetworkSettings().channels) if isinstance(network, dict) else None
 
 
-def _refit_rates(raw: Raw, before: object, after: Any) -> None:
-    """Fewer channels keep the first ones. More extend only a list of equal rates: none is made up."""
-    for entry in _entries(raw, "links") + _entries(raw, "events"):
+def _channel_number(value: object, channels: int) -> int:
+    if str(value) not in map(str, range(channels)):
+        raise InputError(f"--set {NEW_CHANNELS}: give a channel from 0 to {channels - 1}, not {shown(value)}")
+    return int(str(value))
+
+
+def _refit_rates(raw: Raw, before: object, after: Any, like: object) -> None:
+    """Fewer channels keep the first ones. More copy the channel `like`, or equal rates: none is made up."""
+    for entry in entries(raw, "links") + entries(raw, "events"):
         rates = entry.get("mbps")
         if isinstance(rates, list | tuple) and rates and len(rates) == before and isinstance(after, int):
             if after < len(rates):
                 entry["mbps"] = rates[:after]
+            elif like is not None:
+                entry["mbps"] = [*rates, *[rates[_channel_number(like, len(rates))]] * (after - len(rates))]
             elif all(rate == rates[0] for rate in rates):
                 entry["mbps"] = [rates[0]] * after
             else:
                 raise InputError(
                     f"network.channels is {after}, but the link from {shown(entry.get('from'))} to "
                     f"{shown(entry.get('to'))} has rates for {before} only, {shown(rates)}; add the others "
-                    f"to the file, or draw a network with 'fairmesh generate --channels {after}'"
+                    f"to the file, copy a channel's with --set {NEW_CHANNELS}=0, "
+                    f"or draw a network with 'fairmesh generate --channels {after}'"
                 )

@@ -97,3 +97,24 @@ def test_pairs_within_a_range_are_those_found_by_trying_all():
         assert pairs_within(points, metres) == [
             p for p in pairs if math.dist(*(points[n] for n in p)) <= metres
         ]
+
+
+def test_an_override_reaches_one_link_though_none_is_listed():
+    changes = ["links.a.b.wired=true", "links.a.b.mbps=40", "links.b.a.mbps=[1,2]", "network.link_mbps=7"]
+    network = Network.of(loads(TWO_ISLANDS, changes))
+    assert network.link_mbps == ((40, 0), (1, 2), (7, 7), (7, 7))
+    with pytest.raises(InputError, match="no link from 'a' to 'c'; it has links to 'b'"):
+        loads(TWO_ISLANDS, ["links.a.c.mbps=1"])
+
+
+def test_ids_with_dots_need_quotes_only_where_they_could_be_misread():
+    text = (
+        TWO_ISLANDS.replace('"a"', '"x"')
+        .replace('"b"', '"y.z"')
+        .replace('"c"', '"x.y"')
+        .replace('"d"', '"z"')
+    )
+    assert loads(text, ["links.z.x.y.mbps=3"]).links[3].mbps == 3
+    assert loads(text, ['links."x.y".z.mbps=3']).links[2].mbps == 3
+    with pytest.raises(InputError, match="could be several links"):
+        loads(text, ["links.x.y.z.mbps=3"])

@@ -1,0 +1,1 @@
+"""An explanation as one offline page with a map."""
