@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
+from typing import Literal
 
 import msgspec
-import numpy as np
 import simpy
 
 from emulator.kernel.clock import Clock
-from emulator.kernel.streams import stream
 from emulator.logs import announce, log
 from emulator.mac.mac import Mac
-from emulator.node.operator import Traffic
-from emulator.node.station import Station
-from emulator.observer.judge import Judge
+from emulator.node.nodes import Nodes
+from emulator.node.schedules import Schedules
+from emulator.node.setups import Setups
+from emulator.observer.history import History
+from emulator.observer.judge import Assessment, Judge
 from emulator.observer.observer import Observer
 from emulator.observer.tracer import Tracer
 from emulator.phy.interference import InterferenceModel
@@ -22,8 +23,8 @@ from emulator.phy.medium import Medium
 from emulator.preflight import choose_protocol, floor_warning, foreseen_warnings
 from emulator.result import Result
 from emulator.traffic.plane.forwarding import DataPlane
-from protocols.agent import MS, Agent, Holding, Listing, Local, Setup, nanoseconds
-from protocols.memo import Memo
+from emulator.traffic.result import TrafficResult
+from protocols.agent import MS, Agent, nanoseconds
 from protocols.slots import Superframe
 from scenarios import Scenario, TimedEvent, validate
 from scenarios.collector import rare_collections
@@ -33,8 +34,6 @@ from traces.events import Sink
 #: Called with a line of text, the steps done, and their total if that is known.
 Progress = Callable[[str, float, float | None], None]
 
-PORT = "protocol"
-
 
 def run(
     scenario: Scenario,
@@ -43,13 +42,15 @@ def run(
     sink: Sink | None = None,
     progress: Progress | None = None,
     protocol: str | type[Agent] | None = None,
+    history: bool | Literal["prices"] = False,
 ) -> Result:
     """Emulate a scenario. The result is a function of the scenario, the protocol and the seed.
 
     `protocol` replaces `protocol.name`. It is the only way to run code of your own: a name such as
-    `module:Class` in the scenario itself is refused. `sink` receives the trace.
+    `module:Class` in the scenario itself is refused. `sink` receives the trace. `history` fills
+    `Result.history`, and as "prices" also `Result.price_history`.
     """
-    return Emulation(scenario, seed, sink=sink, progress=progress, protocol=protocol).run()
+    return Emulation(scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history).run()
 
 
 class Emulation:
@@ -64,6 +65,7 @@ class Emulation:
         sink: Sink | None = None,
         progress: Progress | None = None,
         protocol: str | type[Agent] | None = None,
+        history: bool | Literal["prices"] = False,
     ) -> None:
         self.scenario = scenario = validate(scenario)
         self.seed = seed
@@ -73,41 +75,52 @@ class Emulation:
         self.timeline = timeline = Timeline(scenario)
         self.topology = topology = timeline.listed.topology
         self.tracer = Tracer(sink, self.clock, topology) if sink is not None else None
+        self._history = History(topology, history == "prices") if history else None
         self._build_layers()
         #: The stations of the nodes that are up.
-        self.stations = self.observer.rounds.stations
-        self._memo = Memo()
-        faults = any(event.kind in ("crash", "cut") for event in scenario.events)
-        self._watch = scenario.protocol.detect == "on" or (scenario.protocol.detect == "auto" and faults)
-        self._unit_mbps = float(np.median(timeline.listed.arc_mbps))
-        self._listings = tuple(
-            Listing(s.id, s.source, s.destination, s.weight, s.id not in timeline.stopped)
-            for s in timeline.listed.services
-        )
-        self._locals: list[Local] = []
+        self.stations = self.nodes.stations
         self._begin_phase((), None)
         #: What can be said before the run starts.
         self.warnings = announce(foreseen_warnings(scenario, self._name, self.observer.phase.judge))
-        for node in range(len(topology.ids)):
-            self._boot(node, recovered=False)
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
             self.clock.after(at_ns, self._on_events, list(events))
         self.observer.start()
         log("set up", nodes=len(topology.ids), links=len(topology.links), protocol=self._name, seed=seed)
 
     def run(self) -> Result:
-        observer, medium = self.observer, self.medium
+        observer = self.observer
         self.clock.run(observer.done)
-        duration_ns, last, phase = self.clock.ns, observer.close_phase(), observer.phase
+        duration_ns, last = self.clock.ns, observer.assess_phase()
         log("negotiated", ended=observer.ending, rounds=observer.rounds.number, virtual_ms=duration_ns / MS)
         if self._progress:
-            self._progress("agreeing on slots and sending traffic", 0, None)
-        traffic = self.traffic.finish(observer.holdings, self.stations, self._locals)
-        while medium.in_flight:
-            self.clock.step()
-        medium.fingerprint.add([*traffic.delivered_mbps.values(), traffic.collisions])
+            self._progress("measuring the traffic", 0, None)
+        traffic = self._execute()
+        observer.close_phase(last)
+        self.medium.fingerprint.add([*traffic.delivered_mbps.values(), traffic.collisions])
         log("executed", slots=traffic.slots, collisions=traffic.collisions)
-        settled = phase.settled
+        return self._result(duration_ns, last, traffic)
+
+    def _execute(self) -> TrafficResult:
+        """Nodes that fell quiet by themselves are left to go on. Any others are told to conclude."""
+        observer, schedules = self.observer, self.schedules
+        negotiated_ns = observer.quiet_since or self.clock.ns
+        if not (observer.ending == "quiet" and schedules.agreed()):
+            self.nodes.conclude(after_events=bool(observer.phases))
+            schedules.wait(observer.stall_ns)
+            self._switch_off()
+            schedules.start_afresh()
+        traffic = schedules.execute(negotiated_ns)
+        self._switch_off()
+        return traffic
+
+    def _switch_off(self) -> None:
+        self.nodes.stop()
+        while self.medium.in_flight:
+            self.clock.step()
+
+    def _result(self, duration_ns: int, last: Assessment, traffic: TrafficResult) -> Result:
+        observer, medium, phase, history = self.observer, self.medium, self.observer.phase, self._history
+        settled, enough = phase.settled, 1 - self.scenario.run.tolerance
         assert observer.ending
         return Result(
             **msgspec.structs.asdict(traffic),
@@ -119,6 +132,9 @@ class Emulation:
             floors_mbps=phase.judge.floors,
             floor_scale=phase.judge.floor_scale,
             cut_off=observer.phases[-1].cut_off,
+            below_floor=[
+                name for name, floor in phase.judge.floors.items() if last.rates[name] < enough * floor
+            ],
             error=last.error,
             overload=last.overload,
             imbalance=last.imbalance,
@@ -128,14 +144,18 @@ class Emulation:
             ended=observer.ending,
             rounds=observer.rounds.number,
             duration_ms=duration_ns / MS,
+            discovered_ms=observer.discovered_ns and observer.discovered_ns / MS,
+            first_data_ms={name: ns and ns / MS for name, ns in self.plane.queues.outages.first_ns.items()},
             overhead=medium.account.overhead(),
             overhead_to_settle=settled and settled.overhead,
             value_age_ms=observer.ages,
             quiet=observer.quiet,
             phases=observer.phases,
             warnings=self.warnings
-            + announce(self._missed_events() + self.mac.warnings() + self.traffic.warnings),
+            + announce(self._missed_events() + self.mac.warnings() + self.schedules.warnings),
             fingerprint=medium.fingerprint.hexdigest(),
+            history=history.rates() if history else None,
+            price_history=history.prices() if history else None,
         )
 
     def _build_layers(self) -> None:
@@ -150,32 +170,17 @@ class Emulation:
         self.plane = DataPlane(
             self.clock, air, medium.faults, self.timeline, scenario.tdma, frame, seed, tracer
         )
-        self.traffic = Traffic(mac, self.plane, settings, scenario.tdma, seed, tracer)
+        protocol, tdma = scenario.protocol, scenario.tdma
+        live = protocol.quiet or tdma.reschedule_rounds is not None
+        self.schedules = Schedules(mac, self.plane, tdma, live, tracer)
         hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
-        last_round = self._agent_class.last_round(scenario.protocol)
         self.observer = Observer(
-            medium, tracer, scenario.run, scenario.protocol, scenario.events,
-            mac.turn_ns, hop_ns, last_round, self._on_round,
+            medium, self.plane.queues.outages, tracer, self._history, scenario.run, protocol, scenario.events,
+            mac.turn_ns, hop_ns, self._agent_class.last_round(protocol), self._show_progress,
         )  # fmt: skip
-
-    def _boot(self, node: int, recovered: bool, cause: int | None = None) -> None:
-        setup = Setup(
-            node=node,
-            topology=self.topology,
-            services=self._listings,
-            local=self._locals[node],
-            settings=self.scenario.protocol,
-            unit_mbps=self._unit_mbps,
-            watch=self._watch,
-            recovered=recovered,
-            turn_ns=self.mac.turn_ns,
-            radio=self.mac.radio(node),
-            random=stream(self.seed, "agent", self.topology.ids[node], str(self.clock.ns)),
-            memo=self._memo,
-        )
-        station = Station(self.mac, node, self._agent_class(setup), PORT, self.observer.rounds, self.tracer)
-        station.cause = cause
-        self.observer.rounds.join(station)
+        self._setups = setups = Setups(mac, self.timeline, protocol, tdma, frame, seed)
+        rounds, on_notice = self.observer.rounds, self.schedules.on_notice
+        self.nodes = Nodes(mac, setups, self._agent_class, protocol, live, rounds, on_notice, tracer)
 
     def _begin_phase(self, events: Sequence[TimedEvent], cause: int | None) -> None:
         timeline = self.timeline
@@ -183,47 +188,36 @@ class Emulation:
             timeline.network(), timeline.services, self.scenario.protocol, self.scenario.run.optimum
         )
         stopped = [service for service in timeline.services if service in timeline.stopped]
+        self.nodes.update(self._setups.locals(judge.floor_scale), timeline.down, bool(events), cause)
         self.observer.begin_phase(judge, events, stopped, cause)
-        links: list[dict[int, tuple[float, ...]]] = [{} for _ in self.topology.ids]
-        for (sender, receiver), mbps in zip(self.topology.links, timeline.link_mbps, strict=True):
-            links[sender][receiver] = mbps
-        self._locals = [Local(own, (), 1.0) for own in links]
-        for service in timeline.services.values():
-            if service.id not in timeline.stopped:
-                own, others, _ = self._locals[service.source]
-                self._locals[service.source] = Local(own, (*others, service), judge.floor_scale)
 
     def _on_events(self, timer: simpy.Event) -> None:
-        if self.observer.ending:
+        observer, timeline = self.observer, self.timeline
+        if observer.ending:
             return
         events: list[TimedEvent] = timer._value
-        self.observer.close_phase()
-        before, scale, cause = self._locals, self.observer.phase.judge.floor_scale, None
+        observer.close_phase(observer.assess_phase())
+        scale, cause = observer.phase.judge.floor_scale, None
         for event in events:
             log("timed event", kind=event.kind, at_ms=event.at_ms)
-            self.timeline.apply(event)
-            self.medium.set_faults(self.timeline.down, self.timeline.cut)
+            timeline.apply(event)
+            self.medium.set_faults(timeline.down, timeline.cut)
             cause = self.tracer.fault(event) if self.tracer else None
-            for node in sorted(self.timeline.down & self.stations.keys()):
-                self.stations[node].stop()
-                self.mac.reset(node)
-                self.observer.rounds.leave(node)
+            if event.kind == "crash" and event.node is not None:
+                self.nodes.crash(node := self.topology.node_number[event.node])
+                self.schedules.crash(node)
+        self.plane.refresh()
         self._begin_phase(events, cause)
-        if (now := self.observer.phase.judge.floor_scale) != scale:
+        if (now := observer.phase.judge.floor_scale) != scale:
             self.warnings += announce(floor_warning(now, f"from {events[0].at_ms:g} ms, "))
-        for node, local in enumerate(self._locals):
-            if node in self.stations and local != before[node]:
-                self.stations[node].tell(self.stations[node].agent.change, local, cause=cause)
-            elif node not in self.stations and node not in self.timeline.down:
-                self._boot(node, recovered=True, cause=cause)
-        self.traffic.on_events(events)
 
-    def _on_round(self, number: int, holdings: dict[int, Holding]) -> None:
-        self.traffic.on_round(number, holdings, self.stations, self._locals)
+    def _show_progress(self, number: int) -> None:
         last = self.observer.phase.last
         if self._progress and last and number % 4 == 0:
             off = "" if last.error is None else f", worst rate {last.error:.2%} off"
-            total = self.observer.max_rounds if last.error is None else None
+            total = (
+                self.observer.max_rounds if last.error is None and not self.scenario.protocol.quiet else None
+            )
             self._progress(f"round {number:,}, {self.clock.ns / MS:,.0f} ms{off}", number, total)
 
     def _missed_events(self) -> list[str]:

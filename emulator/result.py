@@ -13,7 +13,7 @@ Ending = Literal["settled", "quiet", "max_rounds", "max_ms", "last_round", "stal
 
 
 class Phase(Struct, frozen=True, kw_only=True):
-    """From the start, or from some timed events, to the next of them. Costs count from `at_ms`."""
+    """From the start, or from some timed events, to the next of them. Times and costs count from `at_ms`."""
 
     at_ms: float
     events: tuple[TimedEvent, ...]
@@ -31,6 +31,11 @@ class Phase(Struct, frozen=True, kw_only=True):
     rounds_to_settle: int | None
     ms_to_settle: float | None
     bytes_to_settle: int | None
+    #: For each service that is on and has a route, the longest time with no packet arriving.
+    outage_ms: dict[str, float]
+    #: When the longest of those ended, and when the last node fell quiet. None if that did not happen.
+    restored_ms: float | None
+    quiet_ms: float | None
 
 
 class Quiet(Struct, frozen=True, kw_only=True):
@@ -50,7 +55,7 @@ class Ages(Struct, frozen=True, kw_only=True):
     max: float
 
 
-class Result(TrafficResult, frozen=True, kw_only=True):
+class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     """The negotiation, on top of the schedule and what it delivered."""
 
     scenario: str
@@ -62,6 +67,8 @@ class Result(TrafficResult, frozen=True, kw_only=True):
     floors_mbps: dict[str, float]
     floor_scale: float
     cut_off: list[str]
+    #: The services that have a route, and whose rate ends more than `run.tolerance` below their floor.
+    below_floor: list[str]
     #: In the last round: the worst rate's relative distance from the optimum, the fullest row's excess
     #: over 1, and the largest flow imbalance as a share of its service's rate.
     error: float | None
@@ -71,9 +78,13 @@ class Result(TrafficResult, frozen=True, kw_only=True):
     settled_round: int | None
     settled_ms: float | None
     ended: Ending
-    #: Of the negotiation. Slots are agreed and executed after it.
+    #: Until the run was ended. The traffic is measured after that.
     rounds: int
     duration_ms: float
+    #: Under `protocol.knowledge = "discovered"`: when every node first knew all the nodes of its island.
+    discovered_ms: float | None
+    #: When each service's first packet arrived.
+    first_data_ms: dict[str, float | None]
     overhead: Overhead
     overhead_to_settle: Overhead | None
     value_age_ms: Ages | None
@@ -81,6 +92,10 @@ class Result(TrafficResult, frozen=True, kw_only=True):
     phases: list[Phase]
     warnings: list[str]
     fingerprint: str
+    #: With `run(history=True)`: columns, with a row for each round and service.
+    history: dict[str, list[Any]] | None = None
+    #: With `run(history="prices")`: columns, with a row for each round and price that is not zero.
+    price_history: dict[str, list[Any]] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON document, as plain Python values."""

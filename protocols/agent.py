@@ -9,15 +9,17 @@ The rules that it enforces:
 
 from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
+from fractions import Fraction
 from random import Random
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from msgspec import Struct, field
 
 from protocols.memo import Memo
+from protocols.slots.superframe import Superframe
 from scenarios.graph.network import Demand, commodity_of
 from scenarios.graph.topology import INTERNET, Topology
-from scenarios.settings import ProtocolSettings
+from scenarios.settings import ProtocolSettings, TdmaSettings
 
 MS = 1_000_000
 
@@ -81,14 +83,27 @@ class EndRound(Struct, gc=False):
     """Under `Pace("rounds")`: `Agent.holding` is now this round's outcome."""
 
 
-class Verdict(Struct, gc=False):
-    """For the trace: this node has begun to take a neighbour for dead, or for alive again."""
+class Notice(Struct):
+    """What the built-in control plane tells the rest of its node, or the trace."""
+
+
+class Verdict(Notice):
+    """This node has begun to take a neighbour for dead, or for alive again."""
 
     neighbour: int
     alive: bool
 
 
-Effect = Send | Contend | Wake | Ask | Pace | EndRound | Verdict
+class Learnt(Notice):
+    """This node has a new view of its island."""
+
+    topology: Topology
+    services: tuple["Listing", ...]
+    nodes: frozenset[int]
+    unit_mbps: float
+
+
+Effect = Send | Contend | Wake | Ask | Pace | EndRound | Notice
 Effects = Iterable[Effect] | None
 
 #: (commodity, receiving node, channel). What passes a gateway's uplink has (commodity, INTERNET, 0).
@@ -153,9 +168,13 @@ class Radio(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
+    """What a node starts with. Under `protocol.knowledge = "discovered"` none of it is about other nodes."""
+
     node: int
-    #: The map at the start: positions, radios and who links to whom, but no capacity.
+    #: The map at the start: positions, radios and who links to whom, but no capacity. If it is to be
+    #: discovered, it shows this node alone.
     topology: Topology
+    #: All services, or none if they are to be discovered. The node's own are in `local` either way.
     services: tuple[Listing, ...]
     local: Local
     settings: ProtocolSettings
@@ -175,6 +194,9 @@ class Setup:
     wired: frozenset[int] = frozenset()
     #: 0 unless it is a gateway.
     uplink_mbps: float = 0.0
+    #: The `[tdma]` settings, and the frame of slots that they describe.
+    tdma: TdmaSettings = TdmaSettings()  # noqa: RUF009
+    superframe: Superframe = Superframe(100, Fraction(MS))  # noqa: RUF009
 
     @property
     def neighbours(self) -> tuple[int, ...]:
@@ -194,6 +216,9 @@ class Agent:
 
     #: One state machine for each of the node's links; `Ask` runs them.
     links: Sequence[object] = ()
+    #: Where the mesh has to be discovered: True starts the agent only once its node has done that, with
+    #: what it found as `setup.topology` and `setup.services`. False starts it at once, with a bare set-up.
+    discovery: ClassVar[bool | None] = None
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -216,6 +241,10 @@ class Agent:
 
     def change(self, now: int, local: Local) -> Effects:
         """A capacity, a demand or a floor has changed here, or a service has started or stopped."""
+        return None
+
+    def learn(self, now: int, setup: Setup) -> Effects:
+        """With `discovery`: the node has found that the mesh has changed, and this is its new view."""
         return None
 
     # The observer and the trace look on through the rest. None of it may change the agent.

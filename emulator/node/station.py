@@ -15,6 +15,7 @@ from protocols.agent import (
     Effects,
     EndRound,
     LinkAgent,
+    Notice,
     Pace,
     Send,
     Verdict,
@@ -54,6 +55,7 @@ class Station:
         port: str,
         onlooker: Onlooker | None = None,
         tracer: StationTracer | None = None,
+        on_notice: Callable[["Station", Notice], None] | None = None,
     ) -> None:
         self.node = node
         self.agent = agent
@@ -67,7 +69,7 @@ class Station:
         #: Rung with (handler, arguments), it has the node's process call that handler.
         self._bell = Bell(self._clock)
         self._link_bell = Bell(self._clock)
-        self._receive = agent.receive
+        self._receive, self._on_notice = agent.receive, on_notice
         #: Whether the next `Send` is the frame for which the air has been won, and that `Send`.
         self._filling = False
         self._filled: Send | None = None
@@ -153,6 +155,9 @@ class Station:
         elif type(effect) is Verdict:
             if self._tracer:
                 self.cause = self._tracer.verdict(self, effect)
+        elif isinstance(effect, Notice):
+            if self._on_notice:
+                self._on_notice(self, effect)
         else:
             raise TypeError(f"{type(self.agent).__name__} returned {effect!r}, which is not an effect")
 

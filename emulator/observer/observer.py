@@ -1,9 +1,13 @@
-"""The observer stands outside the network. It judges each round and ends the run; no node ever sees it."""
+"""The observer stands outside the network. It judges each round and says when the run is over.
+
+It only looks: no node ever sees it, and it changes nothing in the network.
+"""
 
 from collections.abc import Callable, Sequence
 
 import simpy
 
+from emulator.observer.history import History
 from emulator.observer.judge import Assessment, Judge
 from emulator.observer.phase import HOLD_ROUNDS, PhaseTracker
 from emulator.observer.rounds import Outcome, Rounds
@@ -11,8 +15,10 @@ from emulator.observer.tracer import Tracer
 from emulator.phy.account import Counts
 from emulator.phy.medium import Medium
 from emulator.result import Ages, Ending, Phase, Quiet
+from emulator.traffic.outages import Outages
 from protocols.agent import MS, Holding, nanoseconds
 from scenarios import TimedEvent
+from scenarios.graph.topology import hops_from
 from scenarios.settings import ProtocolSettings, RunSettings
 
 #: A run has stalled after this long without a round or a delivery, or after this many one-hop delays.
@@ -20,8 +26,8 @@ STALL_NS = 60_000 * MS
 STALL_HOPS = 400
 #: Idle overhead is measured over this many heartbeats, which begin two after the last node fell quiet.
 IDLE_HEARTBEATS = 10
-#: Quiet nodes get this many times their limit of silence to notice the last timed event.
-QUIET_PATIENCE = 4
+#: Quiet nodes get this many times `protocol.dead_ms`, stretched as their hellos are, to notice an event.
+QUIET_PATIENCE = 2
 USUAL_MAX_ROUNDS = 20_000
 AGES_EVERY = 16
 STATE_EVERY = 10
@@ -33,23 +39,31 @@ class Observer:
     def __init__(
         self,
         medium: Medium,
+        outages: Outages,
         tracer: Tracer | None,
+        history: History | None,
         run: RunSettings,
         protocol: ProtocolSettings,
         events: Sequence[TimedEvent],
         turn_ns: int,
         hop_ns: int,
         last_round: int | None,
-        on_round: Callable[[int, dict[int, Holding]], None],
+        on_round: Callable[[int], None],
     ) -> None:
         self._medium, self._clock, self._tracer = medium, medium.clock, tracer
         self._run, self._protocol, self._has_events, self._turn_ns = run, protocol, bool(events), turn_ns
-        self._last_round, self._on_round = last_round, on_round
+        self._last_round, self._on_round, self._outages, self._history = (
+            last_round,
+            on_round,
+            outages,
+            history,
+        )
         period_ns = nanoseconds(protocol.period_ms)
         self.rounds = Rounds(
             self._clock,
             period_ns,
             self._tracer,
+            history is not None and history.with_prices,
             self._judge_round,
             self._check_quiet,
             lambda: self.end("stalled"),
@@ -60,18 +74,19 @@ class Observer:
         self.phases: list[Phase] = []
         self.phase: PhaseTracker
         self.quiet: Quiet | None = None
+        self.discovered_ns: int | None = None
         self.outcomes: dict[int, Outcome] = {}
         self._last_event_ns = max((nanoseconds(event.at_ms) for event in events), default=0)
         self._events_left = len(events)
         self.max_rounds = run.max_rounds
         self._round_at = 0
-        self._quiet_since: int | None = None
+        self.quiet_since: int | None = None
         self._ages = [0, 0, 0]  # count, sum, most
-        self._stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
+        self.stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
 
     def start(self) -> None:
         self._clock.after(nanoseconds(self._run.max_ms), lambda _: self.end("max_ms"))
-        self._clock.after(self._last_event_ns + self._stall_ns, self._check_stall)
+        self._clock.after(self._last_event_ns + self.stall_ns, self._check_stall)
 
     def begin_phase(
         self, judge: Judge, events: Sequence[TimedEvent], stopped: list[str], cause: int | None
@@ -80,6 +95,7 @@ class Observer:
         self.phase = PhaseTracker(
             judge, events, stopped, self._clock.ns, self.rounds.number, self._medium.account
         )
+        self._outages.begin_phase(self._clock.ns, (service.id for service in judge.network.services))
         self._events_left -= len(events)
         if self.max_rounds is None and not self._events_left:
             self.max_rounds = self.rounds.number + USUAL_MAX_ROUNDS
@@ -87,26 +103,28 @@ class Observer:
             self._tracer.optimum(judge.optimum or {}, judge.floors, judge.floor_scale, cause)
         if events:
             self.rounds.unalign()
-        self._quiet_since = None
+        self.quiet_since = None
         self._check_quiet()
 
-    def close_phase(self) -> Assessment:
-        """Where no round was completed in the phase, what the nodes hold now stands for one."""
+    def assess_phase(self) -> Assessment:
+        """Its last round. Where none was completed, what the nodes hold now stands for one."""
         last = self.phase.last
         if last is None:
             self.outcomes = {n: Outcome(s.agent.holding(), {}) for n, s in self.rounds.stations.items()}
             last = self.phase.judge.assess(self.holdings.items())
         if last.diverged:
             self.outcomes, last = {}, self.phase.judge.assess(())
-        self.phases.append(self.phase.close(last))
         return last
+
+    def close_phase(self, last: Assessment) -> None:
+        if self.discovered_ns is None and self._protocol.knowledge == "discovered":
+            self.discovered_ns = self._discovery()
+        self.phases.append(self.phase.close(last, self._outages.longest(self._clock.ns), self.quiet_since))
 
     def end(self, ending: Ending) -> None:
         if self.ending is None:
             self.ending = ending
-            self.rounds.pause_at = 0
-            for station in self.rounds.stations.values():
-                station.stop()
+            self.rounds.close()
             if self.rounds.number % STATE_EVERY:
                 self._trace_state()
             self.done.succeed()
@@ -119,6 +137,14 @@ class Observer:
     def ages(self) -> Ages | None:
         count, total, most = self._ages
         return Ages(mean=total / count / MS, max=most / MS) if count else None
+
+    def _discovery(self) -> int | None:
+        """Since when every node has known the nodes of its true island."""
+        views, neighbours = self.rounds.views, self.phase.judge.network.topology.neighbours
+        up = self.rounds.stations
+        if up and all(node in views and views[node][0] == hops_from(node, neighbours).keys() for node in up):
+            return max(views[node][1] for node in up)
+        return None
 
     def _judge_round(self, outcomes: dict[int, Outcome], cause: int | None) -> None:
         number, now, run = self.rounds.number, self._clock.ns, self._run
@@ -133,6 +159,9 @@ class Observer:
         self._medium.fingerprint.add(list(assessment.rates.values()))
         if self._tracer:
             self._tracer.round(number, assessment.rates, assessment[1:], cause)
+        if self._history:
+            prices, optimum = {n: each.prices for n, each in outcomes.items()}, self.phase.judge.optimum
+            self._history.add(number, now, assessment, optimum, self._medium.account.total(), prices)
         if number % STATE_EVERY == 0:
             self._trace_state()
         if number % AGES_EVERY == 0 and not self.rounds.all_quiet:
@@ -145,7 +174,7 @@ class Observer:
         elif self.max_rounds is not None and number >= self.max_rounds:
             self.end("max_rounds")
         else:
-            self._on_round(number, holdings)
+            self._on_round(number)
 
     def _trace_state(self) -> None:
         if self._tracer:
@@ -164,10 +193,10 @@ class Observer:
         progress = self._round_at
         if self.rounds.by_timer:
             progress = medium.last_delivery_ns if medium.last_sent_ns > medium.last_delivery_ns else now
-        if now - progress >= self._stall_ns and not self.rounds.all_quiet:
+        if now - progress >= self.stall_ns and not self.rounds.all_quiet:
             self.end("stalled")
         else:
-            self._clock.after(self._stall_ns // 8, self._check_stall)
+            self._clock.after(self.stall_ns // 8, self._check_stall)
 
     # Going quiet.
 
@@ -175,9 +204,9 @@ class Observer:
         if self.ending:
             return
         if not self.rounds.all_quiet:
-            self._quiet_since = self.rounds.pause_at = self.quiet = None
-        elif self._quiet_since is None:
-            self._quiet_since = self._clock.ns
+            self.quiet_since = self.rounds.pause_at = self.quiet = None
+        elif self.quiet_since is None:
+            self.quiet_since = self._clock.ns
             # Nothing moves while all are quiet, so further rounds would show nothing new.
             self.rounds.pause_at = self.rounds.number + HOLD_ROUNDS + 1
             self._clock.process(self._watch_idle(self._clock.ns, self.rounds.number))
@@ -192,14 +221,13 @@ class Observer:
         yield self._clock.timeout(2 * heartbeat_ns)
         before, window_ns = account.total(), IDLE_HEARTBEATS * heartbeat_ns
         yield self._clock.timeout(window_ns)
-        if self._quiet_since != since or self.ending:
+        if self.quiet_since != since or self.ending:
             return
         self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
-        if self._has_events and not self.phase.settled:
-            yield self._clock.timeout(
-                round(QUIET_PATIENCE * heartbeat_ns * settings.dead_ms / settings.hello_ms)
-            )
-        if self._quiet_since == since and not self._events_left:
+        if self._has_events:
+            noticed_ns = round(QUIET_PATIENCE * heartbeat_ns * settings.dead_ms / settings.hello_ms)
+            yield self._clock.timeout(max(0, self.phase.began_ns + noticed_ns - self._clock.ns))
+        if self.quiet_since == since and not self._events_left:
             self.end("quiet")
 
 

@@ -1,11 +1,12 @@
 """A phase of a run, between timed events, and whether it settled."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from emulator.observer.judge import Assessment, Judge
 from emulator.phy.account import Account, Overhead
 from emulator.result import Phase
+from emulator.traffic.outages import Gap
 from protocols.agent import MS
 from scenarios import TimedEvent
 
@@ -51,8 +52,9 @@ class PhaseTracker:
         elif self._streak is None:
             self._streak = Streak(number, now, self._account.overhead())
 
-    def close(self, end: Assessment) -> Phase:
+    def close(self, end: Assessment, gaps: Mapping[str, Gap], quiet_ns: int | None) -> Phase:
         settled = self.settled
+        restored_ns = max(gaps.values(), key=lambda gap: gap.length_ns).ended_ns if gaps else None
         carried = {service.id for service in self.judge.network.services}
         return Phase(
             at_ms=self.began_ns / MS,
@@ -68,4 +70,7 @@ class PhaseTracker:
             rounds_to_settle=settled and settled.round - self._rounds_before,
             ms_to_settle=settled and (settled.ns - self.began_ns) / MS,
             bytes_to_settle=settled and settled.overhead.bytes - self._bytes_before,
+            outage_ms={service: gap.length_ns / MS for service, gap in gaps.items()},
+            restored_ms=None if restored_ns is None else (restored_ns - self.began_ns) / MS,
+            quiet_ms=None if quiet_ns is None else (quiet_ns - self.began_ns) / MS,
         )

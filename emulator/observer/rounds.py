@@ -9,7 +9,7 @@ from msgspec import Struct
 from emulator.kernel.clock import Clock
 from emulator.node.station import Station
 from emulator.observer.tracer import Tracer
-from protocols.agent import Holding, Pace, PriceKey
+from protocols.agent import Holding, Learnt, Pace, PriceKey
 
 #: How many rounds a node on one island may be ahead of those on another.
 MOST_LEAD = 5000
@@ -17,7 +17,7 @@ MOST_LEAD = 5000
 
 class Outcome(Struct, gc=False):
     holding: Holding
-    #: Empty unless the run is traced.
+    #: Empty unless someone looks at them.
     prices: Mapping[PriceKey, float]
 
 
@@ -34,6 +34,7 @@ class Rounds:
         clock: Clock,
         period_ns: int,
         tracer: Tracer | None,
+        with_prices: bool,
         on_round: Callable[[dict[int, Outcome], int | None], None],
         on_pace: Callable[[], None],
         on_stall: Callable[[], None],
@@ -43,19 +44,23 @@ class Rounds:
         self.stations: dict[int, Station] = {}
         #: Timer periods stop counting as rounds once this one has passed.
         self.pause_at: int | None = None
+        #: The nodes of each node's view, and when it came to know just those.
+        self.views: dict[int, tuple[frozenset[int], int]] = {}
+        self._with_prices, self._open = with_prices or tracer is not None, True
         self._clock, self._period_ns, self._tracer = clock, period_ns, tracer
         self._on_round, self._on_pace, self._on_stall = on_round, on_pace, on_stall
         self._ended: dict[int, deque[Outcome]] = {}
         self._awaited: set[int] = set()
         self._paced: set[int] = set()
         self._quiet: set[int] = set()
+        self._companions_quiet: set[int] = set()
         self._aligned = True
         self._ticking = False
         self._ended_since_round = 0
 
     @property
     def all_quiet(self) -> bool:
-        return bool(self.stations) and len(self._quiet) == len(self.stations)
+        return bool(self.stations) and self.stations.keys() <= self._quiet | self._companions_quiet
 
     @property
     def by_timer(self) -> bool:
@@ -67,6 +72,19 @@ class Rounds:
     def leave(self, node: int) -> None:
         del self.stations[node]
         self._forget(node)
+        self._companions_quiet.discard(node)
+
+    def close(self) -> None:
+        """No more rounds are counted."""
+        self._open, self.pause_at = False, 0
+
+    def learnt(self, node: int, view: Learnt) -> None:
+        if node not in self.views or self.views[node][0] != view.nodes:
+            self.views[node] = view.nodes, self._clock.ns
+
+    def companion_quiet(self, node: int, quiet: bool) -> None:
+        (self._companions_quiet.add if quiet else self._companions_quiet.discard)(node)
+        self._on_pace()
 
     def unalign(self) -> None:
         self._aligned = False
@@ -76,7 +94,7 @@ class Rounds:
 
     def pace_set(self, station: Station, pace: Pace) -> None:
         node = station.node
-        if node in self._paced and self._aligned:
+        if node in self._paced and self._aligned and (self.number or self._ended_since_round):
             self.unalign()
         self._paced.add(node)
         self._forget(node)
@@ -91,6 +109,8 @@ class Rounds:
         ended = self._ended.get(station.node)
         if ended is None:
             raise TypeError(f'{type(station.agent).__name__} must yield Pace("rounds") before EndRound()')
+        if not self._open:
+            return
         if not self._aligned:
             ended.clear()
         ended.append(self._outcome(station, self.number + len(ended) + 1))
@@ -130,10 +150,9 @@ class Rounds:
 
     def _outcome(self, station: Station, number: int) -> Outcome:
         holding = station.agent.holding()
-        if not self._tracer:
-            return Outcome(holding, {})
-        prices = station.agent.prices()
-        self._tracer.node_round(station, number, holding, prices)
+        prices = station.agent.prices() if self._with_prices else {}
+        if self._tracer:
+            self._tracer.node_round(station, number, holding, prices)
         return Outcome(holding, prices)
 
     def _forget(self, node: int) -> None:

@@ -1,18 +1,19 @@
-"""Who relays: a connected dominating set of the radio graph, and each feed's tree within it."""
+"""Who relays: a connected dominating set of the radio graph, and each stream's tree within it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 Neighbours = Sequence[Sequence[int]]
-#: A node → the node from which it takes a feed, furthest first.
+#: A node → the node from which it takes a stream, furthest first.
 Tree = dict[int, int]
 
 
 class Backbone:
-    """A node need not relay if others within two hops of it can join up all its neighbours.
+    """A connected dominating set, found by pruning.
 
-    Nodes with few neighbours are let off first. Wider loops stay, so that no route grows by much.
+    A node is pruned if relays within two hops of it connect all its neighbours, those of low degree first.
+    Wider loops stay, so that no route grows by much.
     """
 
     def __init__(self, neighbours: Neighbours) -> None:

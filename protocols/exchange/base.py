@@ -8,7 +8,9 @@ import numpy as np
 
 from protocols.agent import Effect, Effects, Setup
 from protocols.exchange.blocks import NOTHING, Block, Codec, Vector
-from protocols.exchange.relays import Feed, Place, Script
+from protocols.exchange.packets import Bundle, Values
+from protocols.exchange.relays import ForwardingTable, MulticastStream, Place
+from protocols.transport.reliable import ReliableBroadcast
 
 #: The two exchanges of a round.
 PRICES, FLOWS = PHASES = range(2)
@@ -18,28 +20,27 @@ KINDS = ("prices", "flows")
 Heard = Callable[[int], Vector]
 #: The mean age, in timer periods, of the values from neighbours and of all values. Zeros in lockstep.
 Staleness = tuple[float, float]
-#: Blocks at hand, by slot and position; and for each topic, the places of its blocks.
-Slots = Mapping[int, Sequence[Block] | Mapping[int, Block]]
+#: Blocks at hand, by buffer and position; and for each topic, the places of its blocks.
+Buffers = Mapping[int, Sequence[Block] | Mapping[int, Block]]
 Places = Sequence[Sequence[Place]]
-Receive = Callable[[int, int, Any], Effects]
 
 
 class Route(NamedTuple):
     """A node's part in one phase."""
 
-    script: Script
-    feeds: Sequence[Feed]
+    table: ForwardingTable
+    streams: Sequence[MulticastStream]
 
 
 class Participant(Protocol):
-    calm: int
-    #: Topics from this one on are those of rare feeds.
+    transport: ReliableBroadcast
+    #: Topics from this one on are those of rare streams.
     first_rare_topic: int
 
     def say(self, phase: int) -> Mapping[int, Sequence[float]]:
         """This node's values, for each topic that it sends in this round."""
 
-    def hear(self, phase: int, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
+    def hear(self, now: int, phase: int, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
         """Take the step that follows the phase."""
 
 
@@ -49,58 +50,58 @@ class Exchange(ABC):
         self.codec = codec
         self._dtype = np.dtype(codec.typecode)
         self.participant = participant
-        self.view = 0
         #: Empty while the exchange is halted.
         self.routes: Sequence[Route] = ()
-        self.sent_at: int | None = None
         #: For each phase: when its values were last used, and where they are.
-        self._used: dict[int, tuple[int, Slots, Places]] = {}
+        self._used: dict[int, tuple[int, Buffers, Places]] = {}
 
-    def restart(self, now: int, view: int, routes: Sequence[Route]) -> Iterator[Effect]:
-        """Start afresh among the nodes that have this view, or halt if there are no routes."""
-        self.view, self.routes, self._used = view, routes, {}
-        if routes:
-            yield from self._begin(now)
+    def restart(self, now: int, routes: Sequence[Route]) -> Iterator[Effect]:
+        """Start afresh, among the nodes that have the same view."""
+        self.routes, self._used = routes, {}
+        return self._begin(now)
+
+    def halt(self) -> None:
+        self.routes, self._used = (), {}
+        self.participant.transport.withdraw(lambda packet: isinstance(packet, Values | Bundle))
 
     @abstractmethod
     def _begin(self, now: int) -> Iterator[Effect]: ...
 
     @abstractmethod
-    def receive(self, now: int, sender: int, message: Any) -> Effects: ...
+    def receive(self, now: int, sender: int, packet: Any) -> Effects: ...
 
-    @abstractmethod
-    def wake(self, now: int, name: str) -> Iterator[Effect]: ...
+    def wake(self, now: int, name: str) -> Iterator[Effect]:
+        return iter(())
 
-    def short_cut(self, receive: Receive) -> Receive:
-        """A handler for all messages, which may take the commonest itself and leave the rest to `receive`."""
-        return receive
+    def fill(self, now: int) -> None:  # noqa: B027
+        """The node has won the air, and its frame is about to be made."""
 
     def ages(self) -> list[tuple[int, int]]:
         """(origin, age in ns when used) of the oldest block from each other node in the last round."""
         oldest: dict[int, int] = {}
-        for phase, (used_at, slots, places) in self._used.items():
-            script, feeds = self.routes[phase]
-            for topic, numbers in enumerate(script.feeds):
-                if numbers and not feeds[numbers[0]].rare:
-                    for number, (slot, at) in zip(numbers, places[topic], strict=True):
-                        origin = feeds[number].origin
-                        oldest[origin] = max(oldest.get(origin, 0), used_at - slots[slot][at].born)
+        for phase, (used_at, buffers, places) in self._used.items():
+            table, streams = self.routes[phase]
+            for topic, numbers in enumerate(table.streams):
+                if numbers and not streams[numbers[0]].rare:
+                    for number, (buffer, at) in zip(numbers, places[topic], strict=True):
+                        origin = streams[number].origin
+                        oldest[origin] = max(oldest.get(origin, 0), used_at - buffers[buffer][at].born)
         oldest.pop(self.setup.node, None)
         return sorted(oldest.items())
 
     def _blocks_of(self, now: int, phase: int, said: Mapping[int, Sequence[float]]) -> list[Block]:
-        blocks = [NOTHING] * len(self.routes[phase].script.feeds)
+        blocks = [NOTHING] * len(self.routes[phase].table.streams)
         for topic, values in said.items():
             blocks[topic] = self.codec.block(values, now)
         return blocks
 
     def _use(
-        self, now: int, phase: int, slots: Slots, places: Places, staleness: Staleness
+        self, now: int, phase: int, buffers: Buffers, places: Places, staleness: Staleness
     ) -> Iterator[Effect]:
-        self._used[phase] = (now, slots, places)
+        self._used[phase] = (now, buffers, places)
         dtype = self._dtype
 
         def heard(topic: int) -> Vector:
-            return np.frombuffer(b"".join([slots[slot][at].data for slot, at in places[topic]]), dtype)
+            return np.frombuffer(b"".join([buffers[buffer][at].data for buffer, at in places[topic]]), dtype)
 
-        return self.participant.hear(phase, heard, staleness)
+        return self.participant.hear(now, phase, heard, staleness)

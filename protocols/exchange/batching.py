@@ -1,6 +1,6 @@
 """Groups what each node has to send into few packets, without making the exchange take longer.
 
-A hop is one node sending one feed, after the hop that brings it the feed. A packet is a node's hops at
+A hop is one node sending one stream, after the hop that brings it the stream. A packet is a node's hops at
 one tick. The packets are slid as early as they can go, and as late, by turns, and a hop joins another
 packet of its node whenever it can.
 """
@@ -17,7 +17,7 @@ SLIDES = 3
 
 
 def batch(trees: Sequence[Tree], nodes: int) -> list[list[list[int]]]:
-    """For each node, the trees whose feeds are in each of its packets."""
+    """For each node, the trees whose streams are in each of its packets."""
     hops: list[tuple[int, int]] = []  # (node, tree)
     heights: list[int] = []
     order: list[tuple[int, int]] = []

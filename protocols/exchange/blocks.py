@@ -9,6 +9,8 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from protocols.transport.wire import Reader, bitmap
+
 Vector = NDArray[np.float64]
 
 
@@ -59,7 +61,7 @@ class Codec:
         sent = [value for value in values if value[-1]]
         return bitmap([bool(value[-1]) for value in values]) + b"".join(sent) if sent else b""
 
-    def decode(self, reader: "Reader", count: int, empty: bool) -> Block:
+    def decode(self, reader: Reader, count: int, empty: bool) -> Block:
         start, step = reader.position, array(self.typecode).itemsize
         present = [False] * count if empty else reader.bitmap(count) if self.sparse else [True] * count
         data = b"".join((reader.take(self.width) if sent else b"").rjust(step, b"\0") for sent in present)
@@ -71,34 +73,3 @@ PLAIN = Codec("d", 8, sparse=False)
 SPARSE = Codec("d", 8, sparse=True)
 #: Keeps 16 significant bits.
 SHORT = Codec("f", 3, sparse=True)
-
-
-def bitmap(flags: Sequence[bool]) -> bytes:
-    return sum(flag << bit for bit, flag in enumerate(flags)).to_bytes((len(flags) + 7) // 8, "little")
-
-
-def varint(number: int) -> bytes:
-    """Seven bits a byte, lowest first; the top bit says that more follow."""
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
-
-
-def varint_size(number: int) -> int:
-    return (number.bit_length() + 6) // 7 or 1
-
-
-class Reader:
-    def __init__(self, data: bytes) -> None:
-        self._data = data
-        self.position = 0
-
-    def take(self, count: int) -> bytes:
-        self.position += count
-        return self._data[self.position - count : self.position]
-
-    def varint(self) -> int:
-        (byte,) = self.take(1)
-        return byte if byte < 128 else byte & 127 | self.varint() << 7
-
-    def bitmap(self, count: int) -> list[bool]:
-        bits = int.from_bytes(self.take((count + 7) // 8), "little")
-        return [bool(bits >> bit & 1) for bit in range(count)]

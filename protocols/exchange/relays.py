@@ -7,11 +7,11 @@ from typing import NamedTuple
 from protocols.exchange.backbone import Backbone, Neighbours, Tree
 from protocols.exchange.batching import batch
 
-#: Where a node finds a block: (slot, position). Slot 0 is its own blocks, the others are packets.
+#: Where a node finds a block: (buffer, position). Buffer 0 is its own blocks, the others are packets.
 Place = tuple[int, int]
 
 
-class Feed(NamedTuple):
+class MulticastStream(NamedTuple):
     """`length` values that `origin` computes and `consumers` need. It may be one of them itself."""
 
     origin: int
@@ -20,79 +20,96 @@ class Feed(NamedTuple):
     consumers: frozenset[int]
     #: Sent only in some rounds.
     rare: bool = False
+    #: What the trace calls its values.
+    name: str = ""
 
 
 class Outgoing(NamedTuple):
-    #: A bit for each slot that must be filled first.
+    #: A bit for each buffer that must be filled first.
     needs: int
     #: Its blocks, the rare ones last, and the same without those.
     places: tuple[Place, ...]
     usual_places: tuple[Place, ...]
-    feeds: tuple[int, ...]
+    streams: tuple[MulticastStream, ...]
+    numbers: tuple[int, ...]
+    #: The neighbours that need it.
+    receivers: list[int]
 
 
-class Script(NamedTuple):
-    """One node's part in an exchange. Feeds go by their place in the list that was planned."""
+class ForwardingTable(NamedTuple):
+    """One node's part in an exchange. Streams go by their place in the list that was planned."""
 
-    #: (neighbour, index of its packet) → slot
+    #: (neighbour, index of its packet) → buffer
     inbox: dict[tuple[int, int], int]
     outbox: tuple[Outgoing, ...]
-    #: For each topic, in the order of their origins: where the blocks that it consumes are, and their feeds.
+    #: For each topic, in the order of their origins: where the blocks that it needs are, and their streams.
     places: tuple[tuple[Place, ...], ...]
-    feeds: tuple[tuple[int, ...], ...]
-    #: (topic, feed) of what it computes itself.
+    streams: tuple[tuple[int, ...], ...]
+    #: (topic, stream) of what it computes itself.
     own: tuple[tuple[int, int], ...]
 
 
-def plan_exchange(feeds: Sequence[Feed], topics: int, neighbours: Neighbours) -> list[Script]:
-    """Every node's script. `feeds` are sorted by origin, and each can reach its consumers."""
-    trees, packets = _route(feeds, neighbours)
+def plan_exchange(
+    streams: Sequence[MulticastStream], topics: int, neighbours: Neighbours
+) -> list[ForwardingTable]:
+    """Every node's table. `streams` are sorted by origin, and each can reach its consumers."""
+    trees, packets = _route(streams, neighbours)
     sent_in = {
-        (node, feed): (index, position)
+        (node, stream): (index, position)
         for node, own in enumerate(packets)
         for index, packet in enumerate(own)
-        for position, feed in enumerate(packet)
+        for position, stream in enumerate(packet)
     }
     consumed: list[list[list[int]]] = [[[] for _ in range(topics)] for _ in neighbours]
     computed: list[list[tuple[int, int]]] = [[] for _ in neighbours]
-    for number, feed in enumerate(feeds):
-        computed[feed.origin].append((feed.topic, number))
-        for node in feed.consumers:
-            consumed[node][feed.topic].append(number)
+    for number, stream in enumerate(streams):
+        computed[stream.origin].append((stream.topic, number))
+        for node in stream.consumers:
+            consumed[node][stream.topic].append(number)
 
-    def script(node: int) -> Script:
+    receivers: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+
+    def table(node: int) -> ForwardingTable:
         inbox: dict[tuple[int, int], int] = {}
 
-        def place(feed: int) -> Place:
-            if feeds[feed].origin == node:
-                return 0, feeds[feed].topic
-            parent = trees[feed][node]
-            index, position = sent_in[parent, feed]
+        def place(stream: int) -> Place:
+            if streams[stream].origin == node:
+                return 0, streams[stream].topic
+            parent = trees[stream][node]
+            index, position = sent_in[parent, stream]
             return inbox.setdefault((parent, index), len(inbox) + 1), position
 
         outbox = []
-        for packet in packets[node]:
+        for index, packet in enumerate(packets[node]):
             places = tuple(map(place, packet))
-            usual = places[: sum(not feeds[feed].rare for feed in packet)]
-            outbox.append(Outgoing(sum({1 << slot for slot, _ in places}), places, usual, tuple(packet)))
+            usual = places[: sum(not streams[stream].rare for stream in packet)]
+            needs = sum({1 << buffer for buffer, _ in places})
+            carried = tuple(streams[stream] for stream in packet)
+            outbox.append(Outgoing(needs, places, usual, carried, tuple(packet), receivers[node, index]))
         wanted = tuple(tuple(map(place, topic)) for topic in consumed[node])
-        return Script(inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node]))
+        for sent in inbox:
+            receivers[sent].append(node)
+        return ForwardingTable(
+            inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node])
+        )
 
-    return [script(node) for node in range(len(neighbours))]
+    return [table(node) for node in range(len(neighbours))]
 
 
-def _route(feeds: Sequence[Feed], neighbours: Neighbours) -> tuple[dict[int, Tree], list[list[list[int]]]]:
-    """Each feed's tree, and the feeds in each packet of each node."""
-    # Feeds with one origin and the same consumers travel together.
+def _route(
+    streams: Sequence[MulticastStream], neighbours: Neighbours
+) -> tuple[dict[int, Tree], list[list[list[int]]]]:
+    """Each stream's tree, and the streams in each packet of each node."""
+    # Streams with one origin and the same consumers travel together.
     groups: defaultdict[tuple[int, frozenset[int]], list[int]] = defaultdict(list)
-    for number, feed in enumerate(feeds):
-        groups[feed.origin, feed.consumers].append(number)
+    for number, stream in enumerate(streams):
+        groups[stream.origin, stream.consumers].append(number)
     members, backbone = list(groups.values()), Backbone(neighbours)
     routes = [backbone.tree(origin, consumers) for origin, consumers in groups]
     trees = {number: tree for numbers, tree in zip(members, routes, strict=True) for number in numbers}
     packets = [
         [
-            sorted((feed for group in packet for feed in members[group]), key=lambda n: feeds[n].rare)
+            sorted((stream for group in packet for stream in members[group]), key=lambda n: streams[n].rare)
             for packet in own
         ]
         for own in batch(routes, len(neighbours))

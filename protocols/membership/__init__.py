@@ -1,1 +1,1 @@
-"""How nodes learn of change: watching their neighbours, and spreading what each has to report."""
+"""How a node learns the mesh and its changes: hellos, failure detection and link-state flooding."""

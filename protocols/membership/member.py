@@ -1,110 +1,215 @@
-"""An agent that keeps a view of the mesh: it watches its neighbours and shares a bulletin with them."""
+"""An agent that keeps a view of the mesh: it finds and watches its neighbours, and floods records.
+
+A new record goes to every live neighbour but the one that brought it, and a neighbour that is new or has
+rebooted gets them all. The view is the digest of the records that a node last acted on.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import ClassVar
 
-from protocols.agent import Agent, Effect, Effects, Send, Setup, Verdict, nanoseconds
+from protocols.agent import MS, Agent, Effect, Effects, Learnt, Local, Setup, Verdict, nanoseconds
 from protocols.alarm import Alarm
-from protocols.membership.bulletin import Bulletin
-from protocols.membership.messages import Hello, Record, Records, Summary
-from protocols.membership.watch import Watch
+from protocols.membership.detector import FailureDetector
+from protocols.membership.records import Advert, LinkStateDatabase, Record
+from protocols.membership.view import Island, island_of
+from protocols.transport.messages import Message, Packet, RarePacket
+from protocols.transport.reliable import ReliableBroadcast
+from scenarios.graph.topology import Topology
 
-_OURS = (Hello, Records, Summary)
+#: A node that knows nobody listens for this many hello intervals before its first record.
+LISTEN_HELLOS = 3
+
+
+class Probe(RarePacket, frozen=True, tag=1):
+    """Asks a silent neighbour for an acknowledgement."""
+
+    in_view = False
+    kind = "hello"
 
 
 class Member(Agent, ABC):
-    """Every message of a subclass has a `view`; only those from the node's own view reach `on_message`."""
+    #: Whether records carry capacities and demands. Such a protocol takes its map from them alone.
+    discloses: ClassVar[bool] = False
 
-    def __init__(self, setup: Setup, beacon: bool) -> None:
-        """`beacon`: send hellos when there is nothing else to send, even if nobody watches for them."""
+    def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         settings = setup.settings
         self.local = setup.local
         self.quiet = False
+        self.database = LinkStateDatabase()
+        #: None until the node has a view.
+        self.island: Island | None = None
+        self._discovers = settings.knowledge == "discovered"
         self._hello_ns = max(nanoseconds(settings.hello_ms), setup.turn_ns)
         self._heartbeat_ns = max(nanoseconds(settings.heartbeat_ms), self._hello_ns)
-        self._interval_ns = self._hello_ns
-        self._beacon = Alarm("hello") if beacon or setup.watch else None
-        self._watch: Watch | None = None
-        self.bulletin = Bulletin(self._hello_ns)
+        self._dead_ns = round(self._hello_ns * settings.dead_ms / settings.hello_ms)
+        self._beacons = setup.watch or settings.quiet or self._discovers
+        self._beacon, self._check, self._hold_down = Alarm("hello"), Alarm("check"), Alarm("hold-down")
+        self._changed_at = self._booted = 0
+        self._listening = self._discovers
 
     @abstractmethod
-    def describe(self) -> bytes:
-        """The body of this node's record."""
+    def on_view(self, now: int, island: Island) -> Iterable[Effect]:
+        """The node has adopted a new view."""
 
     @abstractmethod
-    def on_view(self, now: int) -> Iterator[Effect]:
-        """The bulletin has changed."""
-
-    def on_message(self, now: int, sender: int, message: Any) -> Effects:
-        return None
-
-    def last_sent_at(self) -> int | None:
-        """When the subclass last sent something, which serves as a hello."""
-        return None
+    def on_packet(self, now: int, sender: int, packet: Packet) -> Effects:
+        """A packet of the subclass has come from a neighbour with the same view."""
 
     def start(self, now: int) -> Iterator[Effect]:
-        settings = self.setup.settings
-        if self.setup.watch:
-            dead_ns = round(self._hello_ns * settings.dead_ms / settings.hello_ms)
-            self._watch = Watch(now, self.setup.neighbours, dead_ns)
-        if self._beacon:
-            # Nodes that start together must not go on sending together.
-            yield from self._beacon.by(now, now + int(self.setup.random.random() * self._hello_ns))
-
-    def publish(self, now: int, quiet_while: int | None = None) -> Iterator[Effect]:
-        """Flood a new record. Its version is the time in µs, and so outranks those from before a crash."""
-        node, records = self.setup.node, self.bulletin.records
-        version = max(now // 1000, records[node].version + 1 if node in records else 0)
-        silent = tuple(sorted(self._watch.silent)) if self._watch else ()
-        yield from self.bulletin.post(now, Record(node, version, silent, self.describe(), quiet_while))
-        yield from self._adopt(now)
-
-    def set_quiet(self, now: int, quiet: bool) -> None:
-        self.quiet = quiet
-        if self._watch:
-            self._watch.stretch(now, self._heartbeat_ns / self._hello_ns if quiet else 1.0)
-
-    def receive(self, now: int, sender: int, message: Any) -> Effects:
-        revived = self._watch is not None and self._watch.hear(now, sender)
-        if revived or message.view != self.bulletin.digest or type(message) in _OURS:
-            return self._reconcile(now, sender, message, revived)
-        return self.on_message(now, sender, message)
-
-    def wake(self, now: int, name: str) -> Iterator[Effect]:
-        yield from self.bulletin.wake(now, name)
-        if self._beacon and self._beacon.rings(now, name):
-            yield from self._beat(now, self._beacon)
-
-    def _reconcile(self, now: int, sender: int, message: Any, revived: bool) -> Iterator[Effect]:
-        before = self.bulletin.digest
-        if isinstance(message, Records):
-            for record in message.records:
-                yield from self.bulletin.post(now, record)
-        elif isinstance(message, Summary):
-            yield from self.bulletin.answer(now, message)
-        if revived:
-            yield Verdict(sender, alive=True)
+        setup, self._booted = self.setup, now // MS
+        self.transport = ReliableBroadcast(setup, now)
+        self.detector = FailureDetector(now, setup.neighbours, self._dead_ns, self._heartbeat_ns)
+        if self._beacons:
+            yield from self._beacon.by(now, now + int(setup.random.random() * self._hello_ns))
+        if setup.watch:
+            yield from self._check.by(now, self.detector.next_check(now))
+        if self._listening:
+            yield from self._hold_down.by(now, now + LISTEN_HELLOS * self._hello_ns)
+        elif setup.recovered or self.discloses:
             yield from self.publish(now)
-        elif self.bulletin.digest != before:
+        else:
             yield from self._adopt(now)
-        elif message.view != before:
-            yield from self.bulletin.differs(now)
+        yield from self.transport.flush(now)
+
+    def change(self, now: int, local: Local) -> Iterator[Effect]:
+        self.local = local
+        yield from self.publish(now)
+        yield from self.transport.flush(now)
+
+    def receive(self, now: int, sender: int, message: Message) -> Effects:
+        detector, transport = self.detector, self.transport
+        last = detector.heard_at.get(sender)
+        if last is None or now - last > detector.short_ns or message.view != transport.view:
+            return self._receive_news(now, sender, message)
+        detector.heard_at[sender] = now
+        return self._deliver(now, sender, message)
+
+    def fill(self, now: int, channel: int, room_bytes: int) -> Effects:
+        return self.transport.fill(now, channel, room_bytes)
+
+    def wake(self, now: int, name: str) -> Effects:
+        if name == "transport":
+            return self.transport.wake(now, name)
+        return self._then_flush(now, [self.on_timer(now, name)])
+
+    def on_timer(self, now: int, name: str) -> Iterator[Effect]:
+        if self._beacon.rings(now, name):
+            yield from self._beat(now)
+        elif self._check.rings(now, name):
+            yield from self._check_neighbours(now)
+        elif self._hold_down.rings(now, name):
+            listened, self._listening = self._listening, False
+            yield from self.publish(now) if listened else self._consider(now)
+
+    def believed_topology(self) -> Topology:
+        return self.island.topology if self.island else self.setup.topology
+
+    def publish(self, now: int) -> Iterator[Effect]:
+        """Flood a new record. Its version is the time in µs, and so outranks those from before a crash."""
+        if not self._listening:
+            node, records = self.setup.node, self.database.records
+            version = max(now // 1000, records[node].version + 1 if node in records else 0)
+            advert = Advert.of(self.setup, self.local, self.discloses)
+            self._flood(
+                now, Record(node, version, self._booted, tuple(sorted(self.detector.heard_at)), advert)
+            )
+            yield from self._consider(now)
+
+    def set_quiet(self, now: int, quiet: bool) -> Iterator[Effect]:
+        was, self.quiet = self.quiet, quiet
+        self.detector.set_quiet(now, quiet)
+        if was and not quiet and self._beacons:
+            yield from self._beacon.by(now, now + self._hello_ns)
+            if self.setup.watch:
+                yield from self._check.by(now, self.detector.next_check(now))
+
+    def _deliver(self, now: int, sender: int, message: Message) -> Effects:
+        steps = []
+        for packet in self.transport.receive(now, sender, message):
+            if packet.in_view:
+                step = self.on_packet(now, sender, packet)
+            else:
+                step = (
+                    type(packet) is Record and self._flood(now, packet, sender) and self._consider(now)
+                ) or None
+            if step:
+                steps.append(step)
+        return self._then_flush(now, steps) if steps or self.transport.wanted else None
+
+    def _then_flush(self, now: int, steps: list[Iterable[Effect]]) -> Iterator[Effect]:
+        for step in steps:
+            yield from step
+        yield from self.transport.flush(now)
+
+    def _receive_news(self, now: int, sender: int, message: Message) -> Iterator[Effect]:
+        """The sender may be new, and its records may bring this node into the view of its other packets."""
+        new = sender not in self.detector.heard_at
+        if self.detector.hear(now, sender):
+            yield Verdict(sender, alive=True)
+        news = [self._flood(now, packet, sender) for packet in message.packets if type(packet) is Record]
+        if new:
+            self.transport.channels = self.transport.channels[:1]
+            self._send_database(sender)
+            yield from self.publish(now)
+        elif any(news):
+            yield from self._consider(now)
+        yield from self._deliver(now, sender, message) or ()
+
+    def _flood(self, now: int, record: Record, sender: int | None = None) -> bool:
+        known, origin = self.database.records.get(record.origin), record.origin
+        if not self.database.add(record):
+            return False
+        self._changed_at, live = now, self.detector.heard_at
+        self.transport.withdraw(lambda packet: packet is known)
+        to = [neighbour for neighbour in live if neighbour not in (sender, origin)]
+        if to or sender is None:
+            self.transport.send(record, record.kind, to)
+        if origin in live and record.booted != (known.booted if known else 0):
+            self._send_database(origin)
+        return True
+
+    def _send_database(self, neighbour: int) -> None:
+        for origin, record in self.database.records.items():
+            if origin not in (neighbour, self.setup.node) or not self._listening:
+                self.transport.send(record, record.kind, [neighbour])
+
+    def _consider(self, now: int) -> Iterator[Effect]:
+        """Adopt the records' view. A node that pieces its map together first waits for the rest of it."""
+        if self._listening or (self.island and self.database.digest == self.transport.view):
+            return
+        due = self._changed_at + (self._hello_ns if self._discovers else 0)
+        if due <= now and (self._discovers or self.discloses) and not self.database.complete(self.setup.node):
+            due = self._changed_at + self._dead_ns
+        yield from self._adopt(now) if due <= now else self._hold_down.by(now, due)
 
     def _adopt(self, now: int) -> Iterator[Effect]:
-        self._interval_ns = self._hello_ns
-        if self._beacon:
-            yield from self._beacon.by(now, now + self._hello_ns)
-        yield from self.on_view(now)
+        setup = self.setup
+        self.island = island_of(setup, self.database.records.values(), self._discovers or self.discloses)
+        radios, around = self.island.topology.radios, self.detector.heard_at
+        listened = min((radios[node] if node < len(radios) else 1 for node in around), default=1)
+        self.transport.channels = setup.radio.channels[:listened]
+        self.transport.enter(self.database.digest)
+        yield Learnt(*self.island)
+        yield from self.on_view(now, self.island)
 
-    def _beat(self, now: int, beacon: Alarm) -> Iterator[Effect]:
-        if self._watch and (late := self._watch.expire(now)):
-            yield from (Verdict(neighbour, alive=False) for neighbour in late)
+    def _beat(self, now: int) -> Iterator[Effect]:
+        interval_ns = self._heartbeat_ns if self.quiet else self._hello_ns
+        sent_at = self.transport.sent_at
+        if self.quiet or sent_at is None or now - sent_at >= interval_ns // 2:
+            self.transport.hello()
+        if self.setup.radio.access == "csma":
+            interval_ns = round(interval_ns * (0.75 + self.setup.random.random() / 2))
+        return self._beacon.by(now, now + interval_ns)
+
+    def _check_neighbours(self, now: int) -> Iterator[Effect]:
+        if late := self.detector.expire(now):
+            for neighbour in late:
+                self.transport.excuse(neighbour)
+                yield Verdict(neighbour, alive=False)
             yield from self.publish(now)
-        sent_at = self.last_sent_at()
-        if self.setup.neighbours and (sent_at is None or now - sent_at >= self._interval_ns):
-            yield Send(Hello(self.bulletin.digest), "hello", key="hello")
-        if self.quiet or not self._watch:
-            self._interval_ns = min(2 * self._interval_ns, self._heartbeat_ns)
-        yield from beacon.by(now, now + self._interval_ns)
+        if doubted := self.detector.doubted(now):
+            self.transport.withdraw(lambda packet: type(packet) is Probe)
+            self.transport.send(Probe(), Probe.kind, doubted)
+        yield from self._check.by(now, self.detector.next_check(now))

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from protocols.agent import Listing
 from protocols.exchange.base import Route
-from protocols.exchange.relays import Feed, plan_exchange
+from protocols.exchange.relays import MulticastStream, plan_exchange
+from protocols.membership.view import Island
 from protocols.prices.coupling import Rows, Share, share_out
-from protocols.prices.view import Island
 from scenarios.graph.topology import Topology, hops_from
 from scenarios.settings import Model
 
@@ -52,8 +52,6 @@ class NodePlan(NamedTuple):
     detours: dict[int, tuple[int | None, ...]]
     #: The number of rows in the island.
     rows: int
-    #: The most hops between two nodes of the island is at most this.
-    span: int
     #: A typical link rate, and the mean weight of the services.
     unit_mbps: float
     mean_weight: float
@@ -73,7 +71,6 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
     scripts = [plan_exchange(feeds, len(TOPICS), topology.neighbours) for feeds in phases]
     width = len(services)
     from_source = [hops_from(service.source, topology.neighbours) for service in services]
-    span = 2 * max(from_source[0].values())
     detours, mean_weight = _detours(topology, services), fmean(service.weight for service in services)
 
     def part(node: int) -> NodePlan:
@@ -94,7 +91,6 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
             tuple(min(around, key=hops.__getitem__) for hops in from_source),
             {to: detours(node, to) for to in links[node]},
             rows.matrix.shape[0],
-            span,
             island.unit_mbps,
             mean_weight,
             {to: topology.radios[node] * topology.radios[to] for to in links[node]},
@@ -105,7 +101,7 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
 
 def _feeds(
     island: Island, needs: Needs, shares: list[Share], links: list[dict[int, list[tuple[int, int]]]]
-) -> list[list[Feed]]:
+) -> list[list[MulticastStream]]:
     """The feeds of PRICES and of FLOWS."""
     services = island.services
     airtimes_to: defaultdict[int, list[int]] = defaultdict(list)
@@ -118,18 +114,18 @@ def _feeds(
     prices, flows = [], []
     for node in sorted(island.nodes):
         around = frozenset([node, *island.topology.neighbours[node]])
-        prices.append(Feed(node, NEAR, needs.node_values * len(services), around))
-        prices.append(Feed(node, FAR, len(shares[node].row_arcs), frozenset(prices_to[node])))
-        near = Feed(node, NEAR, len(services) * len(links[node]), frozenset(links[node]))
-        far = Feed(node, FAR, len(shares[node].column_arcs), frozenset(airtimes_to[node]))
+        prices.append(MulticastStream(node, NEAR, needs.node_values * len(services), around))
+        prices.append(MulticastStream(node, FAR, len(shares[node].row_arcs), frozenset(prices_to[node])))
+        near = MulticastStream(node, NEAR, len(services) * len(links[node]), frozenset(links[node]))
+        far = MulticastStream(node, FAR, len(shares[node].column_arcs), frozenset(airtimes_to[node]))
         flows += [near, far]
         if needs.scales:
             flows += [near._replace(topic=NEAR_SCALES, rare=True), far._replace(topic=FAR_SCALES, rare=True)]
         if needs.end_to_end:
             sources = [service.source for service in services if service.destination == node]
             destinations = [service.destination for service in services if service.source == node]
-            prices.append(Feed(node, END_TO_END, len(sources), frozenset(sources)))
-            flows.append(Feed(node, END_TO_END, len(destinations), frozenset(destinations)))
+            prices.append(MulticastStream(node, END_TO_END, len(sources), frozenset(sources)))
+            flows.append(MulticastStream(node, END_TO_END, len(destinations), frozenset(destinations)))
     return [[feed for feed in feeds if feed.length] for feeds in (prices, flows)]
 
 

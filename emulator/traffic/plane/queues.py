@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Literal, Protocol
 
 from emulator.kernel.clock import Clock
+from emulator.traffic.outages import Outages
 from emulator.traffic.plane.meters import Deliveries, Latencies
 from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
 from emulator.traffic.plane.timetable import Turn
@@ -40,6 +41,7 @@ class Queues:
         #: Of the sources that are sending.
         self.streams: dict[str, Stream] = {}
         self.deliveries = Deliveries(list(self.ledgers), step_ns)
+        self.outages = Outages(self.ledgers)
         self.latencies: defaultdict[str, Latencies] = defaultdict(Latencies)
         self._clock, self._settings, self._ids = clock, settings, network.topology.ids
         self._fastest_mbps = max(max(rates) for rates in network.link_mbps) * network.topology.channels
@@ -120,6 +122,7 @@ class Queues:
         ledger.delivered += count
         ledger.measured_bits += count * stream.bits
         self.deliveries.add(ledger.number, self._clock.ns, count * stream.bits)
+        self.outages.arrive(ledger.id, self._clock.ns)
         self.latencies[ledger.id].add(longest_ns, stream.gap_ns, count)
         if self._tracer:
             self._trace(ledger, ledger.destination, run, "deliver")

@@ -1,0 +1,84 @@
+"""What each node is set up with."""
+
+from statistics import median
+
+from emulator.kernel.streams import stream
+from emulator.mac.mac import Mac
+from protocols.agent import Listing, Local, Setup
+from protocols.memo import Memo
+from protocols.slots.superframe import Superframe
+from scenarios.graph.timeline import Timeline
+from scenarios.graph.topology import NOWHERE, Topology
+from scenarios.settings import ProtocolSettings, TdmaSettings
+
+
+class Setups:
+    def __init__(
+        self,
+        mac: Mac,
+        timeline: Timeline,
+        settings: ProtocolSettings,
+        tdma: TdmaSettings,
+        frame: Superframe,
+        seed: int,
+    ) -> None:
+        self._mac, self._timeline, self._settings = mac, timeline, settings
+        self._tdma, self._frame, self._seed, self._memo = tdma, frame, seed, Memo()
+        self._topology = timeline.listed.topology
+        self._bare = settings.knowledge == "discovered"
+        faults = any(event.kind in ("crash", "cut") for event in timeline.events)
+        self._watch = settings.detect == "on" or (settings.detect == "auto" and (self._bare or faults))
+        self._unit_mbps = median(timeline.listed.arc_mbps.tolist())
+        self._listings = tuple(
+            Listing(s.id, s.source, s.destination, s.weight, s.id not in timeline.stopped)
+            for s in timeline.listed.services
+        )
+
+    def locals(self, floor_scale: float) -> list[Local]:
+        """What each node knows of its own links and services, as they are now."""
+        timeline, topology = self._timeline, self._topology
+        links: list[dict[int, tuple[float, ...]]] = [{} for _ in topology.ids]
+        for (sender, receiver), mbps in zip(topology.links, timeline.link_mbps, strict=True):
+            links[sender][receiver] = mbps
+        locals = [Local(own, (), 1.0) for own in links]
+        for service in timeline.services.values():
+            if service.id not in timeline.stopped:
+                own, others, _ = locals[service.owner]
+                locals[service.owner] = Local(own, (*others, service), floor_scale)
+        return locals
+
+    def of(self, node: int, local: Local, recovered: bool, purpose: str = "agent") -> Setup:
+        """`purpose` names the random stream."""
+        topology = self._topology
+        own_mbps = [mbps for rates in local.link_mbps.values() for mbps in rates if mbps]
+        return Setup(
+            node=node,
+            topology=_alone(topology, node) if self._bare else topology,
+            services=() if self._bare else self._listings,
+            local=local,
+            settings=self._settings,
+            unit_mbps=median(own_mbps or [1.0]) if self._bare else self._unit_mbps,
+            watch=self._watch,
+            recovered=recovered,
+            turn_ns=self._mac.turn_ns,
+            random=stream(self._seed, purpose, topology.ids[node], str(self._mac.medium.clock.ns)),
+            memo=self._memo,
+            radio=self._mac.radio(node),
+            wired=frozenset(to for to in local.link_mbps if topology.link_number[node, to] in topology.wired),
+            uplink_mbps=self._timeline.listed.uplinks.get(node, 0.0),
+            tdma=self._tdma,
+            superframe=self._frame,
+        )
+
+
+def _alone(topology: Topology, node: int) -> Topology:
+    """A map of one node. Its number is its address, so the lower numbers are there as blanks."""
+    return Topology(
+        ids=("",) * node + (topology.ids[node],),
+        positions=(NOWHERE,) * node + (topology.positions[node],),
+        radios=(1,) * node + (topology.radios[node],),
+        links=(),
+        arcs=(),
+        settings=topology.settings,
+        gateways=(node,) if node in topology.gateways else (),
+    )

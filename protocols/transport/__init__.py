@@ -1,0 +1,1 @@
+"""Reliable delivery between neighbours. Prices, flooded records and slot agreement all travel by it."""

@@ -1,0 +1,54 @@
+"""When to repeat a packet that has not been acknowledged."""
+
+from collections import deque
+from random import Random
+
+from protocols.agent import MS
+
+
+#: While no frame is known to have been lost, a packet is repeated only after this long.
+FIRST_PATIENCE_NS = 100 * MS
+#: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.
+ANSWER_NS = int(1.5 * MS)
+WAITS = 1.0
+#: After this many tries, each wait is so much longer than the last, up to a limit.
+QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
+#: The sending times of this many frames are kept, to measure round trips by.
+KEPT = 1024
+
+
+class RetransmissionTimer:
+    def __init__(self, random: Random, turn_ns: int) -> None:
+        #: The shortest time from sending a frame to its acknowledgement; 0 before the first.
+        self.round_trip_ns = 0
+        #: The mean time that this node's frames wait for the air.
+        self.access_ns = 0.0
+        self._random, self._turn_ns = random.random, turn_ns
+        self._patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
+        self._sent_at: deque[int] = deque(maxlen=KEPT)
+
+    def sent(self, now: int, waited_ns: int) -> None:
+        self._sent_at.append(now)
+        self.access_ns += (waited_ns - self.access_ns) / 8
+
+    def acknowledged(self, now: int, frames_ago: int) -> None:
+        if 0 < frames_ago <= len(self._sent_at):
+            taken = now - self._sent_at[-frames_ago]
+            if taken < self.round_trip_ns or not self.round_trip_ns:
+                self.round_trip_ns = taken
+
+    def expired(self) -> None:
+        """The patience has run out on a medium that seems to lose nothing, so it may only be slow."""
+        self._patience_ns = min(
+            2 * self._patience_ns, max(LONGEST_NS, 32 * (self.round_trip_ns + self._turn_ns))
+        )
+
+    def wait_ns(self, tries: int, lossy: bool) -> int:
+        """After a packet's `tries`th sending."""
+        if not lossy:
+            return self._patience_ns + self.round_trip_ns
+        growth = (
+            BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
+        )
+        usual = (ANSWER_NS + WAITS * self.access_ns) * growth
+        return self.round_trip_ns + round(min(usual, LONGEST_NS) * (1 + self._random()))
