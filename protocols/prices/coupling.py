@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from protocols.exchange.blocks import Vector
-from scenarios.graph.topology import Indices
+from scenarios.graph.conflicts import radio_tuples, scheduling_rows, tuple_conflicts
+from scenarios.graph.topology import Indices, Topology
+from scenarios.settings import Model
 
 
 class Rows(NamedTuple):
@@ -14,9 +17,32 @@ class Rows(NamedTuple):
 
     matrix: sparse.csr_array
     column_arcs: Indices
-    #: The arc whose link owns each row's price, or -1 where the node in `owners` does itself.
+    #: The arc whose link owns each row's price. Both lists of arcs are sorted.
     row_arcs: Indices
-    owners: Indices
+
+
+def arc_rows(topology: Topology, model: Model) -> Rows:
+    """A column for each arc. A row of Lemma 1 belongs to its own arc."""
+    matrix, arcs = scheduling_rows(topology, model), np.arange(len(topology.arcs))
+    if model == "lemma1" or not topology.arcs:
+        return Rows(matrix, arcs, arcs)
+    owners = np.array([_central_arc(topology, row) for row in np.split(matrix.indices, matrix.indptr[1:-1])])
+    order = np.argsort(owners, kind="stable")
+    return Rows(matrix[order], arcs, owners[order])
+
+
+def _central_arc(topology: Topology, clique: NDArray[np.integer]) -> int:
+    """The first arc of the sender that has most neighbours among a clique's senders."""
+    senders = topology.arc_senders[clique].tolist()
+    among = set(senders)
+    central = max(sorted(among), key=lambda node: len(among.intersection(topology.neighbours[node])))
+    return int(clique[senders.index(central)])
+
+
+def tuple_rows(topology: Topology, model: Model) -> Rows:
+    """(3f) as printed: a row and a column for each tuple."""
+    arcs = np.array([vertex.arc for vertex in radio_tuples(topology)], dtype=np.intp)
+    return Rows(tuple_conflicts(topology), arcs, arcs)
 
 
 class Weights(NamedTuple):
@@ -42,14 +68,16 @@ class Share(NamedTuple):
     cost: Weights
 
 
-def share_out(rows: Rows, column_owners: Indices, nodes: int) -> list[Share]:
-    row_order, column_order = (np.argsort(owner, kind="stable") for owner in (rows.owners, column_owners))
+def share_out(rows: Rows, topology: Topology) -> list[Share]:
+    row_owners, column_owners = topology.arc_senders[rows.row_arcs], topology.arc_senders[rows.column_arcs]
+    nodes = len(topology.ids)
+    row_order, column_order = (np.argsort(owner, kind="stable") for owner in (row_owners, column_owners))
     matrix = rows.matrix[row_order][:, column_order]
     transposed = sparse.csr_array(matrix.T)
     row_starts, column_starts = (
-        np.cumsum([0, *np.bincount(owner, minlength=nodes)]) for owner in (rows.owners, column_owners)
+        np.cumsum([0, *np.bincount(owner, minlength=nodes)]) for owner in (row_owners, column_owners)
     )
-    sorted_rows, sorted_columns = rows.owners[row_order], column_owners[column_order]
+    sorted_rows, sorted_columns = row_owners[row_order], column_owners[column_order]
     shares = []
     for node in range(nodes):
         own_rows, own_columns = slice(*row_starts[node : node + 2]), slice(*column_starts[node : node + 2])

@@ -8,101 +8,131 @@ In some rounds `tuned` adds NEAR_SCALES and FAR_SCALES, which size the steps, to
 """
 
 from collections import defaultdict
-from collections.abc import Callable
-from statistics import fmean
+from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from protocols.agent import Listing
 from protocols.exchange.base import Route
-from protocols.exchange.relays import MulticastStream, plan_exchange
-from protocols.membership.view import Island
+from protocols.exchange.relays import Feed, plan_exchange
+from protocols.prices.commodities import Commodity, commodities_of
 from protocols.prices.coupling import Rows, Share, share_out
+from protocols.prices.view import Island
 from scenarios.graph.topology import Topology, hops_from
 from scenarios.settings import Model
 
 NEAR, FAR, END_TO_END, NEAR_SCALES, FAR_SCALES = TOPICS = range(5)
 
+#: What a column or a row is called from one view to the next: its channel, and its place among that arc's.
+Name = tuple[int, int]
+
 
 class Needs(NamedTuple):
-    """What sets one protocol's messages apart from the other's."""
+    """What sets one protocol's messages apart from another's."""
 
     rows: Callable[[Topology, Model], Rows]
-    #: How many values a node tells its neighbours for each service.
-    node_values: int
-    end_to_end: bool
-    scales: bool
+    #: How many values a node tells its neighbours for each commodity. Its prices come first.
+    node_values: int = 1
+    end_to_end: bool = False
+    scales: bool = False
+
+
+class LinkPlan(NamedTuple):
+    """A link's part of its node's plan. By default, that of a link that is not in use."""
+
+    #: Its columns and rows, and where they are among those of its node.
+    column_names: Sequence[Name] = ()
+    columns: slice = slice(0)
+    row_names: Sequence[Name] = ()
+    rows: slice = slice(0)
+    #: Where its flows are among those that its node sends, and its receiver's prices among those heard.
+    flows: slice = slice(0)
+    receiver: slice = slice(0)
+    #: By commodity, the hops that this link adds to the shortest route, or None if no route can use it.
+    detours: Sequence[int | None] = ()
 
 
 class NodePlan(NamedTuple):
     """All that one node needs, and nothing that concerns only others."""
 
-    services: tuple[Listing, ...]
+    commodities: tuple[Commodity, ...]
+    #: The services whose rates it holds.
+    owned: Sequence[Listing]
     routes: tuple[Route, ...]
     share: Share
-    #: Receiver → the (arc, channel) pairs in use on the link to it, in the order of the columns.
-    links: dict[int, list[tuple[int, int]]]
-    #: Node → its place among the NEAR prices heard, this node's own included.
-    near: dict[int, int]
+    #: By receiver, in the order of the columns.
+    links: dict[int, LinkPlan]
+    #: Node → where its prices are among the NEAR values heard, this node's own included.
+    near: dict[int, slice]
     #: Where each incoming link's flows are among the NEAR flows heard.
     inflows: list[slice]
-    #: For each service, the neighbour that is one hop nearer to its source (at the source, itself).
-    upstream: tuple[int, ...]
-    #: Receiver → for each service, the hops that going by this link adds to the shortest route, or None
-    #: if no route can use it.
-    detours: dict[int, tuple[int | None, ...]]
     #: The number of rows in the island.
     rows: int
-    #: A typical link rate, and the mean weight of the services.
+    #: The most hops between two nodes of the island is at most this.
+    span: int
+    #: A typical link rate.
     unit_mbps: float
-    mean_weight: float
-    #: Receiver → the pairs of radios that can work the link to it.
-    radio_pairs: dict[int, int]
 
 
 def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]:
-    topology, services, nodes = island.topology, island.services, sorted(island.nodes)
-    rows = needs.rows(topology, model)
-    shares = share_out(rows, topology.arc_senders[rows.column_arcs], len(topology.ids))
-    links: list[dict[int, list[tuple[int, int]]]] = [{} for _ in topology.ids]
-    for arc, (link, channel) in enumerate(topology.arcs):
-        sender, receiver = topology.links[link]
-        links[sender].setdefault(receiver, []).append((arc, channel))
-    phases = _feeds(island, needs, shares, links)
+    topology, commodities = island.topology, commodities_of(island.topology, island.services)
+    rows, width = needs.rows(topology, model), len(commodities)
+    shares = share_out(rows, topology)
+    columns = [_by_receiver(topology, share.column_arcs) for share in shares]
+    receivers = [list(own) for own in columns]
+    phases = _feeds(island, needs, width, shares, receivers)
     scripts = [plan_exchange(feeds, len(TOPICS), topology.neighbours) for feeds in phases]
-    width = len(services)
-    from_source = [hops_from(service.source, topology.neighbours) for service in services]
-    detours, mean_weight = _detours(topology, services), fmean(service.weight for service in services)
+    span = 2 * max(hops_from(island.services[0].owner, topology.neighbours).values())
+    owned: defaultdict[int, list[Listing]] = defaultdict(list)
+    for service in island.services:
+        owned[service.owner].append(service)
 
-    def part(node: int) -> NodePlan:
+    def plan(node: int) -> NodePlan:
         around = sorted([node, *topology.neighbours[node]])
-        offset, inflows = 0, []
-        for sender in around:
-            if node in links[sender]:
-                first = offset + list(links[sender]).index(node) * width
-                inflows.append(slice(first, first + width))
-                offset += len(links[sender]) * width
+        near = {other: _span(place * needs.node_values * width, width) for place, other in enumerate(around)}
+        heard = [to for sender in around if node in columns[sender] for to in receivers[sender]]
+        own_rows = _by_receiver(topology, shares[node].row_arcs)
+        links = {}
+        for place, (to, (names, at)) in enumerate(columns[node].items()):
+            row_names, rows_at = own_rows.get(to, ((), slice(0)))
+            detours = [commodity.detour(node, to) for commodity in commodities]
+            links[to] = LinkPlan(
+                names, at, row_names, rows_at, _span(place * width, width), near[to], detours
+            )
         return NodePlan(
-            services,
+            tuple(commodity.seen_from(node) for commodity in commodities),
+            owned[node],
             tuple(Route(script[node], feeds) for script, feeds in zip(scripts, phases, strict=True)),
             shares[node],
-            links[node],
-            {other: place for place, other in enumerate(around)},
-            inflows,
-            tuple(min(around, key=hops.__getitem__) for hops in from_source),
-            {to: detours(node, to) for to in links[node]},
+            links,
+            near,
+            [_span(place * width, width) for place, to in enumerate(heard) if to == node],
             rows.matrix.shape[0],
+            span,
             island.unit_mbps,
-            mean_weight,
-            {to: topology.radios[node] * topology.radios[to] for to in links[node]},
         )
 
-    return {node: part(node) for node in nodes}
+    return {node: plan(node) for node in sorted(island.nodes)}
+
+
+def _span(first: int, length: int) -> slice:
+    return slice(first, first + length)
+
+
+def _by_receiver(topology: Topology, arcs: list[int]) -> dict[int, tuple[Sequence[Name], slice]]:
+    """The names of each link's columns or rows, given the arc of each, and where they are among all."""
+    first, found = 0, dict[int, tuple[Sequence[Name], slice]]()
+    for link, own in groupby(map(topology.arcs.__getitem__, arcs), key=lambda arc: arc.link):
+        names = [(arc.channel, place) for arc, equal in groupby(own) for place, _ in enumerate(equal)]
+        found[topology.links[link][1]] = (names, _span(first, len(names)))
+        first += len(names)
+    return found
 
 
 def _feeds(
-    island: Island, needs: Needs, shares: list[Share], links: list[dict[int, list[tuple[int, int]]]]
-) -> list[list[MulticastStream]]:
-    """The feeds of PRICES and of FLOWS."""
+    island: Island, needs: Needs, width: int, shares: list[Share], receivers: list[list[int]]
+) -> list[list[Feed]]:
+    """The feeds of PRICES and of FLOWS, for `width` commodities."""
     services = island.services
     airtimes_to: defaultdict[int, list[int]] = defaultdict(list)
     prices_to: defaultdict[int, list[int]] = defaultdict(list)
@@ -114,39 +144,16 @@ def _feeds(
     prices, flows = [], []
     for node in sorted(island.nodes):
         around = frozenset([node, *island.topology.neighbours[node]])
-        prices.append(MulticastStream(node, NEAR, needs.node_values * len(services), around))
-        prices.append(MulticastStream(node, FAR, len(shares[node].row_arcs), frozenset(prices_to[node])))
-        near = MulticastStream(node, NEAR, len(services) * len(links[node]), frozenset(links[node]))
-        far = MulticastStream(node, FAR, len(shares[node].column_arcs), frozenset(airtimes_to[node]))
+        prices.append(Feed(node, NEAR, needs.node_values * width, around))
+        prices.append(Feed(node, FAR, len(shares[node].row_arcs), frozenset(prices_to[node])))
+        near = Feed(node, NEAR, width * len(receivers[node]), frozenset(receivers[node]))
+        far = Feed(node, FAR, len(shares[node].column_arcs), frozenset(airtimes_to[node]))
         flows += [near, far]
         if needs.scales:
             flows += [near._replace(topic=NEAR_SCALES, rare=True), far._replace(topic=FAR_SCALES, rare=True)]
         if needs.end_to_end:
             sources = [service.source for service in services if service.destination == node]
             destinations = [service.destination for service in services if service.source == node]
-            prices.append(MulticastStream(node, END_TO_END, len(sources), frozenset(sources)))
-            flows.append(MulticastStream(node, END_TO_END, len(destinations), frozenset(destinations)))
+            prices.append(Feed(node, END_TO_END, len(sources), frozenset(sources)))
+            flows.append(Feed(node, END_TO_END, len(destinations), frozenset(destinations)))
     return [[feed for feed in feeds if feed.length] for feeds in (prices, flows)]
-
-
-def _detours(
-    topology: Topology, services: tuple[Listing, ...]
-) -> Callable[[int, int], tuple[int | None, ...]]:
-    predecessors: list[list[int]] = [[] for _ in topology.ids]
-    for sender, receivers in enumerate(topology.successors):
-        for receiver in receivers:
-            predecessors[receiver].append(sender)
-    hops = [
-        (s, hops_from(s.source, topology.successors), hops_from(s.destination, predecessors))
-        for s in services
-    ]
-
-    def detours(sender: int, receiver: int) -> tuple[int | None, ...]:
-        return tuple(
-            before[sender] + 1 + after[receiver] - before[s.destination]
-            if sender in before and receiver in after and sender != s.destination and receiver != s.source
-            else None
-            for s, before, after in hops
-        )
-
-    return detours

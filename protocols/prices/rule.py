@@ -1,50 +1,198 @@
-"""The arithmetic of a price protocol at one node, apart from how values get there."""
+"""The part of a price algorithm that runs on a node, apart from how values get there."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
+from operator import add, sub
 from typing import ClassVar
 
-from protocols.agent import Effect, Holding, Local, PriceKey, Setup
-from protocols.exchange.base import Heard, Staleness
-from protocols.exchange.blocks import Codec
-from protocols.prices.plan import Needs, NodePlan
+from protocols.agent import Ask, Effect, FlowKey, Holding, Listing, Local, PriceKey, Setup
+from protocols.exchange.base import PRICES, Heard, Staleness
+from protocols.exchange.blocks import SPARSE, Codec
+from protocols.prices.commodities import Commodity
+from protocols.prices.coupling import arc_rows
+from protocols.prices.link import LinkRule, LoadsHeard, PricesHeard
+from protocols.prices.plan import FAR, NEAR, LinkPlan, Needs, NodePlan
+from protocols.prices.variables import Price, Rate
+
+#: Values are carried into a new view only once some view has lasted this many rounds.
+WARM_ROUNDS = 40
 
 
 class Rule(ABC):
-    needs: ClassVar[Needs]
+    """The update rules of a node: the rates of its services, and its price for each commodity.
+
+    Subclass it with `update_rates`, `update_prices` and a `link_class`, and name the subclass in
+    `PriceAgent.rule_class`. A round calls `update_rates`, each link's `update_flows`, `update_prices`
+    and each link's `update_prices`, with the exchanges of values in between.
+
+    Attributes:
+        rates: A `Rate` for each service that starts here.
+        commodities: A `Commodity` for each service of the mesh. Every list by commodity has this order.
+        node_prices: A `Price` for each commodity. The neighbours hear them.
+        links: A `link_class` for each link that starts here.
+        round: The rounds completed since the mesh last changed.
+        setup: The node's `protocols.Setup`.
+        options: The protocol's options.
+    """
+
+    link_class: ClassVar[type[LinkRule]]
+    needs: ClassVar[Needs] = Needs(arc_rows)
     #: The encoding that `protocol.encoding = "compact"` stands for.
-    compact: ClassVar[Codec]
+    compact: ClassVar[Codec] = SPARSE
 
     def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-        self.links: Sequence[object] = ()
+        self.setup, self.options, self.round = setup, setup.settings.options, 0
+        self.links: Sequence[LinkRule] = [self.link_class(setup, to) for to in setup.local.link_mbps]
+        self.commodities: Sequence[Commodity] = ()
+        self.node_prices: Sequence[Price] = ()
+        self.rates: Sequence[Rate] = ()
+        #: Whether the values of the last view were carried into this one.
+        self.warm = False
+        #: From the last round: the load of each of its rows, and `outflows`.
+        self.loads: list[float] = []
+        self.outflows: list[float] = []
+
+    # What an algorithm overrides.
 
     @abstractmethod
-    def arrange(self, part: NodePlan, local: Local) -> None:
-        """Fit the present flows and prices to a new view, or to new local conditions."""
+    def update_rates(self) -> None:
+        """Set the `value` of each of `rates`, as (7) does."""
 
     @abstractmethod
-    def say(self, phase: int) -> Mapping[int, Sequence[float]]:
+    def update_prices(self, outflows: list[float]) -> None:
+        """Set the `value` of each of `node_prices`, as (9a)–(9c) do.
+
+        `outflows` has the Mb/s that leave this node less those that enter it, by commodity.
+        """
+
+    def restart(self) -> None:  # noqa: B027
+        """Called at the start, and after each change of the mesh. Set up state of your own here."""
+
+    def new_price(self, commodity: Commodity) -> Price:
+        """This node's price for a commodity that it has not had before."""
+        return Price(("mu", commodity.id, None, None))
+
+    def new_rate(self, service: Listing) -> Rate:
+        """The rate of a service that has just started here."""
+        return Rate(service)
+
+    def owned_prices(self) -> list[Price]:
+        """Every price that this node holds, without those of its links."""
+        return list(self.node_prices)
+
+    def violation(self) -> float:
+        """How far from done this node is: the worst overload of its rows, or imbalance of its rates."""
+        imbalances = [abs(self.outflows[r.place] / r.value - 1) if r.value else 1.0 for r in self.rates]
+        return max([max(self.loads, default=1.0) - 1, *imbalances])
+
+    # A round.
+
+    def say(self, phase: int) -> dict[int, list[float]]:
         """The values to send, for each topic."""
+        if phase == PRICES:
+            return {NEAR: [price.value for price in self.node_prices], FAR: [row.value for row in self.rows]}
+        return {NEAR: self._link_flows, FAR: self._airtimes}
 
-    @abstractmethod
     def step_flows(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
-        """From prices to rates and flows: (7) and (8)."""
+        """From prices to rates and flows."""
+        near, costs = heard(NEAR).tolist(), self.plan.share.cost.times(heard(FAR)).tolist()
+        self.update_rates()
+        yield (ask := Ask(PricesHeard(near[self.plan.near[self.setup.node]], near, costs)))
+        self._sum_flows(compress(self.links, ask.replies))
 
-    @abstractmethod
     def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
-        """From rates and flows to prices: (9a)–(9f)."""
+        """From rates and flows to prices."""
+        self.outflows = [*map(sub, self.leaving, self.entering(heard, NEAR))]
+        self.loads = self.plan.share.load.times(heard(FAR)).tolist()
+        self.update_prices(self.outflows)
+        yield Ask(LoadsHeard(self.loads))
+        self.round += 1
 
     def next_round(self) -> Iterator[Effect]:
         """What happens between rounds, after the outcome has been seen."""
         return iter(())
 
-    @abstractmethod
-    def holding(self) -> Holding: ...
+    def entering(self, heard: Heard, topic: int) -> list[float]:
+        """By commodity, the sum of what the links to this node have said."""
+        values, total = heard(topic).tolist(), self._zeros
+        for place in self.plan.inflows if any(values) else ():
+            if any(part := values[place]):
+                total = [*map(add, total, part)]
+        return total
 
-    @abstractmethod
-    def prices(self) -> Mapping[PriceKey, float]: ...
+    def _sum_flows(self, busy: Iterable[LinkRule]) -> None:
+        self._busy, self.leaving = list(busy), self._zeros
+        self._link_flows = self._zeros * len(self.plan.links)
+        self._airtimes = [0.0] * len(self.plan.share.column_arcs)
+        for link in self._busy:
+            totals = self._link_flows[link.plan.flows] = [
+                *map(sum, zip(*[arc.values for arc in link.arcs], strict=True))
+            ]
+            self._airtimes[link.plan.columns] = [sum(arc.values) / arc.capacity for arc in link.arcs]
+            self.leaving = [*map(add, self.leaving, totals)]
 
-    @abstractmethod
-    def violation(self) -> float:
-        """The worst overload of an own row, or imbalance here relative to the service's rate."""
+    # A new view.
+
+    def arrange(self, plan: NodePlan, local: Local) -> None:
+        """Fit the present flows and prices to a new view, or to new local conditions."""
+        self.warm = self.warm or self.round >= WARM_ROUNDS
+        if not self.warm:
+            self._forget()
+        former = {commodity.id: place for place, commodity in enumerate(self.commodities)}
+        places = [former.get(commodity.id) for commodity in plan.commodities]
+        self.plan, self.local, self.commodities, self.round = plan, local, plan.commodities, 0
+        self.node_prices = [
+            self.new_price(commodity) if place is None else self.node_prices[place]
+            for commodity, place in zip(plan.commodities, places, strict=True)
+        ]
+        self._arrange_rates()
+        for link in self.links:
+            link.arrange(plan.links.get(link.to, LinkPlan()), local.link_mbps[link.to], places)
+        by_receiver = {link.to: link for link in self.links}
+        self.links_in_use: Sequence[LinkRule] = [by_receiver[to] for to in plan.links]
+        self.rows: Sequence[Price] = [row for link in self.links_in_use for row in link.rows]
+        self.outflows = self._zeros = [0.0] * len(places)
+        self.loads = []
+        self._sum_flows(self.links_in_use)
+        self.restart()
+
+    def _forget(self) -> None:
+        self.commodities, self.node_prices, self.rates = (), (), ()
+        for link in self.links:
+            link.arrange(LinkPlan(), (), ())
+
+    def _arrange_rates(self) -> None:
+        former = {rate.service.id: rate for rate in self.rates}
+        floors = {s.id: self.local.floor_scale * s.floor_mbps for s in self.local.services}
+        places = {commodity.id: place for place, commodity in enumerate(self.commodities)}
+        self.rates = [former.get(service.id) or self.new_rate(service) for service in self.plan.owned]
+        for rate in self.rates:
+            rate.floor, rate.place = floors.get(rate.service.id, 0.0), places[rate.service.commodity]
+
+    # For onlookers.
+
+    def holding(self) -> Holding:
+        return Holding({rate.service.id: rate.value for rate in self.rates}, self.flows())
+
+    def flows(self) -> dict[FlowKey, float]:
+        flows: dict[FlowKey, float] = {}
+        for link in self._busy:
+            for arc in link.arcs:
+                for commodity, mbps in zip(self.commodities, arc.values, strict=True):
+                    if mbps:
+                        key = (commodity.id, link.to, arc.channel)
+                        flows[key] = flows.get(key, 0.0) + mbps
+        return flows
+
+    def prices(self) -> dict[PriceKey, float]:
+        prices: defaultdict[PriceKey, float] = defaultdict(float)
+        for price in self.all_prices():
+            if price.value:
+                prices[price.key] += price.value
+        return dict(prices)
+
+    def all_prices(self) -> list[Price]:
+        """Those of this node and of its links."""
+        return [*self.owned_prices(), *(price for link in self.links_in_use for price in link.owned_prices())]

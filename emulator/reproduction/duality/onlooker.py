@@ -1,7 +1,7 @@
 """Emulates a protocol and copies out each round. The agents are only read, so the run is the usual one."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from protocols.agent import Holding
 from protocols.central.numerics import Vector
 from protocols.prices.paper.constants import Constants
 from protocols.prices.paper.node import Paper, PaperNode
+from protocols.prices.variables import Price
 from scenarios import Network, Scenario
 from traces.events import AnyEvent, Level, Round
 
@@ -43,7 +44,7 @@ class _LinkCopy(NamedTuple):
 
 class _NodeCopy(NamedTuple):
     x: dict[str, float]
-    price: dict[str, float]
+    prices: Vector
     lambda3: dict[str, float]
     links: list[_LinkCopy]
 
@@ -80,11 +81,21 @@ def watch(scenario: Scenario, progress: Progress | None = None) -> Watched:
 
 def _copy(rule: PaperNode) -> _NodeCopy:
     links = [
-        _LinkCopy(link.to, link.f.copy(), link.y.copy(), link.lambda_e.copy(), link.lambda_t.copy())
-        for link in rule.links
-        if link.channels
+        _LinkCopy(
+            link.to,
+            np.transpose([arc.values for arc in link.arcs]),
+            np.transpose(link.y),
+            _values(link.lambda_e.values()),
+            _values(link.rows),
+        )
+        for link in rule.links_in_use
     ]
-    return _NodeCopy(dict(rule.x), dict(rule.price), dict(rule.lambda3), links)
+    lambda3 = {service: price.value for service, price in rule.lambda3.items()}
+    return _NodeCopy({r.service.id: r.value for r in rule.rates}, _values(rule.node_prices), lambda3, links)
+
+
+def _values(prices: Iterable[Price]) -> Vector:
+    return np.array([price.value for price in prices])
 
 
 def _assemble(program: Proximal, by_node: Sequence[Sequence[_NodeCopy]]) -> Iterator[Iterate]:
@@ -94,12 +105,12 @@ def _assemble(program: Proximal, by_node: Sequence[Sequence[_NodeCopy]]) -> Iter
         numbered = {number[sender, link.to]: link for sender, node in enumerate(nodes) for link in node.links}
         links = [numbered[link] for link in sorted(numbered)]
         prices = Prices(
-            np.array([[node.price[s.id] for node in nodes] for s in services]),
+            np.transpose([node.prices for node in nodes]),
             np.array([nodes[s.source].lambda3[s.id] for s in services]),
             np.concatenate([link.lambda_e for link in links]),
-            np.concatenate([link.lambda_t.ravel() for link in links]),
+            np.concatenate([link.lambda_t for link in links]),
         )
         x = np.array([nodes[s.source].x[s.id] for s in services])
-        f = np.hstack([link.f.reshape(len(services), -1) for link in links])
-        y = np.hstack([link.y.reshape(len(services), -1) for link in links])
+        f = np.hstack([link.f for link in links])
+        y = np.hstack([link.y for link in links])
         yield Iterate(Allocation(x, f), y, prices)

@@ -1,1 +1,1 @@
-"""Protocol `paper`: Algorithms 1–3 of Long, Li, Pan, Fang and Wong, on tuples and to the letter."""
+"""Protocol `paper`: Algorithms 1–3 of Long, Li, Pan, Fang and Wong, on tuples."""

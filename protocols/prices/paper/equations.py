@@ -1,9 +1,5 @@
 """The paper's closed forms. `out` is a service's flow leaving a node minus its flow entering it."""
 
-import numpy as np
-
-from protocols.exchange.blocks import Vector
-
 
 def rate(weight: float, lambda1: float, lambda2: float, lambda3: float, most: float) -> float:
     """(7) x = [1 / (λ1 − λ2 − λ3)]⁺, but no more than the `most` that the source's links could carry."""
@@ -11,9 +7,9 @@ def rate(weight: float, lambda1: float, lambda2: float, lambda3: float, most: fl
     return min(weight / price, most) if price > 0 else most
 
 
-def flow(y: Vector, drop: Vector, lambda_e: Vector, rivals: Vector, capacity: Vector, c: float) -> Vector:
+def flow(y: float, drop: float, lambda_e: float, rivals: float, capacity: float, c: float) -> float:
     """(8) f. `drop` is the sender's price less the receiver's; `rivals` is λt plus Σ λt' in conflict."""
-    return np.maximum(0, y + (drop - lambda_e - rivals / capacity) / c)
+    return max(0.0, y + (drop - lambda_e - rivals / capacity) / c)
 
 
 def source_price(lambda1: float, step: float, x: float, out: float) -> float:
@@ -36,11 +32,11 @@ def floor_price(lambda3: float, step: float, floor: float, x: float) -> float:
     return max(0.0, lambda3 + step * (floor - x))
 
 
-def capacity_price(lambda_e: Vector, step: float, carried: Vector, capacity: Vector) -> Vector:
+def capacity_price(lambda_e: float, step: float, carried: float, capacity: float) -> float:
     """(9e) λe, for the flows on an arc to fit its capacity."""
-    return np.maximum(0, lambda_e + step * (carried - capacity))
+    return max(0.0, lambda_e + step * (carried - capacity))
 
 
-def conflict_price(lambda_t: Vector, step: float, load: Vector) -> Vector:
+def conflict_price(lambda_t: float, step: float, load: float) -> float:
     """(9f) λt, for load(t) ≤ 1."""
-    return np.maximum(0, lambda_t + step * (load - 1))
+    return max(0.0, lambda_t + step * (load - 1))

@@ -1,246 +1,194 @@
-"""A node under `tuned`. It steps its own rates and prices, and hands its links what they need for theirs.
+"""A node under `tuned`, and the protocol.
 
-Every step is a ratio of running means, so only the first rates need a unit.
-A node tells its neighbours three values for each service: μ, then the usual rate and the usual price,
-which are zero unless they are news.
+Every step is a ratio of running means, so only the first guess at the prices needs a unit.
+A node tells its neighbours three values for each commodity: μ, then the usual rate and the usual price,
+which are zero unless they are news from the source. For internet traffic it judges those by its own μ.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import add
 
-from protocols.agent import Ask, Effect, Holding, Local, PriceKey, Setup
-from protocols.exchange.base import PRICES, Heard, Staleness
+from protocols.agent import Effect, FlowKey, Listing, Setup
+from protocols.exchange.base import FLOWS, Heard, Staleness
 from protocols.exchange.blocks import SHORT
 from protocols.prices.agent import PriceAgent
-from protocols.prices.plan import FAR, FAR_SCALES, NEAR, NEAR_SCALES, Needs, NodePlan
+from protocols.prices.commodities import Commodity
+from protocols.prices.coupling import arc_rows
+from protocols.prices.plan import FAR_SCALES, NEAR, NEAR_SCALES, Needs
 from protocols.prices.rule import Rule
-from protocols.prices.tuned.link import Lane, Refresh, TunedLink, seed_share
-from protocols.prices.tuned.owners import arc_rows
-from protocols.prices.tuned.pacing import REFRESH_ROUNDS, Pacer, Tempo
-from protocols.prices.tuned.post import MOST_PRICE, PRICE_SHARE, Post
-from protocols.prices.tuned.row import Row, step_rows
+from protocols.prices.tuned.flows import Uplink
+from protocols.prices.tuned.link import Outlook, TunedLink
+from protocols.prices.tuned.service import NodePrice, TunedRate
+from protocols.prices.tuned.steps import REFRESH_ROUNDS, StepSchedule
+from scenarios.graph.topology import INTERNET
 
-#: Values are carried into a new view only once some view has lasted this many rounds.
-WARM_ROUNDS = 24
+#: The first guess is that the services share this many links' worth of capacity.
+FIRST_LINKS = 7.5
+#: A price is scaled for no more than this many times what it would be without floors.
+MOST_PRICE = 1000
+#: The usual price of internet traffic is the node's own, plus this share of the first guess.
+LEAST_PRICE = 0.3
+#: Where floors bind, the rate that gets what is left is off by several times the worst residual.
+CAUTION = 2.5
 
 
 class TunedNode(Rule):
-    needs = Needs(arc_rows, node_values=3, end_to_end=False, scales=True)
+    link_class = TunedLink
+    needs = Needs(arc_rows, node_values=3, scales=True)
     compact = SHORT
+    links_in_use: Sequence[TunedLink]
+    node_prices: Sequence[NodePrice]
+    rates: Sequence[TunedRate]
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.links: list[TunedLink] = [TunedLink(to) for to in setup.local.link_mbps]
-        self.posts: dict[str, Post] = {}
-        self._rows: list[Row] = []
-        self._loads: list[float] = []
-        self._round, self._warm = 0, False
+        self._uplink = Uplink(setup.uplink_mbps) if setup.uplink_mbps else None
+        self._priority = setup.settings.priority if setup.settings.floors == "priority" else None
+        self._most_price = max(MOST_PRICE, 10 * (self._priority or 0))
 
-    # A round.
+    # The update rules.
 
-    def say(self, phase: int) -> dict[int, list[float]]:
-        if phase == PRICES:
-            return {
-                NEAR: [post.price for post in self._posts] + self._news,
-                FAR: [row.price for row in self._rows],
-            }
-        flows = {NEAR: self._link_flows, FAR: self._airtimes}
-        if self._round % REFRESH_ROUNDS == 0:
-            flows[NEAR_SCALES] = [scale for link in self.links for scale in link.scales]
-            flows[FAR_SCALES] = [scale for link in self.links for scale in link.airtime_scales]
+    def update_rates(self) -> None:
+        prices, rho = self.node_prices, self._steps.rho
+        for rate in self.rates:
+            rate.update(self._signs[rate.place] * prices[rate.place].value, rho, self._priority)
+        if uplink := self._uplink:
+            drops = [sign * price.value for sign, price in zip(uplink.signs, prices, strict=True)]
+            uplink.update(drops, rho, uplink.capacity)
+
+    def update_prices(self, outflows: list[float]) -> None:
+        surpluses = outflows.copy()
+        for rate in self.rates:
+            surpluses[rate.place] -= self._signs[rate.place] * rate.value
+        if uplink := self._uplink:
+            surpluses = [u + s * f for u, s, f in zip(surpluses, uplink.signs, uplink.values, strict=True)]
+        for price, surplus in zip(self.node_prices, surpluses, strict=True):
+            price.update(surplus, self._steps)
+
+    def violation(self) -> float:
+        """Also a priced row that is not full, and a destination that does not get the source's mean rate."""
+        worst = max(self.loads, default=1.0) - 1
+        for row, load in zip(self.rows, self.loads, strict=False):
+            if row.value and 1 - load > worst:
+                worst = 1 - load
+        for price, leaving in zip(self.node_prices, self.leaving, strict=True):
+            surplus = price.surplus + price.usual_rate if price.is_ground else price.surplus
+            worst = max(worst, abs(surplus) / max(price.usual_rate, leaving))
+        return CAUTION * worst
+
+    def flows(self) -> dict[FlowKey, float]:
+        flows = super().flows()
+        for commodity, mbps in zip(
+            self.commodities, self._uplink.values if self._uplink else (), strict=False
+        ):
+            if mbps:
+                flows[commodity.id, INTERNET, 0] = mbps
         return flows
 
+    # What travels besides prices and flows.
+
+    def say(self, phase: int) -> dict[int, list[float]]:
+        said = super().say(phase)
+        if phase != FLOWS:
+            said[NEAR] += self._news
+        elif self.round % REFRESH_ROUNDS == 0:
+            said[NEAR_SCALES] = [value for link in self.links_in_use for value in link.responses]
+            said[FAR_SCALES] = [value for link in self.links_in_use for value in link.airtime_scales]
+        return said
+
     def step_flows(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
-        near, costs = heard(NEAR).tolist(), self._part.share.cost.times(heard(FAR)).tolist()
-        own = near[self._own]
-        self._hear_news(near)
-        refresh = None if self._round % REFRESH_ROUNDS else self._refresh_flows(staleness)
-        for post in self._sources.values():
-            post.step_rate(self._tempo.rho)
-        yield (ask := Ask(lambda link: link.step_flows(own, near, costs, refresh)))
-        self._sum_flows(ask.replies)
-
-    def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
-        if self._round % REFRESH_ROUNDS == 0:
-            self._refresh_prices(heard)
-        tempo = self._tempo
-        for post, out, into in zip(self._posts, self._leaving, self._entering(heard, NEAR), strict=True):
-            post.step_price(out - into, tempo)
-        self._loads = loads = self._part.share.load.times(heard(FAR)).tolist()
-        if self._node_rows:
-            step_rows(self._node_rows, loads, tempo)
-        yield Ask(lambda link: step_rows(link.rows.values(), loads, tempo))
-        self._round += 1
-
-    def _hear_news(self, near: list[float]) -> None:
-        """Take each service's usual rate and price from the way of its source, and pass them on."""
-        self._news, count = self._no_news, len(self._posts)
+        near, self._news = heard(NEAR).tolist(), self._no_news
         for p, place in self._upstream:
             if near[place]:
-                self._posts[p].usual_rate, self._posts[p].usual_price = near[place], near[place + count]
-                self._tell(p)
+                self._pass_on(p, near[place], near[place + len(self.commodities)])
+        if self.round % REFRESH_ROUNDS == 0:
+            self._refresh_flows(self._schedule, staleness)
+        return super().step_flows(heard, staleness)
 
-    def _tell(self, p: int) -> None:
-        self._news = news = self._news.copy()
-        news[p], news[p + len(self._posts)] = self._posts[p].usual_rate, self._posts[p].usual_price
+    def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
+        if self.round % REFRESH_ROUNDS == 0:
+            self._refresh_prices(heard)
+        return super().step_prices(heard, staleness)
 
-    def _sum_flows(self, by_link: list[list[float] | None]) -> None:
-        self._link_flows, self._airtimes = self._no_flows.copy(), [0.0] * len(self._crowding)
-        self._leaving, self._busy = self._zeros, []
-        for link, flows in zip(self.links, by_link, strict=True) if any(by_link) else ():
-            if flows:
-                self._link_flows[link.place] = flows
-                self._leaving = list(map(add, self._leaving, flows))
-                for lane in link.lanes.values():
-                    if carried := sum(lane.flows):
-                        self._airtimes[lane.column] = carried / lane.capacity
-                        self._busy.append(lane)
-
-    def _entering(self, heard: Heard, topic: int) -> list[float]:
-        values, total = heard(topic).tolist(), self._zeros
-        for place in self._part.inflows if any(values) else ():
-            if any(part := values[place]):
-                total = [*map(add, total, part)]
-        return total
+    def _pass_on(self, p: int, usual_rate: float, usual_price: float) -> None:
+        self.node_prices[p].usual_rate, self.node_prices[p].usual_price = usual_rate, usual_price
+        self._news = self._news.copy()
+        self._news[p], self._news[p + len(self.commodities)] = usual_rate, usual_price
 
     # Sizing the steps.
 
-    def _refresh_flows(self, staleness: Staleness) -> Refresh:
-        self._tempo = tempo = self._pacer.next(staleness)
-        for p, post in enumerate(self._posts):
-            if post.is_source:
-                post.refresh_rate(tempo)
-                self._tell(p)
-        return self._outlook(tempo)
-
-    def _outlook(self, tempo: Tempo) -> Refresh:
-        spending = sum([post.usual_rate * post.usual_price for post in self._posts])
-        self._typical = tempo.row_share * spending / self._part.rows
-        rates = [post.usual_rate for post in self._posts]
-        prices = [PRICE_SHARE * post.usual_price for post in self._posts]
-        return Refresh(tempo, rates, prices, [self._typical * rows for rows in self._crowding])
+    def _refresh_flows(self, schedule: StepSchedule, staleness: Staleness) -> None:
+        self._steps = steps = schedule.next(staleness)
+        prices, self._responses = self.node_prices, [0.0] * len(self.commodities)
+        for rate in self.rates:
+            rate.refresh(steps, self._signs[rate.place] * prices[rate.place].relaxed, self._most_price)
+            self._responses[rate.place] += steps.w * rate.step
+            if not self.commodities[rate.place].over_internet:
+                self._pass_on(rate.place, rate.mean, rate.usual_price)
+        spending = 0.0
+        for p, (commodity, price) in enumerate(zip(self.commodities, prices, strict=True)):
+            if commodity.over_internet:
+                seen = abs(price.relaxed) + LEAST_PRICE * self._hop_price() * commodity.mean_hops
+                price.usual_price += steps.k * (seen - price.usual_price)
+                price.usual_rate = commodity.weight / commodity.services / price.usual_price
+            if self._uplink:
+                self._responses[p] += self._uplink.size_step(p, price, steps)
+            spending += commodity.services * price.usual_rate * price.usual_price
+        self._typical = steps.row_share * spending / max(1, self.plan.rows)
+        outlook = Outlook(steps, prices, [self._typical * rows for rows in self._crowding])
+        for link in self.links_in_use:
+            link.outlook = outlook
 
     def _refresh_prices(self, heard: Heard) -> None:
-        scales = self._entering(heard, NEAR_SCALES)
-        for link in self.links:
-            if link.scales:
-                scales = list(map(add, scales, link.scales))
-        for post, scale in zip(self._posts, scales, strict=True):
-            post.refresh_price(self._tempo, scale)
-        for row, scale in zip(
-            self._rows, self._part.share.load.times(heard(FAR_SCALES)).tolist(), strict=True
-        ):
-            row.refresh(self._tempo, self._typical, MOST_PRICE * len(self._posts), scale)
+        responses = [*map(add, self._responses, self.entering(heard, NEAR_SCALES))]
+        for link in self.links_in_use:
+            responses = [*map(add, responses, link.responses)]
+        for price, response in zip(self.node_prices, responses, strict=True):
+            price.refresh(self._steps, response)
+        most = self._most_price * self._weight()
+        scales = self.plan.share.load.times(heard(FAR_SCALES)).tolist()
+        for row, scale in zip([row for link in self.links_in_use for row in link.rows], scales, strict=True):
+            row.refresh(self._steps, self._typical, most, scale)
 
     # A new view.
 
-    def arrange(self, part: NodePlan, local: Local) -> None:
-        self._warm = self._warm or self._round >= WARM_ROUNDS
-        if not self._warm:
-            self.posts, self._rows = {}, []
-            for link in self.links:
-                link.lanes, link.rows = {}, {}
-        self._part, self._round, self._pacer = part, 0, Pacer(self.setup.settings)
-        count = len(part.services)
-        self._zeros, self._no_flows = [0.0] * count, [0.0] * (count * len(part.links))
+    def new_price(self, commodity: Commodity) -> NodePrice:
+        return NodePrice(commodity, self.setup.node, self._hop_price())
+
+    def new_rate(self, service: Listing) -> TunedRate:
+        return TunedRate(service)
+
+    def restart(self) -> None:
+        count, plan = len(self.commodities), self.plan
+        self._schedule = StepSchedule(self.setup.settings)
+        self._signs = [commodity.sign for commodity in self.commodities]
         self._news = self._no_news = [0.0] * (2 * count)
-        self._own = self._prices_of(self.setup.node)
         self._upstream = [
-            (p, self._prices_of(node).stop + p)
-            for p, node in enumerate(part.upstream)
-            if node != self.setup.node
+            (p, plan.near[c.upstream].stop + p)
+            for p, c in enumerate(self.commodities)
+            if c.upstream is not None
         ]
-        self._crowding: list[float] = part.share.cost.matrix.sum(1).tolist()
-        self._arrange_posts(local)
-        self._arrange_links(local)
-        self._arrange_rows()
+        self._crowding: list[float] = plan.share.cost.matrix.sum(1).tolist()
+        for price in self.node_prices:
+            price.relaxed_surplus = None
+        for rate in self.rates:
+            rate.restart(self._hop_price() * max(1, self.commodities[rate.place].hops))
+        if self._uplink:
+            self._uplink.restart(self.commodities, self.warm)
         # In free mode, others may need the scales before this node has taken its first step.
-        outlook = self._outlook(Pacer(self.setup.settings).next((0, 0)))
-        for link in self.links:
-            link.size_steps(outlook, [0.0] * len(self._crowding))
-        lanes = ([lane.flows for lane in link.lanes.values()] for link in self.links)
-        self._sum_flows([list(map(sum, zip(*flows, strict=True))) for flows in lanes])
+        self._refresh_flows(StepSchedule(self.setup.settings), (0, 0))
+        for link in self.links_in_use:
+            link.size_steps([0.0] * count, [0.0] * len(link.arcs))
 
-    def _prices_of(self, node: int) -> slice:
-        count = len(self._part.services)
-        first = self.needs.node_values * count * self._part.near[node]
-        return slice(first, first + count)
+    def _weight(self) -> float:
+        return sum([commodity.weight for commodity in self.commodities])
 
-    def _arrange_posts(self, local: Local) -> None:
-        floors = {s.id: local.floor_scale * s.floor_mbps for s in local.services}
-        settings = self.setup.settings
-        priority = settings.priority if settings.floors == "priority" else None
-        old, self.posts = self.posts, {}
-        for service in self._part.services:
-            weight, floor = service.weight, floors.get(service.id, 0.0)
-            first_rate = max(
-                floor, self._part.unit_mbps * weight / self._part.mean_weight / len(self._part.services)
-            )
-            self.posts[service.id] = old.get(service.id) or Post(service, self.setup.node, weight, first_rate)
-            self.posts[service.id].restart(floor, priority)
-        self._posts = list(self.posts.values())
-        self._sources = {service: post for service, post in self.posts.items() if post.is_source}
-
-    def _arrange_links(self, local: Local) -> None:
-        part, count, column, first = self._part, len(self.posts), 0, 0
-        for link in self.links:
-            old, link.lanes, link.seeds, link.tempo = link.lanes, {}, [], None
-            if link.to not in part.links:
-                continue
-            detours = part.detours[link.to]
-            link.seeds, link.receiver = list(map(seed_share, detours)), self._prices_of(link.to)
-            link.place, first = slice(first, first + count), first + count
-            for _, channel in part.links[link.to]:
-                capacity = local.link_mbps[link.to][channel]
-                link.lanes[channel] = Lane(
-                    [(service, link.to, channel) for service in self.posts], column, capacity
-                )
-                if channel in old:
-                    link.lanes[channel].inherit(old[channel], [detour is not None for detour in detours])
-                column += 1
-
-    def _arrange_rows(self) -> None:
-        """A link's rows keep their prices. Cliques have no lasting names, so only if as many remain."""
-        arcs = self._part.share.row_arcs
-        if -1 in arcs:
-            self._node_rows = self._rows = (
-                self._rows if len(self._rows) == len(arcs) else [Row() for _ in arcs]
-            )
-        else:
-            for link in self.links:
-                link.rows = {channel: link.rows.get(channel) or Row() for channel in link.lanes if arcs}
-            self._node_rows, self._rows = [], [row for link in self.links for row in link.rows.values()]
-        for place, row in enumerate(self._rows):
-            row.restart(place)
-
-    # For onlookers.
-
-    def holding(self) -> Holding:
-        flows = {}
-        for lane in self._busy:
-            for key, flow in zip(lane.keys, lane.flows, strict=True):
-                if flow:
-                    flows[key] = flow
-        return Holding({service: post.rate for service, post in self._sources.items()}, flows)
-
-    def prices(self) -> dict[PriceKey, float]:
-        """The prices of the cliques that a node owns are summed."""
-        prices: dict[PriceKey, float] = {
-            ("mu", service, None, None): post.price for service, post in self.posts.items() if post.price
-        }
-        for link in self.links:
-            for channel, row in link.rows.items():
-                if row.price:
-                    prices["lambda", None, link.to, channel] = row.price
-        if owned := sum([row.price for row in self._node_rows]):
-            prices["lambda", None, None, None] = owned
-        return prices
-
-    def violation(self) -> float:
-        return max(
-            max(self._loads, default=0) - 1, *(abs(post.surplus) / post.usual_rate for post in self._posts)
-        )
+    def _hop_price(self) -> float:
+        """The first guess at what one hop adds to the price of 1 Mb/s."""
+        return self._weight() / (FIRST_LINKS * self.plan.unit_mbps)
 
 
 class Tuned(PriceAgent):
+    """Protocol `tuned`."""
+
     rule_class = TunedNode

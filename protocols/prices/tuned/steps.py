@@ -8,12 +8,14 @@ from scenarios.settings import ProtocolSettings
 #: Means and steps are refreshed once in this many rounds.
 REFRESH_ROUNDS = 8
 #: The early, bolder settings have half faded after this many rounds of progress.
-FADE_ROUNDS = 150
+FADE_ROUNDS = 190
 #: The relaxation in lockstep.
-RHO = 1.8
+RHO = 1.9
+#: The scale of a node's price, as a share of its commodity's usual price.
+PRICE_SHARE = 0.1
 
 
-class Tempo(Struct, frozen=True, gc=False):
+class StepParameters(Struct, frozen=True, gc=False):
     """What holds from one refresh to the next."""
 
     #: The weight of the newest value in a running mean; 0 at the first refresh.
@@ -27,11 +29,17 @@ class Tempo(Struct, frozen=True, gc=False):
     pull_rows: float
     #: The share of the services' spending that an average row is scaled for.
     row_share: float
+    #: The share of a commodity's usual rate that an unused arc on a shortest route is scaled for.
+    seed: float
     #: Whether values are one round old exactly. Only then are flows extrapolated, and prices used relaxed.
     fresh: bool
 
+    @property
+    def k_rows(self) -> float:
+        return 0.3 * self.k
 
-class Pacer:
+
+class StepSchedule:
     """A node's clock of progress in its present view."""
 
     def __init__(self, settings: ProtocolSettings) -> None:
@@ -41,19 +49,15 @@ class Pacer:
         self._progress = 0.0
         self._ages = (0.0, 0.0)
 
-    def next(self, staleness: Staleness) -> Tempo:
+    def next(self, staleness: Staleness) -> StepParameters:
         early, first = 1 / (1 + self._progress / FADE_ROUNDS), not self._progress
+        k, w, seed = 0 if first else 0.93 * early, 5.5 + 17 * early, 0.4 * early * early
         if self._lockstep:
             self._progress += REFRESH_ROUNDS
-            return Tempo(
-                0 if first else 0.7 * early, 4.5 + 35 * early, RHO, 0.1 * early, 0.06 * early, 0.25, True
-            )
+            return StepParameters(k, w, RHO, 0.1 * early, 0.03, 0.22, seed, True)
         gain = 1 if first else 0.25
         near, every = (mean + gain * (age - mean) for mean, age in zip(self._ages, staleness, strict=True))
         self._ages = (near, every)
         rho = 1 / (1.5 + max(self._caution * every, 3 * near))
         self._progress += REFRESH_ROUNDS * rho
-        slow = rho * early
-        return Tempo(
-            0 if first else 0.7 * slow, 4.5 + 22.5 * early, rho, 0.1 * slow, 0.06 * slow, 0.75, False
-        )
+        return StepParameters(k * rho, w, rho, 0.1 * early * rho, 0.03 * rho, 0.75, seed, False)
