@@ -1,7 +1,6 @@
 """How a node tells that it is calm. `ScheduleCoordinator` gathers that from all, and calls for quiet."""
 
 from collections.abc import Mapping
-
 from typing import Any
 
 from scenarios.settings import ProtocolSettings

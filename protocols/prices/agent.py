@@ -11,7 +11,7 @@ from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
 from protocols.membership.view import Island
 from protocols.prices.plan import NEAR_SCALES, make_plan
-from protocols.prices.rule import Rule
+from protocols.prices.rule import NodeRule
 from protocols.termination import TerminationDetector
 from protocols.transport.messages import RARE, Packet
 
@@ -19,7 +19,7 @@ _END_ROUND = EndRound()
 
 
 class PriceAgent(Allocator):
-    rule_class: ClassVar[type[Rule]]
+    rule_class: ClassVar[type[NodeRule]]
     first_rare_topic = NEAR_SCALES
 
     def __init__(self, setup: Setup) -> None:

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from protocols.agent import Listing
 from protocols.exchange.base import Route
-from protocols.exchange.relays import Feed, plan_exchange
+from protocols.exchange.relays import MulticastStream, plan_exchange
+from protocols.membership.view import Island
 from protocols.prices.commodities import Commodity, commodities_of
 from protocols.prices.coupling import Rows, Share, share_out
-from protocols.prices.view import Island
-from scenarios.graph.topology import Topology, hops_from
+from scenarios.graph.topology import Topology
 from scenarios.settings import Model
 
 NEAR, FAR, END_TO_END, NEAR_SCALES, FAR_SCALES = TOPICS = range(5)
@@ -68,8 +68,6 @@ class NodePlan(NamedTuple):
     inflows: list[slice]
     #: The number of rows in the island.
     rows: int
-    #: The most hops between two nodes of the island is at most this.
-    span: int
     #: A typical link rate.
     unit_mbps: float
 
@@ -80,9 +78,8 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
     shares = share_out(rows, topology)
     columns = [_by_receiver(topology, share.column_arcs) for share in shares]
     receivers = [list(own) for own in columns]
-    phases = _feeds(island, needs, width, shares, receivers)
-    scripts = [plan_exchange(feeds, len(TOPICS), topology.neighbours) for feeds in phases]
-    span = 2 * max(hops_from(island.services[0].owner, topology.neighbours).values())
+    phases = _streams(island, needs, width, shares, receivers)
+    tables = [plan_exchange(streams, len(TOPICS), topology.neighbours) for streams in phases]
     owned: defaultdict[int, list[Listing]] = defaultdict(list)
     for service in island.services:
         owned[service.owner].append(service)
@@ -102,13 +99,12 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
         return NodePlan(
             tuple(commodity.seen_from(node) for commodity in commodities),
             owned[node],
-            tuple(Route(script[node], feeds) for script, feeds in zip(scripts, phases, strict=True)),
+            tuple(Route(table[node], streams) for table, streams in zip(tables, phases, strict=True)),
             shares[node],
             links,
             near,
             [_span(place * width, width) for place, to in enumerate(heard) if to == node],
             rows.matrix.shape[0],
-            span,
             island.unit_mbps,
         )
 
@@ -129,10 +125,10 @@ def _by_receiver(topology: Topology, arcs: list[int]) -> dict[int, tuple[Sequenc
     return found
 
 
-def _feeds(
+def _streams(
     island: Island, needs: Needs, width: int, shares: list[Share], receivers: list[list[int]]
-) -> list[list[Feed]]:
-    """The feeds of PRICES and of FLOWS, for `width` commodities."""
+) -> list[list[MulticastStream]]:
+    """The streams of PRICES and of FLOWS, for `width` commodities."""
     services = island.services
     airtimes_to: defaultdict[int, list[int]] = defaultdict(list)
     prices_to: defaultdict[int, list[int]] = defaultdict(list)
@@ -144,16 +140,22 @@ def _feeds(
     prices, flows = [], []
     for node in sorted(island.nodes):
         around = frozenset([node, *island.topology.neighbours[node]])
-        prices.append(Feed(node, NEAR, needs.node_values * width, around))
-        prices.append(Feed(node, FAR, len(shares[node].row_arcs), frozenset(prices_to[node])))
-        near = Feed(node, NEAR, width * len(receivers[node]), frozenset(receivers[node]))
-        far = Feed(node, FAR, len(shares[node].column_arcs), frozenset(airtimes_to[node]))
+        prices.append(MulticastStream(node, NEAR, needs.node_values * width, around, name="node prices"))
+        rows, columns = len(shares[node].row_arcs), len(shares[node].column_arcs)
+        prices.append(MulticastStream(node, FAR, rows, frozenset(prices_to[node]), name="row prices"))
+        near = MulticastStream(
+            node, NEAR, width * len(receivers[node]), frozenset(receivers[node]), name="flows"
+        )
+        far = MulticastStream(node, FAR, columns, frozenset(airtimes_to[node]), name="airtimes")
         flows += [near, far]
         if needs.scales:
-            flows += [near._replace(topic=NEAR_SCALES, rare=True), far._replace(topic=FAR_SCALES, rare=True)]
+            flows.append(near._replace(topic=NEAR_SCALES, rare=True, name="flow scales"))
+            flows.append(far._replace(topic=FAR_SCALES, rare=True, name="airtime scales"))
         if needs.end_to_end:
             sources = [service.source for service in services if service.destination == node]
             destinations = [service.destination for service in services if service.source == node]
-            prices.append(Feed(node, END_TO_END, len(sources), frozenset(sources)))
-            flows.append(Feed(node, END_TO_END, len(destinations), frozenset(destinations)))
-    return [[feed for feed in feeds if feed.length] for feeds in (prices, flows)]
+            prices.append(MulticastStream(node, END_TO_END, len(sources), frozenset(sources), name="lambda2"))
+            flows.append(
+                MulticastStream(node, END_TO_END, len(destinations), frozenset(destinations), name="rates")
+            )
+    return [[stream for stream in streams if stream.length] for streams in (prices, flows)]

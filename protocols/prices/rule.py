@@ -20,7 +20,7 @@ from protocols.prices.variables import Price, Rate
 WARM_ROUNDS = 40
 
 
-class Rule(ABC):
+class NodeRule(ABC):
     """The update rules of a node: the rates of its services, and its price for each commodity.
 
     Subclass it with `update_rates`, `update_prices` and a `link_class`, and name the subclass in

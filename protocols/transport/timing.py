@@ -5,7 +5,6 @@ from random import Random
 
 from protocols.agent import MS
 
-
 #: While no frame is known to have been lost, a packet is repeated only after this long.
 FIRST_PATIENCE_NS = 100 * MS
 #: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.

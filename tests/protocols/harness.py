@@ -7,10 +7,10 @@ from statistics import median
 import numpy as np
 
 from protocols.agent import Listing, Local, Setup
+from protocols.membership.view import Island
 from protocols.memo import Memo
 from protocols.prices.plan import make_plan
 from protocols.prices.tuned.node import TunedNode
-from protocols.prices.view import Island
 from scenarios.graph.conflicts import scheduling_rows
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import INTERNET, hops_from
@@ -42,9 +42,9 @@ class Mesh:
         self._arcs = {(*topology.links[link], channel): n for n, (link, channel) in enumerate(topology.arcs)}
         self._origins = [defaultdict(list), defaultdict(list)]
         for origins, route in zip(self._origins, self.plans[min(nodes)].routes, strict=True):
-            for feed in route.feeds:
-                for node in feed.consumers:
-                    origins[node, feed.topic].append(feed.origin)
+            for stream in route.streams:
+                for node in stream.consumers:
+                    origins[node, stream.topic].append(stream.origin)
 
     def step(self, rounds=1):
         for _ in range(rounds):

@@ -12,7 +12,7 @@ from protocols.prices.paper import equations
 from protocols.prices.paper.constants import Constants
 from protocols.prices.paper.link import PaperLink
 from protocols.prices.plan import END_TO_END, Needs
-from protocols.prices.rule import Rule
+from protocols.prices.rule import NodeRule
 from protocols.prices.variables import Price
 from scenarios import InputError, Scenario
 from scenarios.settings import ProtocolSettings
@@ -21,7 +21,7 @@ from scenarios.settings import ProtocolSettings
 FIRST_SOURCE_PRICE = 1.0
 
 
-class PaperNode(Rule):
+class PaperNode(NodeRule):
     """The paper's node: it computes (7) for its own services, and owns the prices (9a)–(9d).
 
     Each of `node_prices` is λ1, λ2 or λr, by the node's role in that service.

@@ -15,7 +15,7 @@ from protocols.prices.agent import PriceAgent
 from protocols.prices.commodities import Commodity
 from protocols.prices.coupling import arc_rows
 from protocols.prices.plan import FAR_SCALES, NEAR, NEAR_SCALES, Needs
-from protocols.prices.rule import Rule
+from protocols.prices.rule import NodeRule
 from protocols.prices.tuned.flows import Uplink
 from protocols.prices.tuned.link import Outlook, TunedLink
 from protocols.prices.tuned.service import NodePrice, TunedRate
@@ -32,7 +32,7 @@ LEAST_PRICE = 0.3
 CAUTION = 2.5
 
 
-class TunedNode(Rule):
+class TunedNode(NodeRule):
     link_class = TunedLink
     needs = Needs(arc_rows, node_values=3, scales=True)
     compact = SHORT
