@@ -139,7 +139,7 @@ class Schedules:
         plane = self._plane
         if agreed.name not in self._installed:
             self._installed = {name: old for name, old in self._installed.items() if old.timetable.followers}
-            timetable = plane.timetable(agreed.schedule.entries, agreed.frame)
+            timetable = plane.timetable(agreed.schedule.entries, agreed.frame, agreed.schedule.reservations)
             self._installed[agreed.name] = Installed(self._count, agreed, timetable)
             self._count, self._earlier_collisions = self._count + 1, plane.collisions
         installed = self._installed[agreed.name]

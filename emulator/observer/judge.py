@@ -11,10 +11,15 @@ from protocols.agent import Holding
 from protocols.central import solve
 from scenarios import Network
 from scenarios.graph.conflicts import scheduling_rows
+from scenarios.graph.network import DOWNLOADS, UPLOADS
+from scenarios.graph.topology import INTERNET
 from scenarios.settings import ProtocolSettings
 
 #: An overload past this is divergence.
 DIVERGED = 1e6
+
+#: Mb/s by (commodity, node).
+Totals = defaultdict[tuple[str, int], float]
 
 
 class Assessment(NamedTuple):
@@ -45,32 +50,58 @@ class Judge:
         self.optimum: dict[str, float] | None = None
         self.floor_scale = 1.0
         if optimum:
-            solution = solve(network, model=protocol.model, floors=protocol.floors)
+            solution = solve(
+                network, model=protocol.model, floors=protocol.floors, priority=protocol.priority
+            )
             self.optimum, self.floor_scale = self._zeros | solution.rates_mbps, solution.floor_scale
         self.floors = self._zeros | {s.id: self.floor_scale * s.floor_mbps for s in network.services}
+        self._commodity = {service.id: service.commodity for service in network.services}
         self._rows = scheduling_rows(topology, protocol.model)
         self._arc = {(*topology.links[link], channel): n for n, (link, channel) in enumerate(topology.arcs)}
 
     def assess(self, holdings: Iterable[tuple[int, Holding]]) -> Assessment:
-        """Flow on an arc that no longer exists goes nowhere, and so shows as imbalance."""
-        rates, arc_of = self._zeros.copy(), self._arc
+        """Flow on an arc or uplink that no longer exists goes nowhere, and so shows as imbalance."""
+        rates, arc_of, uplinks = self._zeros.copy(), self._arc, self.network.uplinks
         carried: defaultdict[int, float] = defaultdict(float)
-        out: defaultdict[tuple[str, int], float] = defaultdict(float)
+        uplinked: Totals = defaultdict(float)
+        sent: Totals = defaultdict(float)
+        received: Totals = defaultdict(float)
         for node, holding in holdings:
             if holding.rates:
                 rates.update(holding.rates)
-            for (service, to, channel), mbps in holding.flows.items():
+            for (name, to, channel), mbps in holding.flows.items():
+                commodity = self._commodity.get(name, name)
                 if (arc := arc_of.get((node, to, channel))) is not None:
                     carried[arc] += mbps
-                    out[service, node] += mbps
-                    out[service, to] -= mbps
+                    sent[commodity, node] += mbps
+                    received[commodity, to] += mbps
+                elif to == INTERNET and node in uplinks and commodity in (DOWNLOADS, UPLOADS):
+                    uplinked[commodity, node] += mbps
+                    (received if commodity == DOWNLOADS else sent)[commodity, node] += mbps
+        overloads = [self._overload(carried), *(mbps / uplinks[n] - 1 for (_, n), mbps in uplinked.items())]
+        return Assessment(rates, self._error(rates), max(overloads), self._imbalance(rates, sent, received))
+
+    def _imbalance(self, rates: dict[str, float], sent: Totals, received: Totals) -> float:
+        """Relative to the service's rate; or, where services share flows, to what passes the node.
+
+        That is taken as no less than the smallest of their rates, and no more than the sum.
+        """
+        shared: defaultdict[str, list[float]] = defaultdict(list)
         for demand in self.network.services:
-            out[demand.id, demand.source] -= rates[demand.id]
-            out[demand.id, demand.destination] += rates[demand.id]
-        imbalances = [
-            abs(excess) / rates[s] if rates[s] else float(excess != 0) for (s, _), excess in out.items()
-        ]
-        return Assessment(rates, self._error(rates), self._overload(carried), max(imbalances, default=0.0))
+            commodity, rate = self._commodity[demand.id], rates[demand.id]
+            shared[commodity].append(rate)
+            if demand.source != INTERNET:
+                received[commodity, demand.source] += rate
+            if demand.destination != INTERNET:
+                sent[commodity, demand.destination] += rate
+        bounds = {commodity: (min(own), sum(own)) for commodity, own in shared.items()}
+        worst = 0.0
+        for key in sent | received:
+            least, most = bounds.get(key[0]) or (rates.get(key[0], 0.0),) * 2
+            excess, scale = abs(sent[key] - received[key]), min(max(sent[key], least), most)
+            imbalance = excess / scale if scale else float(excess != 0)
+            worst = imbalance if imbalance > worst or math.isnan(imbalance) else worst
+        return worst
 
     def _overload(self, carried: dict[int, float]) -> float:
         if not carried:

@@ -10,6 +10,7 @@ from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.plane.forwarding import DataPlane
 from protocols.slots import Entry, Superframe
 from protocols.slots.checking import from_zero
+from protocols.slots.reservations import reserve
 from protocols.slots.schedule import CARRIED
 from scenarios import InputError, Scenario
 from scenarios.files.wording import shown, suggest
@@ -33,7 +34,8 @@ def execute(
     """Send traffic at these rates through a schedule as it stands, clashes and all.
 
     `slots` is the length of the frame: by default `tdma.slots`, or else up to the last entry. Timed
-    events play no part. Raises `InputError` for an entry that the network cannot send.
+    events play no part. Cables and uplinks are divided to suit the slots.
+    Raises `InputError` for an entry that the network cannot send.
     """
     timeline = Timeline(scenario)
     timeline.stopped.clear()
@@ -45,7 +47,7 @@ def execute(
     frame = Superframe.of(scenario, network).with_slots(slots)
     air = InterferenceModel(network.topology, scenario.medium.channels_among(network.topology.channels))
     plane = DataPlane(Clock(), air, Faults(), timeline, scenario.tdma, frame, seed, None)
-    timetable = plane.timetable(counted, frame)
+    timetable = plane.timetable(counted, frame, reserve(network, frame, counted, rates_mbps))
     for node in range(len(network.topology.ids)):
         plane.follow(node, timetable, rates_mbps)
     return measure(plane, scenario.tdma.frames)

@@ -24,7 +24,7 @@ shared = pytest.mark.parametrize("access", [CSMA, "medium.access=tdma"])
 def with_data(play, entries, rates, windows=True, share=0.2):
     emulation = play.emulation
     frame = emulation.frame.with_control_share(share)
-    timetable = emulation.plane.timetable(entries, frame)
+    timetable = emulation.plane.timetable(entries, frame, ())
     for node in range(len(emulation.topology.ids)):
         emulation.plane.follow(node, timetable, rates)
         if windows:

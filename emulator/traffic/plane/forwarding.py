@@ -1,4 +1,4 @@
-"""The data plane: it takes the slots that are in use one by one, and moves packets across the air."""
+"""The data plane: it takes the slots that are in use one by one, and moves packets over air and wire."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -15,10 +15,11 @@ from emulator.phy.interference import InterferenceModel
 from emulator.phy.radio import Radio, Transmission
 from emulator.traffic.plane.packets import DropCause, Run
 from emulator.traffic.plane.queues import PacketTracer, Queues
-from emulator.traffic.plane.timetable import Hop, Timetable, Turn
+from emulator.traffic.plane.timetable import Hop, Timetable, Turn, Wire
 from protocols.agent import nanoseconds
-from protocols.slots import Entry, Superframe
+from protocols.slots import Entry, Reservation, Superframe
 from scenarios.graph.timeline import Timeline
+from scenarios.graph.topology import INTERNET
 from scenarios.settings import TdmaSettings
 
 #: The first step of the delivered-against-time series, in slots.
@@ -60,6 +61,7 @@ class DataPlane:
         #: Bursts whose fate is not yet known.
         self.on_air: list[Burst] = []
         self.timetables: list[Timetable] = []
+        self._running: list[Timetable] = []
         self._faults, self._loss = faults, settings.data_loss
         #: The slot that was taken last, and the one for which the timer is set.
         self._taken = -1
@@ -74,16 +76,20 @@ class DataPlane:
             lambda sender, receiver: stream(seed, "data-loss", ids[sender], ids[receiver]).random
         )
 
-    def timetable(self, entries: Iterable[Entry], frame: Superframe) -> Timetable:
+    def timetable(
+        self, entries: Iterable[Entry], frame: Superframe, reservations: Iterable[Reservation]
+    ) -> Timetable:
         """A schedule, ready to be followed. `frame` may have any length and control share."""
-        return Timetable(entries, frame, self.timeline, self.air.radios)
+        return Timetable(entries, reservations, frame, self.timeline, self.air.radios)
 
     def follow(self, node: int, timetable: Timetable, rates_mbps: Mapping[str, float]) -> None:
-        """The node starts on a timetable, and the services that begin there emit at these rates."""
+        """The node starts on a timetable, and the services that it owns emit at these rates."""
         self.pause(node)
         timetable.followers.add(node)
         if timetable not in self.timetables:
             self.timetables.append(timetable)
+            timetable.began_ns = self.clock.ns
+        self._take_stock()
         self._set_rates(node, rates_mbps, timetable.frame)
         self.queues.discard(node, "reschedule", keep=timetable.sends.get(node, ()))
         self._plan(max(self._taken + 1, self.frame.next_slot(self.clock.ns)))
@@ -92,7 +98,7 @@ class DataPlane:
         """The node takes no more slots. Its sources and queues go on."""
         for timetable in self.timetables:
             timetable.followers.discard(node)
-        self.timetables = [timetable for timetable in self.timetables if timetable.followers]
+        self._take_stock()
 
     def crash(self, node: int) -> None:
         self._set_rates(node, {}, self.frame)
@@ -103,16 +109,21 @@ class DataPlane:
         for service in [name for name in self.queues.streams if name in self.timeline.stopped]:
             self.queues.set_rate(service, 0.0, self.frame)
 
+    def _take_stock(self) -> None:
+        """A crashed node keeps its timetable, so that what is sent to it is seen to be lost."""
+        self.timetables = [each for each in self.timetables if each.followers]
+        self._running = [each for each in self.timetables if each.followers - self._faults.down]
+
     def _set_rates(self, node: int, rates_mbps: Mapping[str, float], frame: Superframe) -> None:
         for service, ledger in self.queues.ledgers.items():
-            if ledger.source == node:
+            if ledger.owner == node:
                 mbps = 0.0 if service in self.timeline.stopped else rates_mbps.get(service, 0.0)
                 self.queues.set_rate(service, mbps, frame)
 
     def _plan(self, number: int) -> None:
         """Set the timer for the first slot from this one on in which there is something to do."""
         if not self.on_air:
-            used = [each.used.first_from(number) for each in self.timetables if each.used.mask]
+            used = [each.used.first_from(number) for each in self._running if each.used.mask]
             if not used:
                 return
             number = min(used)
@@ -134,13 +145,16 @@ class DataPlane:
                 self._land(burst)
             else:
                 late.append(burst)
-        self.queues.emit()
+        self.queues.trace_emissions()
+        for timetable in self._running:
+            for wire in timetable.wires[number % timetable.frame.slots]:
+                self._carry(wire, timetable, now)
         sending = {burst.turn.hop.sender: 0 for burst in late}
         for burst in late:
             sending[burst.turn.hop.sender] = max(sending[burst.turn.hop.sender], burst.transmission.end_ns)
         self.on_air = bursts = [
             sent
-            for timetable in self.timetables
+            for timetable in self._running
             for turn in timetable.turns[number % timetable.frame.slots]
             if (sent := self._send(turn, timetable.followers, now, sending))
         ]
@@ -148,10 +162,31 @@ class DataPlane:
             self._land(burst)
         self._count_airtime(bursts)
 
+    def _carry(self, wire: Wire, timetable: Timetable, now: int) -> None:
+        """What a cable or an uplink has had time for since it was last served."""
+        since_ns, wire.served_ns = max(wire.served_ns, timetable.began_ns), now
+        queue = self.queues.at(wire.sender, wire.service)
+        if not queue.length or not wire.ends <= timetable.followers:
+            wire.sent_bits = 0.0
+            return
+        mbps = min(wire.most_mbps, wire.share * self._wire_mbps(wire.sender, wire.receiver))
+        runs, left = queue.take(mbps * (now - since_ns) / 1000 + wire.sent_bits)
+        wire.sent_bits = left if queue.length else 0.0
+        if self._faults.over_ns > now and (cause := self._faults.spoil(wire.sender, wire.receiver, now, now)):
+            self.queues.drop(wire.service, wire.sender, runs, cause)
+        else:
+            self.queues.hand_over(wire, None, runs, now, 0.0)
+
+    def _wire_mbps(self, sender: int, receiver: int) -> float:
+        network = self.timeline.listed
+        if INTERNET in (sender, receiver):
+            return network.uplinks[receiver if sender == INTERNET else sender]
+        return self.timeline.link_mbps[network.topology.link_number[sender, receiver]][0]
+
     def _send(self, turn: Turn, followers: set[int], now: int, sending: dict[int, int]) -> Burst | None:
         """`sending` says until when the last slot lasts at some nodes. A clock never runs into its own."""
         hop = turn.hop
-        queue = self.queues.waiting[hop.sender, hop.service]
+        queue = self.queues.at(hop.sender, hop.service)
         if not queue.length:
             hop.sent_bits = 0.0
             return None
@@ -185,7 +220,7 @@ class DataPlane:
             self.queues.fail(hop.service, hop.sender, runs, cause)
         else:
             arrived = self._survivors(hop, runs) if self._loss else runs
-            self.queues.hand_over(burst.turn, arrived, burst.slot_ns, burst.end_ns)
+            self.queues.hand_over(hop, burst.turn.channel, arrived, burst.slot_ns, burst.end_ns)
 
     def _survivors(self, hop: Hop, runs: list[Run]) -> list[Run]:
         chance = self._chance(hop.sender, hop.receiver)

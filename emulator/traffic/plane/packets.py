@@ -45,6 +45,8 @@ class Ledger:
     number: int
     source: int
     destination: int
+    #: The node that sets its rate: the source, or the home of a download.
+    owner: int
     #: The bound of each of its queues.
     limit: int = 0
     emitted: int = 0

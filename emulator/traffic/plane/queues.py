@@ -9,9 +9,10 @@ from emulator.kernel.clock import Clock
 from emulator.traffic.outages import Outages
 from emulator.traffic.plane.meters import Deliveries, Latencies
 from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
-from emulator.traffic.plane.timetable import Turn
+from emulator.traffic.plane.timetable import Hop, Wire
 from protocols.slots import Superframe
 from scenarios import Network
+from scenarios.graph.topology import INTERNET
 from scenarios.settings import TdmaSettings
 from traces import events
 
@@ -34,7 +35,7 @@ class Queues:
         tracer: PacketTracer | None,
     ) -> None:
         self.ledgers = {
-            s.id: Ledger(s.id, n, s.source, s.destination) for n, s in enumerate(network.services)
+            s.id: Ledger(s.id, n, s.source, s.destination, s.owner) for n, s in enumerate(network.services)
         }
         #: By (node, service).
         self.waiting: defaultdict[tuple[int, str], Queue] = defaultdict(Queue)
@@ -43,7 +44,7 @@ class Queues:
         self.deliveries = Deliveries(list(self.ledgers), step_ns)
         self.outages = Outages(self.ledgers)
         self.latencies: defaultdict[str, Latencies] = defaultdict(Latencies)
-        self._clock, self._settings, self._ids = clock, settings, network.topology.ids
+        self._clock, self._settings, self._name = clock, settings, network.topology.name
         self._fastest_mbps = max(max(rates) for rates in network.link_mbps) * network.topology.channels
         self._tracer = tracer if tracer and tracer.full else None
         #: For each packet under way, its last trace event.
@@ -51,7 +52,7 @@ class Queues:
 
     def set_rate(self, service: str, mbps: float, frame: Superframe) -> None:
         """From now on the source emits at this rate, which may be 0."""
-        self.emit()
+        self._emit(service)
         ledger, now = self.ledgers[service], self._clock.ns
         old = self.streams.pop(service, None)
         if mbps > 0:
@@ -67,9 +68,23 @@ class Queues:
 
     def emit(self) -> None:
         """Put the packets that are due by now into their sources' queues."""
-        now = self._clock.ns
-        for service, stream in self.streams.items():
-            ledger = self.ledgers[service]
+        for service in self.streams:
+            self._emit(service)
+
+    def trace_emissions(self) -> None:
+        """Packets are otherwise made only when their queue is looked at, which has the same outcome."""
+        if self._tracer:
+            self.emit()
+
+    def at(self, node: int, service: str) -> Queue:
+        """A service's queue at a node, as it is now."""
+        if node == self.ledgers[service].source:
+            self._emit(service)
+        return self.waiting[node, service]
+
+    def _emit(self, service: str) -> None:
+        if stream := self.streams.get(service):
+            ledger, now = self.ledgers[service], self._clock.ns
             due = stream.first + int((now - stream.start_ns) // stream.gap_ns) + 1 - ledger.emitted
             if due > 0:
                 run = (ledger.emitted, due, stream, 0)
@@ -79,14 +94,15 @@ class Queues:
                 if over := self.waiting[ledger.source, service].add(run, ledger.limit):
                     self.drop(service, ledger.source, [over], "queue")
 
-    def hand_over(self, turn: Turn, runs: Iterable[Run], after_ns: int, arrival_ns: float) -> None:
+    def hand_over(
+        self, hop: Hop | Wire, channel: int | None, runs: Iterable[Run], after_ns: int, arrival_ns: float
+    ) -> None:
         """Packets have crossed a link, `arrival_ns` later than the time `after_ns`."""
-        hop = turn.hop
         ledger = self.ledgers[hop.service]
         for run in runs:
             first, count, stream, _ = run
             if self._tracer:
-                self._trace(ledger, hop.sender, run, "forward", self._ids[hop.receiver], turn.channel)
+                self._trace(ledger, hop.sender, run, "forward", self._name(hop.receiver), channel)
             if hop.receiver == ledger.destination:
                 self._deliver(ledger, run, after_ns - stream.born_ns(first) + arrival_ns)
             elif over := self.waiting[hop.receiver, hop.service].add((first, count, stream, 0), ledger.limit):
@@ -103,12 +119,12 @@ class Queues:
             self.drop(service, node, self.waiting[node, service].put_back(again, ledger.limit), "queue")
 
     def discard(self, node: int, cause: DropCause, keep: Iterable[str] = ()) -> None:
-        """Empty a node's queues, but for the services to `keep`."""
-        self.emit()
+        """Empty a node's queues, but for the services to `keep`. A home answers for its download's first."""
         kept = set(keep)
-        for service in self.ledgers:
-            if service not in kept and (node, service) in self.waiting:
-                self.drop(service, node, self.waiting[node, service].clear(), cause)
+        for service, ledger in self.ledgers.items():
+            held = ledger.source if node == ledger.owner else node
+            if service not in kept and (node == ledger.owner or (node, service) in self.waiting):
+                self.drop(service, held, self.at(held, service).clear(), cause)
 
     def drop(self, service: str, node: int, runs: Iterable[Run], cause: DropCause) -> None:
         ledger = self.ledgers[service]
@@ -143,5 +159,5 @@ class Queues:
             causes = (self._last_event.pop(packet),) if action != "emit" else ()
             if action in ("emit", "forward"):
                 self._last_event[packet] = event
-            head = (event, self._clock.ns, self._ids[node], causes)
+            head = (event, self._clock.ns, None if node == INTERNET else self._name(node), causes)
             self._tracer.write(events.Packet(*head, packet, ledger.id, action, to, channel, reason))
