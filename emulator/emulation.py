@@ -22,6 +22,7 @@ from emulator.phy.links import link_error_models
 from emulator.phy.medium import Medium
 from emulator.preflight import choose_protocol, floor_warning, foreseen_warnings
 from emulator.result import Result
+from emulator.timers import timer_warnings
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.result import TrafficResult
 from protocols.agent import MS, Agent, nanoseconds
@@ -81,7 +82,10 @@ class Emulation:
         self.stations = self.nodes.stations
         self._begin_phase((), None)
         #: What can be said before the run starts.
-        self.warnings = announce(foreseen_warnings(scenario, self._name, self.observer.phase.judge))
+        self.warnings = announce(
+            foreseen_warnings(scenario, self._name, self._agent_class, self.observer.phase.judge)
+            + list(timer_warnings(scenario, topology, self._setups.watch, self.mac.turn_ns / MS))
+        )
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
             self.clock.after(at_ns, self._on_events, list(events))
         self.observer.start()

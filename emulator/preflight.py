@@ -33,7 +33,7 @@ def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> t
     return name, find_protocol(name)
 
 
-def foreseen_warnings(scenario: Scenario, name: str, judge: Judge) -> list[str]:
+def foreseen_warnings(scenario: Scenario, name: str, agent_class: type[Agent], judge: Judge) -> list[str]:
     """Raises `InputError` if floors must fit, and after some timed event will not."""
     if scenario.protocol.floors == "error":
         _check_later_floors(scenario)
@@ -41,6 +41,7 @@ def foreseen_warnings(scenario: Scenario, name: str, judge: Judge) -> list[str]:
         *_unheard_conflict(judge.network.topology),
         *_long_wait(scenario, name),
         *_idle_settings(scenario, name),
+        *_undeclared_discovery(scenario, name, agent_class),
         *floor_warning(judge.floor_scale),
     ]
 
@@ -48,6 +49,16 @@ def foreseen_warnings(scenario: Scenario, name: str, judge: Judge) -> list[str]:
 def floor_warning(scale: float, when: str = "") -> list[str]:
     outcome = f"all are scaled by {scale:.4g}, 95% of the most that does" if scale else "they are ignored"
     return [f"{when}the floors do not fit; {outcome}"] if scale < 1 else []
+
+
+def _undeclared_discovery(scenario: Scenario, name: str, agent_class: type[Agent]) -> list[str]:
+    if scenario.protocol.knowledge == "given" or agent_class.discovery is not None:
+        return []
+    return [
+        f'under protocol.knowledge = "discovered", {name} starts with no map and no list of services; give '
+        "its class `discovery = True` to have them found for it or `False` to find them itself, or set "
+        'protocol.knowledge = "given"'
+    ]
 
 
 def _idle_settings(scenario: Scenario, name: str) -> list[str]:

@@ -97,6 +97,9 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     #: With `run(history="prices")`: columns, with a row for each round and price that is not zero.
     price_history: dict[str, list[Any]] | None = None
 
+    def without_history(self) -> "Result":
+        return msgspec.structs.replace(self, history=None, price_history=None)
+
     def as_dict(self) -> dict[str, Any]:
         """The JSON document, as plain Python values."""
         document: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))

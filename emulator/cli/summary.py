@@ -3,19 +3,23 @@
 from pathlib import Path
 
 from emulator.cli.common import print_table, say
+from emulator.cli.story import assumptions, event_name, story
 from emulator.phy.account import Counts
 from emulator.result import Phase, Result
-from scenarios import Scenario, TimedEvent
+from scenarios import Scenario
 
 
 def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> None:
     say(_heading(scenario, result))
+    if assumed := assumptions(scenario):
+        say(assumed)
     say()
     _print_services(scenario, result)
     say()
-    for line in _outcome(scenario, result):
+    told = story(scenario, result) if scenario.protocol.quiet else []
+    for line in [*told, *[""] * bool(told), *_outcome(scenario, result)]:
         say(line)
-    if len(result.phases) > 1:
+    if len(result.phases) > 1 and not told:
         say()
         header = ("at ms", "events", "outcome", "rounds", "ms", "bytes")
         print_table(header, map(_phase_row, result.phases), text_columns=3)
@@ -90,12 +94,13 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
     else:
         verdict = f"Did not settle: the worst rate is {result.error:.2%} off the optimum; {gaps}."
     lines = [verdict, ended]
+    if result.below_floor:
+        lines.append(f"Below their floors: {', '.join(result.below_floor)}.")
     if result.floor_scale < 1:
         lines.append(f"The floors did not fit, and stand at {result.floor_scale:.2%} of what was asked.")
     if quiet := result.quiet:
-        off = "" if result.error is None else f", {result.error:.2%} off the optimum"
         lines.append(
-            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.at_ms:,.1f} ms{off}. "
+            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.bytes / 1e6:,.2f} MB. "
             f"Idle, they send {quiet.idle_frames_per_s:,.1f} frames "
             f"and {quiet.idle_bytes_per_s:,.0f} bytes a second."
         )
@@ -104,10 +109,6 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
             f"Other nodes' values were {ages.mean:,.1f} ms old when used, and at most {ages.max:,.1f} ms."
         )
     return lines
-
-
-def _event(event: TimedEvent) -> str:
-    return f"{event.kind} {event.node or event.service or f'{event.sender}–{event.receiver}'}"
 
 
 def _phase_row(phase: Phase) -> tuple[str, ...]:
@@ -121,7 +122,7 @@ def _phase_row(phase: Phase) -> tuple[str, ...]:
     if phase.cut_off:
         outcome += f"; cut off: {', '.join(phase.cut_off)}"
     costs = (phase.rounds_to_settle, phase.ms_to_settle, phase.bytes_to_settle)
-    events = ", ".join(map(_event, phase.events)) or "(beginning)"
+    events = ", ".join(map(event_name, phase.events)) or "(beginning)"
     return (
         f"{phase.at_ms:,.0f}",
         events,
@@ -162,4 +163,6 @@ def _print_traffic(result: Result) -> None:
     use = ", ".join(f"{share:.0%}" for share in result.traffic.channel_utilisation)
     say()
     say(f"Schedule: {len(result.schedule):,} transmissions in {result.slots:,} slots; channels in use {use}.")
-    say(f"Executed {result.traffic.frames:,} frames, with {result.collisions:,} collisions.")
+    earlier = result.traffic.collisions - result.collisions
+    before = f" ({earlier:,} under earlier schedules)" if earlier else ""
+    say(f"Executed {result.traffic.frames:,} frames, with {result.collisions:,} collisions{before}.")

@@ -27,7 +27,8 @@ class Setups:
         self._topology = timeline.listed.topology
         self._bare = settings.knowledge == "discovered"
         faults = any(event.kind in ("crash", "cut") for event in timeline.events)
-        self._watch = settings.detect == "on" or (settings.detect == "auto" and (self._bare or faults))
+        #: Whether nodes watch their neighbours.
+        self.watch = settings.detect == "on" or (settings.detect == "auto" and (self._bare or faults))
         self._unit_mbps = median(timeline.listed.arc_mbps.tolist())
         self._listings = tuple(
             Listing(s.id, s.source, s.destination, s.weight, s.id not in timeline.stopped)
@@ -58,7 +59,7 @@ class Setups:
             local=local,
             settings=self._settings,
             unit_mbps=median(own_mbps or [1.0]) if self._bare else self._unit_mbps,
-            watch=self._watch,
+            watch=self.watch,
             recovered=recovered,
             turn_ns=self._mac.turn_ns,
             random=stream(self._seed, purpose, topology.ids[node], str(self._mac.medium.clock.ns)),

@@ -1,6 +1,7 @@
 """Run a scenario into a run folder."""
 
 from pathlib import Path
+from typing import Literal
 
 from msgspec.structs import replace
 
@@ -28,6 +29,7 @@ def record(
     force: bool = False,
     progress: Progress | None = None,
     protocol: str | type[Agent] | None = None,
+    history: bool | Literal["prices"] = False,
 ) -> Result:
     """`emulator.run`, keeping in `folder` the scenario, the result and the events that pass `keep`.
 
@@ -41,8 +43,8 @@ def record(
     draft = Draft(folder, Manifest(seed=seed, level=level, filter=keep, versions=versions()), force=force)
     try:
         sink = draft.begin(scenarios.dumps(scenario, resolved=True), network_map(scenario))
-        result = run(scenario, seed, sink=sink, progress=progress, protocol=protocol)
-        draft.finish(result, schedule_csv(result.schedule))
+        result = run(scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history)
+        draft.finish(result.without_history(), schedule_csv(result.schedule))
     except InputError:
         draft.discard()
         raise

@@ -31,6 +31,7 @@ class Probe(RarePacket, frozen=True, tag=1):
 class Member(Agent, ABC):
     #: Whether records carry capacities and demands. Such a protocol takes its map from them alone.
     discloses: ClassVar[bool] = False
+    discovery = False
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

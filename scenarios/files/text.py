@@ -83,13 +83,17 @@ def decode(data: bytes, encoding: str | None = None, *, warn: Warn = log_warning
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def write_text(path: str | Path, text: str, force: bool = False) -> None:
-    """Write UTF-8. A file that is there is replaced only with `force`, and then in one step."""
-    path, data = Path(path), text.encode()
+def check_writable(path: Path, force: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file")
     if path.exists() and not force:
         raise InputError(f"{path} exists already; choose another name, or replace it with --force")
+
+
+def write_text(path: str | Path, text: str, force: bool = False) -> None:
+    """Write UTF-8. A file that is there is replaced only with `force`, and then in one step."""
+    path, data = Path(path), text.encode()
+    check_writable(path, force)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_file():

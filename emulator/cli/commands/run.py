@@ -1,7 +1,7 @@
 """`fairmesh run`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -29,6 +29,13 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep a run folder, with its trace.")
     ] = None,
+    history: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Write the rates, error and overhead of every round."),
+    ] = None,
+    price_history: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the prices of every round.")
+    ] = None,
     force: ForceOption = False,
     trace_level: Annotated[
         Literal["rounds", "frames", "full"] | None,
@@ -47,6 +54,7 @@ def command(
 ) -> None:
     """Emulate a scenario: negotiate rates, agree on slots, and send traffic through them."""
     from scenarios import InputError, load
+    from scenarios.files.text import check_writable
     from traces import Filter
 
     settings = [*(overrides or ()), *([f"protocol.name={protocol}"] if protocol else ())]
@@ -58,6 +66,11 @@ def command(
     keep = Filter(nodes=nodes, kinds=kinds, from_ms=trace_from_ms, to_ms=trace_to_ms)
     if out is None and (trace_level or keep != Filter()):
         raise InputError("the --trace-… options say what to record; add --out DIR to say where")
+    if history and history == price_history:
+        raise InputError(f"--history and --price-history both name {history}; give each a file of its own")
+    for wanted in filter(None, (history, price_history)):
+        check_writable(wanted, force)
+    kept: bool | Literal["prices"] = "prices" if price_history else history is not None
 
     import emulator
     from emulator.cli.summary import print_summary
@@ -66,7 +79,7 @@ def command(
     with progress_bar() as progress, warnings_to(warn):
         progress("setting up", 0, None)
         if out is None:
-            result = emulator.run(scenario, seed, progress=progress, protocol=named)
+            result = emulator.run(scenario, seed, progress=progress, protocol=named, history=kept)
         else:
             level = trace_level or "frames"
             result = emulator.record(
@@ -78,8 +91,20 @@ def command(
                 force=force,
                 progress=progress,
                 protocol=named,
+                history=kept,
             )
+    for path, columns in ((history, result.history), (price_history, result.price_history)):
+        if path and columns:
+            _write_csv(path, columns, force)
     if as_json:
-        print_json(result)
+        print_json(result.without_history())
     else:
         print_summary(scenario, result, out)
+
+
+def _write_csv(path: Path, columns: dict[str, list[Any]], force: bool) -> None:
+    from scenarios.files.text import write_text
+    from traces.tables.printing import csv_lines
+
+    lines = csv_lines(list(columns), zip(*columns.values(), strict=True))
+    write_text(path, "".join(f"{line}\n" for line in lines), force)
