@@ -6,9 +6,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import msgspec
+
 from emulator.logs import announce, log
 from emulator.sweeps.axes import Vary
-from emulator.sweeps.folder import PLOTS, RESULTS, SweepFolder
+from emulator.sweeps.folder import MANIFEST, PLOTS, RESULTS, SweepFolder
 from emulator.sweeps.networks import Origin
 from emulator.sweeps.plan import Plan, make_plan
 from emulator.sweeps.provenance import differences
@@ -76,21 +78,21 @@ def _adopt(folder: SweepFolder, plan: Plan) -> None:
     """Make this plan the folder's own. Earlier runs stay, and so does a table that would lose rows."""
     if earlier := folder.earlier():
         tables = Tables(folder, earlier)
-        if left_out := tables.finished() - {point.run(seed) for point, seed in plan.manifest.runs()}:
+        if left_out := tables.finished() - {run for run, _, _ in plan.manifest.runs()}:
             software = differences(plan.manifest.installation, earlier.installation)
             why = f"other software ({software})" if software else "other settings, seeds or protocol code"
             runs = counted(len(left_out), "earlier run")
             announce([f"{RESULTS} leaves out {runs}, made with {why}; see {tables.put_aside()}"])
         for plot in (folder.path / PLOTS).glob("by-*.png"):
             plot.unlink()
-    folder.save_manifest(plan.manifest)
+    folder.write(MANIFEST, msgspec.json.format(msgspec.json.encode(plan.manifest)) + b"\n")
     for name, text in plan.texts.items():
         folder.write(name, text.encode())
 
 
 def _run_missing(plan: Plan, tables: Tables, backend: LocalPool | Cluster, progress: "Progress") -> None:
     # Seed by seed, so that a sweep that is stopped early has something at every point.
-    jobs = sorted((plan.job(point, seed) for point, seed in tables.reopen()), key=lambda job: job.seed)
+    jobs = sorted(plan.jobs(but=tables.finished()), key=lambda job: job.seed)
     total, write_at = counted(len(jobs), "run"), 0.0
     tables.write()
     progress(f"0 of {total}", 0, len(jobs))

@@ -1,12 +1,12 @@
 """A sweep folder, format 1. Each file appears whole or not at all, and nothing in it is ever imported."""
 
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
+import locket
 import msgspec
 from msgspec import Meta, Struct
 
@@ -21,7 +21,6 @@ RESULTS = "results.csv"
 SUMMARY = "summary.csv"
 PLOTS = "plots"
 
-_LOCK = ".sweep-lock"
 Digest = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 
 
@@ -63,8 +62,10 @@ class Manifest(Struct, frozen=True, kw_only=True):
         if any(len(point.values) != len(self.varied) for point in self.points):
             raise ValueError("a point does not have one value for each varied key")
 
-    def runs(self) -> Iterator[tuple[Point, int]]:
-        return ((p, seed) for p in self.points for seed in (self.seeds if p.seed is None else [p.seed]))
+    def runs(self) -> Iterator[tuple[str, Point, int]]:
+        for point in self.points:
+            for seed in self.seeds if point.seed is None else [point.seed]:
+                yield point.run(seed), point, seed
 
 
 class Record(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -113,10 +114,19 @@ class SweepFolder:
     def claimed(self) -> Iterator[None]:
         """Make the folder, and keep other sweeps out. The lock goes with the process, however that ends."""
         self.path.mkdir(parents=True, exist_ok=True)
-        with open(self.path / _LOCK, "ab") as lock:
-            if self._lock(lock.fileno()):
+        if (lock := self.path / ".sweep-lock").is_symlink():
+            lock.unlink()  # Locking would empty the file that it points to.
+        with ExitStack() as held:
+            try:
+                held.enter_context(locket.lock_file(lock, timeout=0))
                 for partial in self.path.rglob(".*.[0-9]*.partial"):
                     partial.unlink()
+            except locket.LockError:
+                raise InputError(
+                    f"another sweep is at work in {self.path}; wait, or choose another"
+                ) from None
+            except OSError:
+                pass  # On a file system without locks, whole-file writes still keep each file sound.
             yield
 
     def record(self, run: str) -> Record | None:
@@ -126,12 +136,6 @@ class SweepFolder:
             return record if record.run == run else None
         return None
 
-    def save_record(self, record: Record) -> None:
-        self.write(f"runs/{record.run}.json", msgspec.json.encode(record) + b"\n")
-
-    def save_manifest(self, manifest: Manifest) -> None:
-        self.write(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)) + b"\n")
-
     def write(self, name: str, content: bytes) -> None:
         path = self.path / name
         try:
@@ -140,25 +144,6 @@ class SweepFolder:
                 replace_file(path, content)
         except OSError as error:
             raise InputError(f"{path}: cannot write it: {error.strerror}; finished runs are kept") from None
-
-    def _lock(self, descriptor: int) -> bool:
-        """False on a file system without locks, where whole-file writes still keep each file sound."""
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise InputError(
-                f"another sweep is at work in {self.path}; wait for it, or choose another folder"
-            ) from None
-        except OSError:
-            return False
-        return True
 
 
 def _check_format(path: Path, document: dict[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from itertools import islice, product
@@ -35,9 +35,11 @@ class Plan:
     #: The resolved scenarios, by their files in the folder.
     texts: dict[str, str] = field(default_factory=dict)
 
-    def job(self, point: Point, seed: int) -> Job:
-        text, sources = self.texts[point.file], self.sources.get(point.protocol, {})
-        return Job(point.run(seed), text, seed, point.protocol, sources, self.manifest.installation)
+    def jobs(self, but: Container[str] = ()) -> Iterator[Job]:
+        for run, point, seed in self.manifest.runs():
+            if run not in but and not point.failure:
+                text, sources = self.texts[point.file], self.sources.get(point.protocol, {})
+                yield Job(run, text, seed, point.protocol, sources, self.manifest.installation)
 
     def add(self, label: str, template: Template, settings: Settings, values: list[Any], seed: int) -> None:
         """Add a point; for a generated network, the one that `seed` draws."""
@@ -132,8 +134,8 @@ def _sources_of(protocol: str) -> dict[str, Source]:
     try:
         with redirect_stdout(sys.stderr):
             find_protocol(protocol)
+            return {} if protocol in BUILT_IN else user_sources(protocol.partition(":")[0])
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"protocol {protocol!r} cannot be imported: {error!r}") from error
-    return {} if protocol in BUILT_IN else user_sources(protocol.partition(":")[0])

@@ -2,13 +2,11 @@
 
 import ast
 import hashlib
-import os
 import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module, metadata
-from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
@@ -48,16 +46,19 @@ def differences(ours: dict[str, str], theirs: dict[str, str]) -> str:
 
 def user_sources(module: str) -> dict[str, Source]:
     """A module, and all that its `import` statements reach, short of installed libraries and fairmesh."""
-    own = module.partition(".")[0]
     sources: dict[str, Source] = {}
-    waiting, seen = _with_parents(module), set()
-    while waiting:
-        name = waiting.pop(0)
-        if name not in seen and name.partition(".")[0] not in _PACKAGES:
-            seen.add(name)
-            if source := _source(name, sources, even_installed=name.partition(".")[0] == own):
-                sources[name] = source
-                waiting += [each for found in _imports(name, source) for each in _with_parents(found)]
+
+    def visit(name: str) -> None:
+        if parent := name.rpartition(".")[0]:
+            visit(parent)
+        is_reachable = parent in sources and sources[parent].folders if parent else name not in _PACKAGES
+        source = _source(name) if is_reachable and name not in sources else None
+        if source and (parent or name == module.partition(".")[0] or not _is_installed(Path(source.path))):
+            sources[name] = source
+            for imported in _imports(name, source):
+                visit(imported)
+
+    visit(module)
     return sources
 
 
@@ -74,41 +75,18 @@ def _text(path: Path) -> bytes:
     return path.read_bytes().replace(b"\r\n", b"\n")
 
 
-def _with_parents(name: str) -> list[str]:
-    parts = name.split(".")
-    return [".".join(parts[: count + 1]) for count in range(len(parts))]
-
-
-def _source(name: str, known: dict[str, Source], even_installed: bool) -> Source | None:
-    spec = _locate(name, known)
-    if spec is None:
-        return None
-    folders = None if spec.submodule_search_locations is None else list(spec.submodule_search_locations)
-    place = spec.origin or next(iter(folders or ()), "")
-    if not os.path.exists(place) or (_is_installed(place) and not even_installed):
-        return None
-    if spec.origin is None:
-        return Source(b"", place, folders)
-    return Source(_text(Path(place)), place, folders) if place.endswith(".py") else None
-
-
-def _locate(name: str, known: dict[str, Source]) -> ModuleSpec | None:
-    """Finds a module without importing it or its parents."""
-    parent, _, last = name.rpartition(".")
-    if not parent:
-        with suppress(ValueError):
-            return find_spec(name)
-    folders = known[parent].folders if parent in known else None
-    for folder in folders or ():
-        if spec := PathFinder.find_spec(last, [folder]):
-            if spec.origin is None:
-                spec.submodule_search_locations = [os.path.join(folder, last)]
-            return spec
+def _source(name: str) -> Source | None:
+    with suppress(ImportError, ValueError, OSError):
+        if spec := find_spec(name):
+            folders = list(spec.submodule_search_locations or ()) or None
+            if spec.origin is None and folders:
+                return Source(b"", folders[0], folders)
+            if spec.origin and spec.origin.endswith(".py"):
+                return Source(_text(Path(spec.origin)), spec.origin, folders)
     return None
 
 
-def _is_installed(place: str) -> bool:
-    path = Path(place)
+def _is_installed(path: Path) -> bool:
     in_library = path.is_relative_to(sysconfig.get_path("stdlib"))
     return in_library or "site-packages" in path.parts or "dist-packages" in path.parts
 

@@ -8,8 +8,9 @@ from msgspec import Struct
 import emulator
 import scenarios
 from emulator.result import Result
-from emulator.sweeps.folder import RESULTS, Manifest, Point, SweepFolder
+from emulator.sweeps.folder import RESULTS, SweepFolder
 from emulator.sweeps.provenance import differences, installation
+from emulator.sweeps.results.rows import outcome_of
 from scenarios import InputError
 from scenarios.files.wording import shown
 
@@ -42,7 +43,13 @@ def rerun(
     """
     store = SweepFolder(folder)
     manifest = store.manifest()
-    point, seed = _find(store, manifest, run)
+    found = [each for each in manifest.runs() if each[0].startswith(run)]
+    if len(found) != 1:
+        problem = f"{len(found):,} runs start with" if found else "no run is called"
+        raise InputError(
+            f"{problem} {shown(run)}; copy a key from the column 'run' of {store.path / RESULTS}"
+        )
+    run, point, seed = found[0]
     if point.failure:
         raise InputError(f"{run} cannot run: {point.failure}")
     scenario = scenarios.load(store.path / point.file)
@@ -52,22 +59,11 @@ def rerun(
         result = emulator.run(scenario, seed, protocol=protocol, progress=progress)
     else:
         result = emulator.record(scenario, out, seed=seed, protocol=protocol, force=force, progress=progress)
-    record = store.record(point.run(seed))
-    recorded = record.result.get("fingerprint") if record and record.result else None
+    recorded = outcome_of(store.record(run)).get("fingerprint")
     return Rerun(
-        run=point.run(seed),
+        run=run,
         identical=None if recorded is None else recorded == result.fingerprint,
         recorded_fingerprint=recorded,
         software=differences(manifest.installation, installation()),
         result=result,
     )
-
-
-def _find(folder: SweepFolder, manifest: Manifest, start: str) -> tuple[Point, int]:
-    found = {run: (p, seed) for p, seed in manifest.runs() if (run := p.run(seed)).startswith(start)}
-    if len(found) != 1:
-        problem = f"{len(found):,} runs start with" if found else "no run is called"
-        raise InputError(
-            f"{problem} {shown(start)}; copy a key from the column 'run' of {folder.path / RESULTS}"
-        )
-    return found.popitem()[1]

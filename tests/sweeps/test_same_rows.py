@@ -169,7 +169,7 @@ def test_a_cluster_with_other_versions_is_refused_by_name(desk, dask, monkeypatc
 
 def test_a_worker_with_other_code_runs_nothing(desk):
     planned = plan.make_plan(["toy"], (), 1, (), "probe:Probe")
-    job = planned.job(planned.manifest.points[0], 1)
+    (job,) = planned.jobs()
     worker = Worker()
     try:
         with pytest.raises(InputError, match=r"other code .*fairmesh source"):

@@ -114,6 +114,13 @@ def test_a_kill_during_the_first_write_leaves_a_usable_folder(desk):
         assert not (folder.path / ".sweep.json.7.partial").exists()
 
 
+def test_a_lock_that_is_a_link_empties_no_file(desk):
+    (desk / "out").mkdir()
+    (desk / "out" / ".sweep-lock").symlink_to(desk / "probe.py")
+    with SweepFolder("out").claimed():
+        assert "class Probe" in (desk / "probe.py").read_text()
+
+
 def test_a_format_1_folder_still_opens():
     before, old = contents(FORMAT_1), read_sweep(FORMAT_1)
     assert (old.runs, old.reused, old.pending) == (2, 2, 0)

@@ -15,7 +15,7 @@ BRIEF = {"overrides": [*QUICK, "run.max_rounds=3"], "workers": 1, "plots": False
 
 def planned(origin, vary=(), overrides=(), seeds=1):
     plan = make_plan([origin], vary, seeds, overrides, None)
-    return [scenarios.loads(plan.job(point, seed).scenario) for point, seed in plan.manifest.runs()]
+    return [scenarios.loads(job.scenario) for job in plan.jobs()]
 
 
 def test_each_seed_draws_its_own_network_and_more_seeds_add_only_theirs(desk):

@@ -42,12 +42,12 @@ def test_delivery_is_judged_over_the_services_that_are_on():
         "quiet.at_ms": 900,
         "first_data_ms.a": 40,
     }
-    assert {name: found.cells[name] for name in expected} == pytest.approx(expected)
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
 def test_a_starved_service_leaves_no_utility_and_so_no_flattering_mean():
     starved = outcome(0, first_data_ms={"a": 40, "b": None})
-    assert [starved.cells[n] for n in ("starved", "delivered_utility", "all_first_data_ms")] == [
+    assert [starved[n] for n in ("starved", "delivered_utility", "all_first_data_ms")] == [
         1,
         None,
         None,

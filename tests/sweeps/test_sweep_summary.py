@@ -9,13 +9,13 @@ from matplotlib.image import imread
 import emulator
 from emulator.sweeps.folder import Record
 from emulator.sweeps.results.plots import plot, sweep_plots
-from emulator.sweeps.results.rows import COSTS, MEASURES, Outcome, failed, outcome_of
+from emulator.sweeps.results.rows import COSTS, MEASURES, outcome_of
 from emulator.sweeps.results.summary import Estimate, estimate_text, mean, share, summarise
 from tests.sweeps.samples import QUICK
 
 
 def outcome(cost, settled=True):
-    return Outcome({"settled": settled}, dict.fromkeys(MEASURES, cost))
+    return {"status": "finished", "settled": settled} | dict.fromkeys(MEASURES.values(), cost)
 
 
 def toy(*settings):
@@ -38,7 +38,8 @@ def test_the_interval_of_a_share_is_clopper_and_pearsons(hits, low, high):
 
 
 def test_an_unsettled_run_is_counted_and_makes_the_mean_a_lower_bound():
-    point = summarise("toy", {}, [outcome(10), outcome(20), outcome(90, settled=False), failed("no"), None])
+    others = [outcome_of(Record(run="r", failure="no")), outcome_of(None)]
+    point = summarise("toy", {}, [outcome(10), outcome(20), outcome(90, settled=False), *others])
     assert (point.runs, point.settled, point.unsettled, point.failed, point.pending) == (5, 2, 1, 1, 1)
     time = point.estimates["settled_ms"]
     assert (time.mean, time.high, time.censored, estimate_text(time)) == (40, None, True, "≥ 40.0")
@@ -48,37 +49,35 @@ def test_an_unsettled_run_is_counted_and_makes_the_mean_a_lower_bound():
 
 def test_a_bound_never_exceeds_what_the_run_goes_on_to_need():
     whole = toy()
-    settles = whole.cells["settled_round"]
+    settles = whole["settled_round"]
     early, holding = (toy(f"run.max_rounds={rounds}") for rounds in (settles - 1, settles + 50))
-    assert not early.cells["settled"]
-    assert not holding.cells["settled"]
-    for name in COSTS:
-        assert whole.sample[name] / 2 < early.sample[name] <= whole.sample[name]
-        assert holding.sample[name] <= whole.sample[name]
+    assert not early["settled"]
+    assert not holding["settled"]
+    for name in map(MEASURES.get, COSTS):
+        assert whole[name] / 2 < early[name] <= whole[name]
+        assert holding[name] <= whole[name]
 
 
 def test_a_run_that_nothing_judged_gives_no_bound():
-    assert toy("run.optimum=false", "run.max_rounds=5").sample["settled_ms"] is None
+    assert toy("run.optimum=false", "run.max_rounds=5")["at_least.settled_ms"] is None
 
 
 def test_a_censored_point_looks_different_and_text_is_not_markup():
     def image(censored):
-        estimates = dict.fromkeys(("settled_ms", "bytes_to_settle"), Estimate(5, censored=censored))
-        point = msgspec.structs.replace(summarise("toy", {}, [outcome(5)]), estimates=estimates)
-        return imread(io.BytesIO(plot({r"$\broken{$": [(1, point)]}, "x", r"$\frac$", shares=False)))
+        point = summarise("toy", {}, [outcome(5)])
+        point.estimates["settled_ms"] = Estimate(5, censored=censored)
+        return imread(io.BytesIO(plot({r"$\broken{$": [(1, point)]}, r"$\frac$")))
 
     assert (image(True) != image(False)).any()
 
 
 def test_there_is_a_plot_for_each_numeric_key(monkeypatch):
-    monkeypatch.setattr(
-        "emulator.sweeps.results.plots.plot", lambda lines, x_label, title: (list(lines), x_label)
-    )
+    monkeypatch.setattr("emulator.sweeps.results.plots.plot", lambda lines, x_label: (list(lines), x_label))
     summary = [
         summarise("toy", {"protocol.name": name, "medium.delay_ms": delay}, [outcome(1)])
         for name in ("tuned", "paper")
         for delay in (0, 5)
     ]
     assert list(sweep_plots(summary, pytest.fail)) == [
-        ("by-medium.delay_ms.png", (["tuned", "paper"], "medium.delay_ms (ms)"))
+        ("by-medium.delay_ms.png", (["tuned", "paper"], "medium.delay_ms"))
     ]

@@ -1,14 +1,17 @@
-"""A run as a row of `results.csv`, and as the sample that the summary is made from.
+"""A run as a row of `results.csv`.
 
 A result may lack any figure: an earlier release did not report it, or the protocol has no such thing.
 """
 
 import math
 import statistics
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any
 
 from emulator.observer.phase import HOLD_ROUNDS
 from emulator.sweeps.folder import Record
+
+Row = dict[str, Any]
 
 _COUNTS = ("frames", "bytes", "airtime_ms", "deliveries", "lost", "retransmissions")
 #: Paths into the result.
@@ -27,34 +30,26 @@ _DELIVERY = (
     *("median_latency_ms", "worst_latency_ms", "all_first_data_ms"),
 )
 
-#: The columns that every sweep has. Those of services and phases follow them.
-COLUMNS = (*_COPIED, "warnings", *_DELIVERY)
-#: What it took to settle. An unsettled run gives a lower bound for each.
+#: What it took to settle. The column `at_least.NAME` has that or, for an unsettled run, a lower bound.
 COSTS = ("settled_round", "settled_ms", "bytes_to_settle", "airtime_ms_to_settle")
-MEASURES = (*COSTS, "error", *_DELIVERY, "quiet.at_ms")
+_BOUNDS = tuple(f"at_least.{name}" for name in COSTS)
+#: The columns that every sweep has. Those of services and phases follow them.
+COLUMNS = (*_COPIED, "warnings", *_DELIVERY, *_BOUNDS)
+#: What is averaged over the seeds, and its column.
+MEASURES = dict(zip(COSTS, _BOUNDS, strict=True)) | {n: n for n in ("error", *_DELIVERY, "quiet.at_ms")}
 
 
-class Outcome(NamedTuple):
-    cells: dict[str, Any]
-    #: By the names in `MEASURES`. Empty for a failure.
-    sample: dict[str, float | None]
-    failure: str | None = None
-
-
-def failed(reason: str) -> Outcome:
-    return Outcome({}, {}, reason)
-
-
-def outcome_of(record: Record | None) -> Outcome | None:
-    """None if the record says nothing usable."""
-    if record is None or record.result is None:
-        return failed(record.failure) if record and record.failure else None
-    try:
-        cells = _cells(record.result) | _delivery(record.result, record)
-        figures = cells | dict(zip(COSTS, _costs(record.result, record.tolerance), strict=True))
-        return Outcome(cells, {n: None if (v := figures[n]) is None else float(v) for n in MEASURES})
-    except (KeyError, TypeError, AttributeError, ValueError):
-        return None
+def outcome_of(record: Record | None) -> Row:
+    """The run's `status`, and its figures or its `failure`. A record that cannot be used leaves it to do."""
+    if record and record.failure:
+        return {"status": "failed", "failure": record.failure}
+    if record and record.result:
+        with suppress(KeyError, TypeError, AttributeError, ValueError):
+            row = _cells(record.result) | _delivery(record.result, record)
+            row |= zip(_BOUNDS, _costs(record.result, record.tolerance), strict=True)
+            if all(isinstance(row[column], int | float | None) for column in MEASURES.values()):
+                return row | {"status": "finished"}
+    return {"status": "pending"}
 
 
 def _at(value: Any, *path: str) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 from scipy.special import betaincinv, stdtrit
 
-from emulator.sweeps.results.rows import COSTS, MEASURES, Outcome
+from emulator.sweeps.results.rows import COSTS, MEASURES, Row
 
 _TAIL = 0.025
 _TALLIES = ("runs", "settled", "unsettled", "failed", "pending")
@@ -39,12 +39,12 @@ class Summary(Struct, frozen=True, kw_only=True):
     estimates: dict[str, Estimate | None]
 
 
-def summarise(scenario: str, settings: dict[str, Any], outcomes: Sequence[Outcome | None]) -> Summary:
-    finished = [outcome for outcome in outcomes if outcome and not outcome.failure]
-    settled, pending = sum(bool(outcome.cells["settled"]) for outcome in finished), outcomes.count(None)
+def summarise(scenario: str, settings: dict[str, Any], rows: Sequence[Row]) -> Summary:
+    finished = [row for row in rows if row["status"] == "finished"]
+    settled = sum(bool(row["settled"]) for row in finished)
     estimates = {"settled_share": share(settled, len(finished))}
-    for name in MEASURES:
-        values = [value for outcome in finished if (value := outcome.sample[name]) is not None]
+    for name, column in MEASURES.items():
+        values = [float(row[column]) for row in finished if row[column] is not None]
         censored = name in COSTS and settled < len(finished)
         least = -math.inf if name == "delivered_utility" else 0.0
         # A mean over only the runs that have a value would leave out just the worst ones.
@@ -52,11 +52,11 @@ def summarise(scenario: str, settings: dict[str, Any], outcomes: Sequence[Outcom
     return Summary(
         scenario=scenario,
         settings=settings,
-        runs=len(outcomes),
+        runs=len(rows),
         settled=settled,
         unsettled=len(finished) - settled,
-        failed=len(outcomes) - len(finished) - pending,
-        pending=pending,
+        failed=sum(row["status"] == "failed" for row in rows),
+        pending=sum(row["status"] == "pending" for row in rows),
         estimates=estimates,
     )
 

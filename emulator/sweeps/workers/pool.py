@@ -12,11 +12,11 @@ from contextlib import suppress
 import msgspec
 
 from emulator.sweeps.folder import Record
-from emulator.sweeps.provenance import differences
 from emulator.sweeps.workers.worker import Job
 from scenarios import InputError
 
-_COMMAND = (sys.executable, "-P", "-c", "from emulator.sweeps.workers.worker import serve; serve()")
+_PROGRAM = """import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)
+from emulator.sweeps.workers.worker import serve; serve()"""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 MAX_WORKERS = 1024
 
@@ -26,7 +26,6 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._installation: dict[str, str] = {}
         self._closed = False
         self._guard = threading.Lock()
 
@@ -34,11 +33,16 @@ class Worker:
         """A process may die through no fault of the run, so the run gets a second one."""
         for _ in range(2):
             process = self._process or self._start()
+            assert process.stdin
+            assert process.stdout
             with suppress(OSError, msgspec.DecodeError):
-                return self._exchange(process, job)
-            status, self._process = _reap(process), None
-        if not self._installation:
-            raise InputError(f"a worker process could not start ({status}); finished runs are kept")
+                process.stdin.write(msgspec.json.encode(job) + b"\n")
+                process.stdin.flush()
+                reply: Record | str = msgspec.json.decode(process.stdout.readline(), type=Record | str)
+                if isinstance(reply, Record):
+                    return reply
+                raise InputError(f"a worker has other code than the sweep ({reply}); finished runs are kept")
+            status, self._process = _end(process), None
         return Record(run=job.run, failure=f"the run ended its worker process twice ({status})")
 
     def close(self) -> None:
@@ -47,42 +51,24 @@ class Worker:
             self._closed = True
             if self._process:
                 self._process.kill()
-                _reap(self._process)
+                _end(self._process)
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        environment = (
-            os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        )
+        environment = os.environ | _ONE_THREAD
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         with self._guard:
             if self._closed:
                 raise InputError("the sweep was stopped")
-            self._installation = {}
-            pipe = subprocess.PIPE
-            self._process = subprocess.Popen(_COMMAND, stdin=pipe, stdout=pipe, env=environment)
+            command, pipe = [sys.executable, "-P", "-c", _PROGRAM], subprocess.PIPE
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
             return self._process
 
-    def _exchange(self, process: "subprocess.Popen[bytes]", job: Job) -> Record:
-        assert process.stdin
-        assert process.stdout
-        if not self._installation:
-            self._installation = msgspec.json.decode(process.stdout.readline(), type=dict[str, str])
-        if changed := differences(job.installation, self._installation):
-            raise InputError(
-                f"a worker has other code than the sweep began with ({changed}); finished runs are kept"
-            )
-        process.stdin.write(msgspec.json.encode(job) + b"\n")
-        process.stdin.flush()
-        return msgspec.json.decode(process.stdout.readline(), type=Record)
 
-
-def _reap(process: "subprocess.Popen[bytes]") -> str:
-    """How the process ended."""
-    for stream in (process.stdin, process.stdout):
-        with suppress(OSError):
-            assert stream
-            stream.close()
-    status = process.wait()
-    return f"signal {-status}" if status < 0 else f"exit status {status}"
+def _end(process: "subprocess.Popen[bytes]") -> str:
+    """Close its pipes, and say how it ended."""
+    with suppress(OSError), process:
+        pass
+    return f"signal {-status}" if (status := process.wait()) < 0 else f"exit status {status}"
 
 
 class LocalPool:

@@ -5,7 +5,6 @@ Local sweeps and Dask workers both start it, so a run that kills its process tak
 
 import os
 import queue
-import signal
 import sys
 import threading
 import traceback
@@ -15,8 +14,11 @@ from typing import BinaryIO
 
 import msgspec
 
+from emulator.emulation import run
 from emulator.sweeps.folder import Record
-from emulator.sweeps.provenance import Source, installation
+from emulator.sweeps.provenance import Source, differences, installation
+from protocols.catalogue import BUILT_IN, find_protocol
+from scenarios import InputError, loads
 
 
 class Job(msgspec.Struct, frozen=True):
@@ -53,24 +55,23 @@ class _SentModules(MetaPathFinder, SourceLoader):  # type: ignore[misc]
 
 
 def serve() -> None:
-    """The first line of output says what code this process has loaded."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Each answer is a `Record` or, if the job is for other code than this process has, the differences."""
     requests, replies = _private_streams()
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
-    _load_emulator()
-    sys.meta_path.insert(0, modules := _SentModules())
-    reply: object = installation()
+    for name in BUILT_IN:  # Up front, so that files which change later do not reach this process.
+        find_protocol(name)
+    loaded, modules = installation(), _SentModules()
+    sys.meta_path.insert(0, modules)
     while True:
+        job = msgspec.json.decode(jobs.get(), type=Job)
+        modules.sources |= job.sources
+        reply = differences(job.installation, loaded) or _perform(job)
+        for name in job.sources:  # A module's own state must not carry over to the next run.
+            sys.modules.pop(name, None)
         sys.stderr.flush()
         replies.write(msgspec.json.encode(reply) + b"\n")
         replies.flush()
-        job = msgspec.json.decode(jobs.get(), type=Job)
-        modules.sources |= job.sources
-        reply = _perform(job)
-        # A module's own state must not carry over to the next run.
-        for name in job.sources:
-            sys.modules.pop(name, None)
 
 
 def _private_streams() -> tuple[BinaryIO, BinaryIO]:
@@ -89,33 +90,17 @@ def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:
     os._exit(0)
 
 
-def _load_emulator() -> None:
-    """Up front, so that files which change later do not reach this process."""
-    import emulator.emulation  # noqa: F401
-    from protocols.catalogue import BUILT_IN, find_protocol
-
-    for name in BUILT_IN:
-        find_protocol(name)
-
-
 def _perform(job: Job) -> Record:
-    from emulator.emulation import run
-    from scenarios import InputError, loads
-
     try:
         scenario = loads(job.scenario)
         result = run(scenario, job.seed, protocol=job.protocol).as_dict()
     except InputError as error:
         failure = str(error)
     except (Exception, SystemExit) as error:
-        failure = _described(error)
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        failure = f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"
     else:
         result.pop("schedule", None)
         weights = {service.id: service.weight for service in scenario.services}
         return Record(run=job.run, result=result, tolerance=scenario.run.tolerance, weights=weights)
     return Record(run=job.run, failure=failure.encode(errors="backslashreplace").decode())
-
-
-def _described(error: BaseException) -> str:
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}, line {place.lineno})"
