@@ -9,13 +9,15 @@ print(result.rates_mbps, result.settled_round, result.overhead.bytes)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "explain", "load", "record", "replay", "run", "sweep"]
+__all__ = ["Result", "Sweep", "explain", "load", "read_sweep", "record", "replay", "run", "sweep"]
 
 # Imported on first use, so that the command line's help need not wait for NumPy and SciPy.
 _HOMES = {
     "Result": "emulator.result",
+    "Sweep": "emulator.sweeps",
     "explain": "emulator.explanation",
     "load": "scenarios",
+    "read_sweep": "emulator.sweeps",
     "record": "emulator.recording",
     "replay": "emulator.recording",
     "run": "emulator.emulation",
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from emulator.explanation import explain
     from emulator.recording import record, replay
     from emulator.result import Result
-    from emulator.sweeps import sweep
+    from emulator.sweeps import Sweep, read_sweep, sweep
     from scenarios import load
 else:
 

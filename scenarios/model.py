@@ -29,6 +29,8 @@ EventKind = Literal["crash", "recover", "cut", "mend", "stop", "start", "demand"
 
 
 class Node(Table, frozen=True, kw_only=True):
+    """A router at a position in metres. Without `radios` it has `network.radios`."""
+
     id: str
     x: Metres
     y: Metres
@@ -74,6 +76,8 @@ class TimedEvent(Table, frozen=True, kw_only=True):
 
 
 class Scenario(Table, frozen=True, kw_only=True):
+    """All that a run depends on but its seed: the network, the services, timed events and settings."""
+
     version: int = FORMAT_VERSION
     name: str = "unnamed"
     nodes: tuple[Node, ...]

@@ -45,6 +45,8 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """A scenario as numbers: its topology, capacities and services, with nodes by index."""
+
     topology: Topology
     #: Mb/s of each link on each channel: C[e, k]. A cable has its rate on channel 0, and 0 on the others.
     link_mbps: tuple[tuple[float, ...], ...]

@@ -40,6 +40,7 @@ def test_several_scenarios_share_a_table_that_pandas_takes(desk):
     frame, stored = pandas.DataFrame(done.rows), pandas.read_csv("s/results.csv")
     assert frame.groupby("scenario").size().to_dict() == {"mine": 2, "toy": 2, "generated": 2}
     assert list(frame) == list(stored)
+    assert emulator.read_sweep("s").rows == done.rows
     numbers = ["seed", "overhead.bytes", "total_delivered_mbps", "rates_mbps.s4", "settled"]
     pandas.testing.assert_frame_equal(frame[numbers], stored[numbers])
 

@@ -25,7 +25,7 @@ class Failure(Struct, frozen=True, kw_only=True):
 
 
 class Sweep(Struct, frozen=True, kw_only=True):
-    """The fields are the keys of `fairmesh sweep --json`."""
+    """What a sweep came to. The fields are the keys of `fairmesh sweep --json`."""
 
     folder: str
     varied: list[str]
