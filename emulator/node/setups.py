@@ -39,7 +39,7 @@ class Setups:
         """What each node knows of its own links and services, as they are now."""
         timeline, topology = self._timeline, self._topology
         links: list[dict[int, tuple[float, ...]]] = [{} for _ in topology.ids]
-        for (sender, receiver), mbps in zip(topology.links, timeline.link_mbps, strict=True):
+        for (sender, receiver), mbps in zip(topology.links, timeline.net_mbps, strict=True):
             links[sender][receiver] = mbps
         locals = [Local(own, (), 1.0) for own in links]
         for service in timeline.services.values():

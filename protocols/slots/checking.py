@@ -123,7 +123,7 @@ def _unusable(entry: Entry, network: Network, first: int) -> str | None:
         return "is a cable, which takes no slot"
     if not 0 <= entry.channel - first < topology.channels:
         return f"is past the last channel, {topology.channels - 1 + first}"
-    if not network.link_mbps[link][entry.channel - first]:
+    if not network.net_mbps[link][entry.channel - first]:
         return "has no capacity"
     for node, radio in ((sender, entry.tx_radio), (receiver, entry.rx_radio)):
         if not 0 <= radio - first < topology.radios[node]:

@@ -61,7 +61,7 @@ def _rooms(network: Network, frame: Superframe, entries: Iterable[Entry]) -> Map
     rooms: defaultdict[str, dict[Pair, float]] = defaultdict(lambda: defaultdict(float))
     for entry in entries:
         ends = topology.node_number[entry.sender], topology.node_number[entry.receiver]
-        mbps = network.link_mbps[topology.link_number[ends]][entry.channel]
+        mbps = network.net_mbps[topology.link_number[ends]][entry.channel]
         rooms[entry.service][ends] += frame.slot_mbps(mbps)
     return rooms
 

@@ -8,6 +8,7 @@ from statistics import median_low
 
 from protocols import radio
 from scenarios import InputError, Network, Scenario
+from scenarios.graph.framing import USUAL_OPEN_NS
 
 FIRST_SLOTS = 100
 MOST_SLOTS = 1600
@@ -45,9 +46,12 @@ class Superframe:
         slots = tdma.slots or FIRST_SLOTS
         guard_ns = round(tdma.guard_us * 1000)
         switch_ns = round(tdma.switch_us * 1000) if scenario.network.channels > 1 else 0
-        airtime_ns, what = _longest_frame(scenario, network or Network.of(scenario))
+        network = network or Network.of(scenario)
+        airtime_ns, what = _longest_frame(scenario, network)
         needed_ns = airtime_ns + guard_ns + switch_ns
         usual_ns = USUAL_SHARED_SLOT_NS if scenario.medium.access == "tdma" else USUAL_SLOT_NS
+        if network.framing:
+            usual_ns = USUAL_OPEN_NS + guard_ns + switch_ns
         slot_ns = Fraction(max(usual_ns, needed_ns)) if tdma.slot_ms is None else _exact_ns(tdma.slot_ms)
         if slot_ns < needed_ns:
             extra = ", with the guard and switch times" if needed_ns > airtime_ns else ""
@@ -108,7 +112,7 @@ def _exact_ns(slot_ms: float) -> Fraction:
 def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:
     """The airtime of the longest frame that a slot has to hold, and what that frame is."""
     frames = [(1, "any frame")]
-    if capacities := network.arc_mbps.tolist():
+    if not network.framing and (capacities := network.arc_mbps.tolist()):
         size = scenario.tdma.packet_bytes or SHORTEST_DATA_BYTES
         mbps = min(capacities) if scenario.tdma.packet_bytes else median_low(capacities)
         airtime_ns = math.ceil(8000 * size / Fraction(str(mbps)))

@@ -1,6 +1,6 @@
 """A network at one moment: the map, what its links carry, and the services that want it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.graph.framing import SlotFraming
 from scenarios.graph.topology import INTERNET, Arc, Pair, Topology, hops_from, pairs_within
 from scenarios.model import INTERNET_ID, Link, Rates, Scenario
 
@@ -48,11 +49,12 @@ class Network:
     """A scenario as numbers: its topology, capacities and services, with nodes by index."""
 
     topology: Topology
-    #: Mb/s of each link on each channel: C[e, k]. A cable has its rate on channel 0, and 0 on the others.
+    #: The Mb/s at which each link sends on each channel. A cable has its rate on channel 0, and 0 on others.
     link_mbps: tuple[tuple[float, ...], ...]
     services: tuple[Demand, ...]
     #: Mb/s each way at each of `topology.gateways`.
     uplink_mbps: tuple[float, ...] = ()
+    framing: SlotFraming | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Network":
@@ -68,17 +70,13 @@ class Network:
             for s in scenario.services
         )
         uplinks = {n: node.uplink_mbps for n, node in enumerate(scenario.nodes) if node.uplink_mbps}
+        wired = frozenset(e for e, link in enumerate(scenario.links or ()) if link.wired)
+        framing = SlotFraming.of(scenario)
+        arcs = usable_arcs(net_rates(mbps, wired, framing))
         topology = Topology(
-            tuple(number),
-            positions,
-            radios,
-            links,
-            usable_arcs(mbps),
-            settings,
-            wired=frozenset(e for e, link in enumerate(scenario.links or ()) if link.wired),
-            gateways=tuple(uplinks),
+            tuple(number), positions, radios, links, arcs, settings, wired=wired, gateways=tuple(uplinks)
         )
-        return cls(topology, mbps, services, tuple(uplinks.values()))
+        return cls(topology, mbps, services, tuple(uplinks.values()), framing)
 
     @cached_property
     def uplinks(self) -> dict[int, float]:
@@ -86,9 +84,14 @@ class Network:
         return dict(zip(self.topology.gateways, self.uplink_mbps, strict=True))
 
     @cached_property
+    def net_mbps(self) -> tuple[tuple[float, ...], ...]:
+        """The capacities C[e, k]: `link_mbps`, less what `framing` takes."""
+        return net_rates(self.link_mbps, self.topology.wired, self.framing)
+
+    @cached_property
     def arc_mbps(self) -> NDArray[np.float64]:
         """The capacity of each of `topology.arcs`."""
-        return np.array([self.link_mbps[link][channel] for link, channel in self.topology.arcs], dtype=float)
+        return np.array([self.net_mbps[link][channel] for link, channel in self.topology.arcs], dtype=float)
 
     def has_route(self, service: Demand) -> bool:
         if service.source == INTERNET:
@@ -115,6 +118,14 @@ def rated_links(scenario: Scenario) -> tuple[tuple[Pair, ...], tuple[tuple[float
         tuple((number[link.sender], number[link.receiver]) for link in scenario.links),
         tuple(map(rates, scenario.links)),
     )
+
+
+def net_rates(
+    link_mbps: Iterable[tuple[float, ...]], wired: Collection[int], framing: SlotFraming | None
+) -> tuple[tuple[float, ...], ...]:
+    if framing is None:
+        return tuple(link_mbps)
+    return tuple(own if e in wired else tuple(map(framing.net_mbps, own)) for e, own in enumerate(link_mbps))
 
 
 def per_channel(mbps: Rates, channels: int, wired: bool = False) -> tuple[float, ...]:

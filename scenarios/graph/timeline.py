@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scenarios.graph.network import Network, per_channel, usable_arcs
+from scenarios.graph.network import Network, net_rates, per_channel, usable_arcs
 from scenarios.graph.topology import Pair, pair
 from scenarios.model import Scenario, TimedEvent
 
@@ -14,6 +14,7 @@ class Timeline:
         self.listed = Network.of(scenario)
         self.events = sorted(scenario.events, key=lambda event: event.at_ms)
         self.link_mbps = list(self.listed.link_mbps)
+        self.net_mbps = self.listed.net_mbps
         self.services = {service.id: service for service in self.listed.services}
         self.down: set[int] = set()
         self.cut: set[Pair] = set()
@@ -43,17 +44,18 @@ class Timeline:
             ):
                 link = topology.link_number[number[one], number[other]]
                 self.link_mbps[link] = per_channel(mbps, topology.channels, link in topology.wired)
+                self.net_mbps = net_rates(self.link_mbps, topology.wired, self.listed.framing)
 
     def network(self) -> Network:
         """The network as it is now, with the gateways that are up and the services that are on and routed."""
         topology = self.listed.topology
         cut = self.cut | {(node, other) for node in self.down for other in topology.neighbours[node]}
-        arcs = usable_arcs(self.link_mbps)
+        arcs = usable_arcs(self.net_mbps)
         if cut or arcs != topology.arcs:
             topology = topology.without(cut, arcs)
         uplinks = {node: mbps for node, mbps in self.listed.uplinks.items() if node not in self.down}
         if len(uplinks) < len(topology.gateways):
             topology = replace(topology, gateways=tuple(uplinks))
-        network = Network(topology, tuple(self.link_mbps), (), tuple(uplinks.values()))
+        network = Network(topology, tuple(self.link_mbps), (), tuple(uplinks.values()), self.listed.framing)
         on = (service for service in self.services.values() if service.id not in self.stopped)
         return replace(network, services=tuple(filter(network.has_route, on)))

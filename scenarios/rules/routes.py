@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from scenarios.errors import InputError
 from scenarios.files.wording import counted, listed, shown
-from scenarios.graph.network import Demand, Network
+from scenarios.graph.network import Demand, Network, usable_arcs
 from scenarios.graph.topology import INTERNET, Topology, hops_from
 
 
@@ -23,7 +23,16 @@ def check_routes(network: Network) -> None:
             if label.get(service.destination) == label[source]:
                 continue
         if not network.has_route(service):
-            raise InputError(_no_route(service, topology))
+            raise InputError(_no_route(service, topology) + _lost_to_framing(network))
+
+
+def _lost_to_framing(network: Network) -> str:
+    if not (lost := len(usable_arcs(network.link_mbps)) - len(network.topology.arcs)):
+        return ""
+    return (
+        f". With tdma.framing, a slot is too short for a header and its acknowledgement on "
+        f"{counted(lost, 'arc')}; raise tdma.slot_ms"
+    )
 
 
 def _no_route(service: Demand, topology: Topology) -> str:

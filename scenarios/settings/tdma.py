@@ -1,6 +1,6 @@
 """The `[tdma]` table: the frame, and the traffic that is sent through it."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -12,7 +12,7 @@ Duration = Annotated[float, Meta(ge=0, le=1e9)]
 class TdmaSettings(Table, frozen=True, kw_only=True):
     #: Unset: 100, doubled up to 1,600 while whole slots are too coarse for the rates.
     slots: Annotated[int, Meta(ge=1, le=100_000)] | None = None
-    #: 0.333333333 stands for exactly a third. Unset: 1 ms (0.5 with control slots), or what a frame needs.
+    #: 0.333333333 stands for exactly a third. Unset: 1 ms; 0.5 with control slots, 4 with `framing`.
     slot_ms: Annotated[float, Meta(gt=0, le=1e9)] | None = None
     #: Frames measured at the end of a run, after a warm-up. Unset: as many as make 4,000 slots.
     frames: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
@@ -25,7 +25,9 @@ class TdmaSettings(Table, frozen=True, kw_only=True):
     #: Agree on a new schedule every so many rounds, and send traffic from the first one on.
     reschedule_rounds: Count | None = None
 
-    #: Unset: scaled to each service's rate.
+    #: "802.11": data pays preambles, headers and acknowledgements, and links count with their net rates.
+    framing: Literal["none", "802.11"] = "none"
+    #: Unset: scaled to each service's rate; with `framing`, 1,500.
     packet_bytes: Count | None = None
     #: The bound of each node's queue for each service. Unset: what its source emits in two frames.
     queue_packets: Count | None = None

@@ -61,7 +61,6 @@ class DataPlane:
         #: Bursts whose fate is not yet known.
         self.on_air: list[Burst] = []
         self.timetables: list[Timetable] = []
-        self._running: list[Timetable] = []
         self._faults, self._loss = faults, settings.data_loss
         #: The slot that was taken last, and the one for which the timer is set.
         self._taken = -1
@@ -89,7 +88,6 @@ class DataPlane:
         if timetable not in self.timetables:
             self.timetables.append(timetable)
             timetable.began_ns = self.clock.ns
-        self._take_stock()
         self._set_rates(node, rates_mbps, timetable.frame)
         self.queues.discard(node, "reschedule", keep=timetable.sends.get(node, ()))
         self._plan(max(self._taken + 1, self.frame.next_slot(self.clock.ns)))
@@ -98,7 +96,7 @@ class DataPlane:
         """The node takes no more slots. Its sources and queues go on."""
         for timetable in self.timetables:
             timetable.followers.discard(node)
-        self._take_stock()
+        self.timetables = [timetable for timetable in self.timetables if timetable.followers]
 
     def crash(self, node: int) -> None:
         self._set_rates(node, {}, self.frame)
@@ -109,11 +107,6 @@ class DataPlane:
         for service in [name for name in self.queues.streams if name in self.timeline.stopped]:
             self.queues.set_rate(service, 0.0, self.frame)
 
-    def _take_stock(self) -> None:
-        """A crashed node keeps its timetable, so that what is sent to it is seen to be lost."""
-        self.timetables = [each for each in self.timetables if each.followers]
-        self._running = [each for each in self.timetables if each.followers - self._faults.down]
-
     def _set_rates(self, node: int, rates_mbps: Mapping[str, float], frame: Superframe) -> None:
         for service, ledger in self.queues.ledgers.items():
             if ledger.owner == node:
@@ -123,7 +116,7 @@ class DataPlane:
     def _plan(self, number: int) -> None:
         """Set the timer for the first slot from this one on in which there is something to do."""
         if not self.on_air:
-            used = [each.used.first_from(number) for each in self._running if each.used.mask]
+            used = [each.used.first_from(number) for each in self.timetables if each.used.mask]
             if not used:
                 return
             number = min(used)
@@ -146,7 +139,7 @@ class DataPlane:
             else:
                 late.append(burst)
         self.queues.trace_emissions()
-        for timetable in self._running:
+        for timetable in self.timetables:
             for wire in timetable.wires[number % timetable.frame.slots]:
                 self._carry(wire, timetable, now)
         sending = {burst.turn.hop.sender: 0 for burst in late}
@@ -154,7 +147,7 @@ class DataPlane:
             sending[burst.turn.hop.sender] = max(sending[burst.turn.hop.sender], burst.transmission.end_ns)
         self.on_air = bursts = [
             sent
-            for timetable in self._running
+            for timetable in self.timetables
             for turn in timetable.turns[number % timetable.frame.slots]
             if (sent := self._send(turn, timetable.followers, now, sending))
         ]
@@ -190,8 +183,7 @@ class DataPlane:
         if not queue.length:
             hop.sent_bits = 0.0
             return None
-        mbps = self.timeline.link_mbps[hop.link][turn.channel]
-        bits_per_ns = mbps / 1000
+        bits_per_ns = self.timeline.net_mbps[hop.link][turn.channel] / 1000
         room = bits_per_ns * turn.longest_ns
         if not room or hop.sender not in followers or hop.receiver not in followers:
             return None
@@ -202,7 +194,7 @@ class DataPlane:
         first_ns, end_ns = now + floor(start_ns), start_ns + lasts_ns
         if hop.sender in sending:
             first_ns = max(first_ns, sending[hop.sender])
-        radio, peer = turn.radios
+        (radio, peer), mbps = turn.radios, self.timeline.link_mbps[hop.link][turn.channel]
         transmission = self.air.begin_data(radio, turn.channel, peer, first_ns, now + floor(end_ns), mbps)
         return Burst(turn, runs, now, start_ns, end_ns, transmission)
 

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from scenarios.graph.framing import USUAL_PACKET_BYTES
+
 #: `queue`: it was full. `collision`, `loss`: on the air, with no retry left. `down`: at or towards a
 #: crashed node. `cut`: on a cut link. `reschedule`: left behind by a change of schedule.
 DropCause = Literal["queue", "collision", "loss", "down", "cut", "reschedule"]
 
-USUAL_BYTES = 1500
 #: A service emits between so many packets in the time of a slot, unless `tdma.packet_bytes` is set.
 FEWEST_A_SLOT, MOST_A_SLOT = 1, 4
 #: Keeps a packet that fills a slot exactly inside it despite rounding.
@@ -18,7 +19,7 @@ SNUG = 1 + 1e-9
 
 def packet_bytes(mbps: float, slot_ns: float) -> int:
     slot_bytes = mbps * slot_ns / 8000
-    return max(1, int(min(max(USUAL_BYTES, slot_bytes / MOST_A_SLOT), slot_bytes / FEWEST_A_SLOT)))
+    return max(1, int(min(max(USUAL_PACKET_BYTES, slot_bytes / MOST_A_SLOT), slot_bytes / FEWEST_A_SLOT)))
 
 
 class Stream(NamedTuple):

@@ -45,6 +45,7 @@ class Queues:
         self.outages = Outages(self.ledgers)
         self.latencies: defaultdict[str, Latencies] = defaultdict(Latencies)
         self._clock, self._settings, self._name = clock, settings, network.topology.name
+        self._bytes = network.framing.packet_bytes if network.framing else settings.packet_bytes
         self._fastest_mbps = max(max(rates) for rates in network.link_mbps) * network.topology.channels
         self._tracer = tracer if tracer and tracer.full else None
         #: For each packet under way, its last trace event.
@@ -56,10 +57,7 @@ class Queues:
         ledger, now = self.ledgers[service], self._clock.ns
         old = self.streams.pop(service, None)
         if mbps > 0:
-            bits = 8 * (
-                self._settings.packet_bytes
-                or packet_bytes(min(mbps, self._fastest_mbps), float(frame.slot_ns))
-            )
+            bits = 8 * (self._bytes or packet_bytes(min(mbps, self._fastest_mbps), float(frame.slot_ns)))
             gap_ns = bits * 1000 / mbps
             wait_ns = min(gap_ns, max(0.0, old.born_ns(ledger.emitted) - now)) if old else 0.0
             self.streams[service] = Stream(ledger.emitted, now + round(wait_ns), gap_ns, bits)

@@ -162,4 +162,4 @@ class Timetable:
         self.depth = max([self.depth, *left.values()])
 
     def _slot_mbps(self, turn: Turn) -> float:
-        return self.frame.slot_mbps(self._timeline.link_mbps[turn.hop.link][turn.channel])
+        return self.frame.slot_mbps(self._timeline.net_mbps[turn.hop.link][turn.channel])
