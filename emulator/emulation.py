@@ -26,6 +26,7 @@ from emulator.timers import timer_warnings
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.result import TrafficResult
 from protocols.agent import MS, Agent, nanoseconds
+from protocols.options import Options
 from protocols.slots import Superframe
 from scenarios import Scenario, TimedEvent, validate
 from scenarios.collector import rare_collections
@@ -72,6 +73,7 @@ class Emulation:
         self.seed = seed
         self._progress = progress
         self._name, self._agent_class = choose_protocol(scenario, protocol)
+        self._options = Options(scenario.protocol.options, self._agent_class.declared_options)
         self.clock = Clock()
         self.timeline = timeline = Timeline(scenario)
         self.topology = topology = timeline.listed.topology
@@ -156,7 +158,8 @@ class Emulation:
             quiet=observer.quiet,
             phases=observer.phases,
             warnings=self.warnings
-            + announce(self._missed_events() + self.mac.warnings() + self.schedules.warnings),
+            + announce(self._missed_events() + self.mac.warnings() + self.schedules.warnings)
+            + announce(self._options.warnings(self._name)),
             fingerprint=medium.fingerprint.hexdigest(),
             history=history.rates() if history else None,
             price_history=history.prices() if history else None,
@@ -174,7 +177,7 @@ class Emulation:
         self.plane = DataPlane(
             self.clock, air, medium.faults, self.timeline, scenario.tdma, frame, seed, tracer
         )
-        protocol, tdma = scenario.protocol, scenario.tdma
+        protocol, tdma = msgspec.structs.replace(scenario.protocol, options=self._options), scenario.tdma
         live = protocol.quiet or tdma.reschedule_rounds is not None
         self.schedules = Schedules(mac, self.plane, tdma, live, tracer)
         hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from emulator.observer.judge import Judge
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
+from protocols.options import Options
 from protocols.prices.paper.constants import Constants
 from scenarios import InputError, Scenario
 from scenarios.graph.conflicts import channel_conflicts
@@ -19,7 +20,15 @@ MANY_ROUNDS = 50_000
 
 
 def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:
-    """Its name and its class. Only the caller's own choice may import code."""
+    """Its name and its class. Raises `InputError` if it cannot run this scenario, or take its options."""
+    name, agent_class = _find(scenario, protocol)
+    agent_class.preflight(scenario)
+    Options(scenario.protocol.options, agent_class.declared_options)
+    return name, agent_class
+
+
+def _find(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:
+    """Only the caller's own choice may import code."""
     if isinstance(protocol, type):
         return f"{protocol.__module__}:{protocol.__qualname__}", protocol
     name = protocol or scenario.protocol.name
@@ -28,8 +37,6 @@ def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> t
             f"protocol.name = {name!r} would import code, which a file may not ask for; "
             f"if you trust that code, name it yourself with --protocol {name}"
         )
-    if name == "paper" and scenario.protocol.model != "lemma1":
-        raise InputError('the protocol "paper" prices Lemma 1 only; set protocol.model = "lemma1"')
     return name, find_protocol(name)
 
 
@@ -38,6 +45,7 @@ def foreseen_warnings(scenario: Scenario, name: str, agent_class: type[Agent], j
     if scenario.protocol.floors == "error":
         _check_later_floors(scenario)
     return [
+        *agent_class.preflight(scenario),
         *_unheard_conflict(judge.network.topology),
         *_long_wait(scenario, name),
         *_idle_settings(scenario, name),

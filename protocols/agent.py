@@ -19,6 +19,7 @@ from protocols.memo import Memo
 from protocols.slots.superframe import Superframe
 from scenarios.graph.network import Demand, commodity_of
 from scenarios.graph.topology import INTERNET, Topology
+from scenarios.model import Scenario
 from scenarios.settings import ProtocolSettings, TdmaSettings
 
 MS = 1_000_000
@@ -219,6 +220,8 @@ class Agent:
     #: Where the mesh has to be discovered: True starts the agent only once its node has done that, with
     #: what it found as `setup.topology` and `setup.services`. False starts it at once, with a bare set-up.
     discovery: ClassVar[bool | None] = None
+    #: Name → default of each key of `protocol.options`. Once they are declared, any other key is an error.
+    declared_options: ClassVar[Mapping[str, Any] | None] = None
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -263,6 +266,11 @@ class Agent:
     def believed_topology(self) -> Topology:
         """The map as this node now takes it to be."""
         return self.setup.topology
+
+    @classmethod
+    def preflight(cls, scenario: Scenario) -> Sequence[str]:
+        """Before the run: raise `scenarios.InputError` if this cannot be run, or return warnings."""
+        return ()
 
     @classmethod
     def last_round(cls, settings: ProtocolSettings) -> int | None:

@@ -19,6 +19,11 @@ _END_ROUND = EndRound()
 
 
 class PriceAgent(Allocator):
+    """A price algorithm. Subclass it and set `rule_class` to your `NodeRule`.
+
+    It brings discovery, relaying, both modes, recovery from faults, termination, slot agreement and traces.
+    """
+
     rule_class: ClassVar[type[NodeRule]]
     first_rare_topic = NEAR_SCALES
 

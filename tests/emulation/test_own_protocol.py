@@ -1,5 +1,6 @@
 """The tutorial, run as it is written."""
 
+import csv
 import json
 import re
 import shlex
@@ -9,13 +10,37 @@ import pytest
 from tests.support import ROOT, fairmesh
 
 PAGE = (ROOT / "docs" / "own-protocol.md").read_text(encoding="utf-8")
-COMMANDS = [shlex.split(line)[1:] for line in re.search(r"```sh\n(.*?)```", PAGE, re.S)[1].splitlines()]
+HEAVY_BALL, EQUAL_TIME = re.findall(r"```python\n(.*?)```", PAGE, re.S)
+SWEEP, WITH_OPTION, *COMMANDS = [shlex.split(line) for line in re.findall(r"^fairmesh (.*)", PAGE, re.M)]
 
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "equal_time.py").write_text(re.search(r"```python\n(.*?)```", PAGE, re.S)[1])
+    (tmp_path / "heavy_ball.py").write_text(HEAVY_BALL, encoding="utf-8")
+    (tmp_path / "equal_time.py").write_text(EQUAL_TIME, encoding="utf-8")
     return tmp_path
+
+
+def test_heavy_ball_takes_25_lines_of_public_names():
+    assert len(HEAVY_BALL.splitlines()) <= 25
+    assert re.findall(r"^from (\S+) import", HEAVY_BALL, re.M) == ["protocols"]
+    assert not re.search(r"\._", HEAVY_BALL)
+
+
+def test_one_sweep_shows_that_momentum_beats_the_paper_as_the_page_says(folder):
+    assert fairmesh(*SWEEP, "--workers", 1, "--no-plots", cwd=folder).returncode == 0
+    rows = csv.DictReader((folder / "versus" / "results.csv").read_text().splitlines())
+    rounds = {row["protocol.name"]: int(row["settled_round"]) for row in rows}
+    heavy, paper = rounds["heavy_ball:HeavyBall"], rounds["paper"]
+    assert heavy < paper / 2
+    assert f"It settles in {heavy} rounds, and `paper` in {paper}." in PAGE
+
+
+def test_a_misspelt_option_is_an_error(folder):
+    done = fairmesh(*WITH_OPTION[:-1], WITH_OPTION[-1].replace("momentum", "momentun"), cwd=folder)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "did you mean" in done.stderr
+    assert "momentum" in done.stderr
 
 
 def test_it_finds_the_optimum_of_the_toy_and_delivers_it(folder):
@@ -30,11 +55,6 @@ def test_on_a_real_mesh_it_is_feasible_but_falls_short(folder):
     result = json.loads(fairmesh(*COMMANDS[1], "--json", cwd=folder).stdout)
     assert (result["settled"], result["overload"], result["collisions"]) == (False, 0, 0)
     assert result["imbalance"] < 1e-6 < 0.1 < result["error"]
-
-
-def test_it_can_be_swept(folder):
-    assert fairmesh(*COMMANDS[2], "--workers", 1, "--no-plots", cwd=folder).returncode == 0
-    assert (folder / "versus" / "results.csv").read_text().count("equal_time:EqualTime") >= 2
 
 
 def test_a_scenario_file_cannot_import_code(folder):

@@ -142,3 +142,16 @@ def test_it_settles_in_free_mode_too():
     result = run_case("toy", "protocol.name=paper", "protocol.mode=free", "medium.loss=0.1")
     assert result.settled
     assert result.rates_mbps == pytest.approx({"s1": 0.5, "s2": 1}, rel=0.01)
+
+
+def test_it_refuses_gateways_and_cables_before_the_run():
+    done = fairmesh("run", case("internet/village"), "--protocol", "paper")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "knows neither gateways nor cables" in done.stderr
+
+
+def test_under_priority_floors_it_keeps_its_own_9d_and_says_so():
+    usual = ("protocol.name=paper", "run.max_rounds=50")
+    result = run_case("toy", *usual, "protocol.floors=priority")
+    assert result.rates_mbps == run_case("toy", *usual).rates_mbps
+    assert any("keeps its own (9d)" in warning for warning in result.warnings)

@@ -19,6 +19,10 @@ from scenarios.settings import ProtocolSettings
 
 #: λ1 at the start; every other price and every flow starts at 0.
 FIRST_SOURCE_PRICE = 1.0
+OWN_FLOORS = (
+    'the protocol "paper" keeps its own (9d) under protocol.floors = "priority": '
+    "its floors stay constraints, so it cannot settle where they do not fit"
+)
 
 
 class PaperNode(NodeRule):
@@ -113,7 +117,7 @@ class Paper(PriceAgent):
     rule_class = PaperNode
 
     @classmethod
-    def check(cls, scenario: Scenario) -> None:
+    def preflight(cls, scenario: Scenario) -> Sequence[str]:
         if scenario.protocol.model != "lemma1":
             raise InputError('the protocol "paper" prices Lemma 1 only; set protocol.model = "lemma1"')
         gateways = [f"the gateway {node.id!r}" for node in scenario.nodes if node.uplink_mbps]
@@ -123,6 +127,7 @@ class Paper(PriceAgent):
                 f'the protocol "paper" knows neither gateways nor cables, and the scenario has {found[0]}; '
                 'use "tuned" or "link-state"'
             )
+        return [OWN_FLOORS] if scenario.protocol.floors == "priority" else []
 
     @classmethod
     def last_round(cls, settings: ProtocolSettings) -> int | None:
