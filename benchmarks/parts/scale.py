@@ -65,7 +65,13 @@ def length(plan: Plan) -> Iterator[Row]:
 
 
 def _peak_mb(rounds: int) -> float:
-    run = fairmesh("run", "--json", "--set=run.stop_when_settled=false", f"--set=run.max_rounds={rounds}")
+    run = fairmesh(
+        "run",
+        "--json",
+        "--set=run.profile=ideal",
+        "--set=run.stop_when_settled=false",
+        f"--set=run.max_rounds={rounds}",
+    )
     result = json.loads(run.output)
     if result["rounds"] != rounds:
         raise Failure(f"a run of {rounds:,} rounds ended after {result['rounds']:,}: {result['ended']}")

@@ -127,7 +127,7 @@ def test_two_rounds_of_the_toy_by_hand():
 
 
 def test_steady_settles_on_the_default_scenario():
-    done = fairmesh("run", "--protocol", "paper")
+    done = fairmesh("run", "--protocol", "paper", "--set", "run.profile=ideal")
     assert "Settled to 1% at round" in done.stdout
 
 
