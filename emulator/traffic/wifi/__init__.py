@@ -1,0 +1,1 @@
+"""Data traffic without slots: packets go hop by hop through the DCF."""

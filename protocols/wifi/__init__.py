@@ -1,0 +1,1 @@
+"""The baseline `wifi`: link-state routing by airtime, with no allocation and no slots."""

@@ -1,0 +1,140 @@
+"""Routes and channels for a network. Nodes with equal views work out equal plans.
+
+A route is the shortest path by airtime, as in 802.11s. Every node keeps its first radio on the common
+channel, so the mesh stays connected whatever the other radios are tuned to.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from protocols import radio
+from scenarios.graph.network import Demand, Network
+from scenarios.graph.topology import INTERNET
+
+#: The metric is the time that a packet of this size takes.
+PACKET_BYTES = 1500
+#: DIFS and the mean backoff, with short slots.
+ACCESS_NS = radio.difs_ns(9000) + 15 * 9000 // 2
+#: Where uploads end. Apart from `INTERNET`, where downloads start, so that no route passes through it.
+_SINK = INTERNET - 1
+
+
+class Hop(NamedTuple):
+    """Over a gateway's uplink, one end is `INTERNET`."""
+
+    sender: int
+    receiver: int
+    #: None on a cable or an uplink.
+    channel: int | None
+
+
+class Plan(NamedTuple):
+    #: By service. One that has no route is left out.
+    routes: dict[str, tuple[Hop, ...]]
+    #: By node, the channel of each radio that is in use.
+    channels: list[tuple[int, ...]]
+
+
+def airtime_ns(mbps: float) -> int:
+    """What one packet costs on a radio link: the wait for the air, its frame and the acknowledgement."""
+    frame_ns = radio.airtime_ns(radio.HEADER_BYTES + PACKET_BYTES, mbps)
+    return ACCESS_NS + frame_ns + radio.SIFS_NS + radio.airtime_ns(radio.ACK_BYTES, radio.ack_mbps(mbps))
+
+
+def wire_ns(mbps: float) -> int:
+    return round(8000 * PACKET_BYTES / mbps)
+
+
+def first_channels(radios: int, channels: int, common: int) -> tuple[int, ...]:
+    """A node with a radio for every channel has nothing to choose."""
+    return tuple((common + step) % channels for step in range(channels if radios >= channels else 1))
+
+
+def plan(network: Network, common: int) -> Plan:
+    planner = _Planner(network, common)
+    routes = {service.id: route for service in network.services if (route := planner.route(service))}
+    return Plan(routes, planner.tuned)
+
+
+class _Planner:
+    """Lays one route after another, each hop on the channel that the routes so far use least around it."""
+
+    def __init__(self, network: Network, common: int) -> None:
+        self._topology = topology = network.topology
+        self.tuned = [first_channels(radios, topology.channels, common) for radios in topology.radios]
+        self._graph = graph = nx.DiGraph()
+        #: For each radio link, its airtime on each channel that both ends could be on.
+        self._airtimes: dict[tuple[int, int], dict[int, int]] = {}
+        for link, channel in topology.arcs:
+            ends, mbps = topology.links[link], network.link_mbps[link][channel]
+            if link in topology.wired:
+                graph.add_edge(*ends, weight=wire_ns(mbps))
+            elif self._can_meet(*ends, channel, self.tuned):
+                self._airtimes.setdefault(ends, {})[channel] = airtime_ns(mbps)
+        graph.add_weighted_edges_from((*ends, min(ns.values())) for ends, ns in self._airtimes.items())
+        for gateway, mbps in network.uplinks.items():
+            graph.add_edges_from([(INTERNET, gateway), (gateway, _SINK)], weight=wire_ns(mbps))
+        self._paths: dict[int, dict[int, list[int]]] = {}
+        #: By channel and node: the airtime of one packet over each hop that is laid within its earshot.
+        self._busy_ns = np.zeros((topology.channels, len(topology.ids)), dtype=float)
+
+    def route(self, service: Demand) -> tuple[Hop, ...]:
+        while path := self._shortest_path(service):
+            tuned = self.tuned.copy()
+            hops = tuple(self._lay(path, tuned))
+            if len(hops) == len(path) - 1:
+                self.tuned = tuned
+                return hops
+            # The radios at the ends of this link are taken, by channels that it cannot use.
+            self._graph.remove_edge(path[len(hops)], path[len(hops) + 1])
+            self._paths.clear()
+        return ()
+
+    def _shortest_path(self, service: Demand) -> list[int] | None:
+        source, destination = service.source, service.destination
+        if source not in self._paths and source in self._graph:
+            self._paths[source] = nx.single_source_dijkstra_path(self._graph, source)
+        return self._paths.get(source, {}).get(_SINK if destination == INTERNET else destination)
+
+    def _lay(self, path: list[int], tuned: list[tuple[int, ...]]) -> Iterator[Hop]:
+        """Gives each hop a channel, and tunes radios to it. Stops at a link for which there is none."""
+        last: dict[int, int] = {}
+        for ends in pairwise(path):
+            if ends not in self._airtimes:
+                last = {}
+                yield Hop(ends[0], max(ends[1], INTERNET), None)
+                continue
+            airtimes = {c: ns for c, ns in self._airtimes[ends].items() if self._can_meet(*ends, c, tuned)}
+            if not airtimes:
+                return
+            channel = self._choose(ends, airtimes, last)
+            last = {channel: airtimes[channel]}
+            for node in ends:
+                tuned[node] += () if channel in tuned[node] else (channel,)
+            self._busy_ns[channel, self._earshot(*ends)] += airtimes[channel]
+            yield Hop(*ends, channel)
+
+    def _choose(self, ends: tuple[int, int], airtimes: dict[int, int], last: dict[int, int]) -> int:
+        import os
+        mode = os.environ.get("MODE", "pen")
+        busy = {c: self._busy_ns[c, list(ends)].max() for c in airtimes}
+        if mode == "pen":
+            return min(airtimes, key=lambda c: busy[c] + airtimes[c] + last.get(c, 0))
+        if mode == "load":
+            return min(airtimes, key=lambda c: (busy[c] + airtimes[c], c in last))
+        if mode == "strict":
+            return min(airtimes, key=lambda c: (airtimes[c] + last.get(c, 0), busy[c]))
+        if mode == "own":
+            return min(airtimes, key=lambda c: busy[c]/4 + airtimes[c] + last.get(c, 0))
+        return min(airtimes, key=lambda c: (airtimes[c] + last.get(c, 0)))
+
+    def _can_meet(self, one: int, other: int, channel: int, tuned: list[tuple[int, ...]]) -> bool:
+        return all(channel in tuned[n] or len(tuned[n]) < self._topology.radios[n] for n in (one, other))
+
+    def _earshot(self, *nodes: int) -> list[int]:
+        reach = self._topology.reach
+        return sorted({n for node in nodes for n in reach.indices[reach.indptr[node] : reach.indptr[node + 1]]})
