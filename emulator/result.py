@@ -9,7 +9,7 @@ from emulator.phy.account import Overhead
 from emulator.traffic.result import TrafficResult
 from scenarios import TimedEvent
 
-Ending = Literal["settled", "quiet", "max_rounds", "max_ms", "last_round", "stalled", "diverged"]
+Ending = Literal["settled", "quiet", "steady", "max_rounds", "max_ms", "last_round", "stalled", "diverged"]
 
 
 class Phase(Struct, frozen=True, kw_only=True):

@@ -11,6 +11,7 @@ BUILT_IN = {
     "tuned": "protocols.prices.tuned.node:Tuned",
     "paper": "protocols.prices.paper.node:Paper",
     "link-state": "protocols.link_state:LinkState",
+    "wifi": "protocols.wifi.node:Wifi",
 }
 
 

@@ -5,10 +5,10 @@ channel, so the mesh stays connected whatever the other radios are tuned to.
 """
 
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from protocols import radio
@@ -64,6 +64,8 @@ class _Planner:
     """Lays one route after another, each hop on the channel that the routes so far use least around it."""
 
     def __init__(self, network: Network, common: int) -> None:
+        import networkx as nx
+
         self._topology = topology = network.topology
         self.tuned = [first_channels(radios, topology.channels, common) for radios in topology.radios]
         self._graph = graph = nx.DiGraph()
@@ -78,7 +80,7 @@ class _Planner:
         graph.add_weighted_edges_from((*ends, min(ns.values())) for ends, ns in self._airtimes.items())
         for gateway, mbps in network.uplinks.items():
             graph.add_edges_from([(INTERNET, gateway), (gateway, _SINK)], weight=wire_ns(mbps))
-        self._paths: dict[int, dict[int, list[int]]] = {}
+        self._paths = cache(partial(nx.single_source_dijkstra_path, graph))
         #: By channel and node: the airtime of one packet over each hop that is laid within its earshot.
         self._busy_ns = np.zeros((topology.channels, len(topology.ids)), dtype=float)
 
@@ -91,14 +93,12 @@ class _Planner:
                 return hops
             # The radios at the ends of this link are taken, by channels that it cannot use.
             self._graph.remove_edge(path[len(hops)], path[len(hops) + 1])
-            self._paths.clear()
+            self._paths.cache_clear()
         return ()
 
     def _shortest_path(self, service: Demand) -> list[int] | None:
-        source, destination = service.source, service.destination
-        if source not in self._paths and source in self._graph:
-            self._paths[source] = nx.single_source_dijkstra_path(self._graph, source)
-        return self._paths.get(source, {}).get(_SINK if destination == INTERNET else destination)
+        paths: dict[int, list[int]] = self._paths(service.source) if service.source in self._graph else {}
+        return paths.get(_SINK if service.destination == INTERNET else service.destination)
 
     def _lay(self, path: list[int], tuned: list[tuple[int, ...]]) -> Iterator[Hop]:
         """Gives each hop a channel, and tunes radios to it. Stops at a link for which there is none."""

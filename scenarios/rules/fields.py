@@ -8,7 +8,7 @@ from scenarios.files.wording import counted, shown, suggest
 from scenarios.model import INTERNET_ID, Node, Rates, Scenario, Service
 from scenarios.settings import MediumSettings, ProtocolSettings
 
-PROTOCOLS = ("tuned", "paper", "link-state")
+PROTOCOLS = ("tuned", "paper", "link-state", "wifi")
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

@@ -18,3 +18,5 @@ class RunSettings(Table, frozen=True, kw_only=True):
     optimum: bool = True
     #: Off: go on to `max_rounds` or `max_ms` even when settled.
     stop_when_settled: bool = True
+    #: `wifi`: for how long the traffic is measured at the end.
+    measure_ms: Annotated[float, Meta(ge=1, le=3_600_000)] = 2000.0

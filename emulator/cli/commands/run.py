@@ -23,7 +23,7 @@ def command(
     overrides: SetOption = None,
     protocol: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="tuned, paper, link-state, or module:Class for your own."),
+        typer.Option(metavar="NAME", help="tuned, paper, link-state, wifi, or module:Class for your own."),
     ] = None,
     as_json: JsonOption = False,
     out: Annotated[
