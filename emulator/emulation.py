@@ -11,23 +11,27 @@ from emulator.kernel.clock import Clock
 from emulator.logs import announce, log
 from emulator.mac.mac import Mac
 from emulator.node.nodes import Nodes
+from emulator.node.routes import Routes
 from emulator.node.schedules import Schedules
 from emulator.node.setups import Setups
 from emulator.observer.history import History
-from emulator.observer.judge import Assessment, Judge
+from emulator.observer.judge import Assessment, Judge, LoadJudge
 from emulator.observer.observer import Observer
 from emulator.observer.tracer import Tracer
 from emulator.phy.interference import InterferenceModel
 from emulator.phy.links import link_error_models
 from emulator.phy.medium import Medium
-from emulator.preflight import choose_protocol, floor_warning, foreseen_warnings
+from emulator.preflight import choose_protocol, floor_warning, for_wifi, foreseen_warnings
 from emulator.result import Result
 from emulator.timers import timer_warnings
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.result import TrafficResult
+from emulator.traffic.wifi.air import WifiMac, with_every_channel
+from emulator.traffic.wifi.forwarding import WifiPlane
 from protocols.agent import MS, Agent, nanoseconds
 from protocols.options import Options
 from protocols.slots import Superframe
+from protocols.wifi.node import Wifi
 from scenarios import Scenario, TimedEvent, validate
 from scenarios.collector import rare_collections
 from scenarios.graph.timeline import Timeline
@@ -69,11 +73,13 @@ class Emulation:
         protocol: str | type[Agent] | None = None,
         history: bool | Literal["prices"] = False,
     ) -> None:
-        self.scenario = scenario = validate(scenario)
+        scenario = validate(scenario)
         self.seed = seed
         self._progress = progress
         self._name, self._agent_class = choose_protocol(scenario, protocol)
         self._options = Options(scenario.protocol.options, self._agent_class.declared_options)
+        self._wifi = issubclass(self._agent_class, Wifi)
+        self.scenario = scenario = for_wifi(scenario) if self._wifi else scenario
         self.clock = Clock()
         self.timeline = timeline = Timeline(scenario)
         self.topology = topology = timeline.listed.topology
@@ -91,6 +97,8 @@ class Emulation:
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
             self.clock.after(at_ns, self._on_events, list(events))
         self.observer.start()
+        if isinstance(self.traffic, Routes) and scenario.run.stop_when_settled:
+            self.clock.process(self.traffic.watch(lambda: self.observer.end("steady")))
         log("set up", nodes=len(topology.ids), links=len(topology.links), protocol=self._name, seed=seed)
 
     def run(self) -> Result:
@@ -100,24 +108,23 @@ class Emulation:
         log("negotiated", ended=observer.ending, rounds=observer.rounds.number, virtual_ms=duration_ns / MS)
         if self._progress:
             self._progress("measuring the traffic", 0, None)
-        traffic = self._execute()
+        traffic = self.traffic.execute() if isinstance(self.traffic, Routes) else self._execute(self.traffic)
+        self._switch_off()
         observer.close_phase(last)
         self.medium.fingerprint.add([*traffic.delivered_mbps.values(), traffic.collisions])
         log("executed", slots=traffic.slots, collisions=traffic.collisions)
         return self._result(duration_ns, last, traffic)
 
-    def _execute(self) -> TrafficResult:
+    def _execute(self, schedules: Schedules) -> TrafficResult:
         """Nodes that fell quiet by themselves are left to go on. Any others are told to conclude."""
-        observer, schedules = self.observer, self.schedules
+        observer = self.observer
         negotiated_ns = observer.quiet_since or self.clock.ns
         if not (observer.ending == "quiet" and schedules.agreed()):
             self.nodes.conclude(after_events=bool(observer.phases))
             schedules.wait(observer.stall_ns)
             self._switch_off()
             schedules.start_afresh()
-        traffic = schedules.execute(negotiated_ns)
-        self._switch_off()
-        return traffic
+        return schedules.execute(negotiated_ns)
 
     def _switch_off(self) -> None:
         self.nodes.stop()
@@ -127,6 +134,7 @@ class Emulation:
     def _result(self, duration_ns: int, last: Assessment, traffic: TrafficResult) -> Result:
         observer, medium, phase, history = self.observer, self.medium, self.observer.phase, self._history
         settled, enough = phase.settled, 1 - self.scenario.run.tolerance
+        got_mbps = traffic.delivered_mbps if self._wifi else last.rates
         assert observer.ending
         return Result(
             **msgspec.structs.asdict(traffic),
@@ -139,7 +147,7 @@ class Emulation:
             floor_scale=phase.judge.floor_scale,
             cut_off=observer.phases[-1].cut_off,
             below_floor=[
-                name for name, floor in phase.judge.floors.items() if last.rates[name] < enough * floor
+                name for name, floor in phase.judge.floors.items() if got_mbps[name] < enough * floor
             ],
             error=last.error,
             overload=last.overload,
@@ -158,7 +166,7 @@ class Emulation:
             quiet=observer.quiet,
             phases=observer.phases,
             warnings=self.warnings
-            + announce(self._missed_events() + self.mac.warnings() + self.schedules.warnings)
+            + announce(self._missed_events() + self.mac.warnings() + self.traffic.warnings)
             + announce(self._options.warnings(self._name)),
             fingerprint=medium.fingerprint.hexdigest(),
             history=history.rates() if history else None,
@@ -170,32 +178,40 @@ class Emulation:
         settings = scenario.medium
         #: With the scenario's own control share.
         self.frame = frame = Superframe.of(scenario, self.timeline.listed)
-        air = InterferenceModel(topology, settings.channels_among(topology.channels))
+        network = with_every_channel(self.timeline.listed) if self._wifi else self.timeline.listed
+        air = InterferenceModel(network.topology, settings.channels_among(topology.channels))
         links = link_error_models(topology, settings, scenario.links or (), seed)
         self.medium = medium = Medium(self.clock, topology.ids, air, links, tracer)
-        self.mac = mac = Mac(medium, topology, self.timeline.link_mbps, settings, frame, seed)
-        self.plane = DataPlane(
-            self.clock, air, medium.faults, self.timeline, scenario.tdma, frame, seed, tracer
-        )
+        mac_class = WifiMac if self._wifi else Mac
+        self.mac = mac = mac_class(medium, topology, self.timeline.link_mbps, settings, frame, seed)
         protocol, tdma = msgspec.structs.replace(scenario.protocol, options=self._options), scenario.tdma
         live = protocol.quiet or tdma.reschedule_rounds is not None
-        self.schedules = Schedules(mac, self.plane, tdma, live, tracer)
+        self.plane: WifiPlane | DataPlane
+        self.traffic: Routes | Schedules
+        if isinstance(mac, WifiMac):
+            self.plane = WifiPlane(mac, self.timeline, tdma, seed, tracer)
+            self.traffic = Routes(self.plane, protocol, scenario.run.measure_ms)
+        else:
+            self.plane = DataPlane(self.clock, air, medium.faults, self.timeline, tdma, frame, seed, tracer)
+            self.traffic = Schedules(mac, self.plane, tdma, live, tracer)
         hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
         self.observer = Observer(
             medium, self.plane.queues.outages, tracer, self._history, scenario.run, protocol, scenario.events,
             mac.turn_ns, hop_ns, self._agent_class.last_round(protocol), self._show_progress,
         )  # fmt: skip
         self._setups = setups = Setups(mac, self.timeline, protocol, tdma, frame, seed)
-        rounds, on_notice = self.observer.rounds, self.schedules.on_notice
+        rounds, on_notice = self.observer.rounds, self.traffic.on_notice
         self.nodes = Nodes(mac, setups, self._agent_class, protocol, live, rounds, on_notice, tracer)
 
     def _begin_phase(self, events: Sequence[TimedEvent], cause: int | None) -> None:
         timeline = self.timeline
-        judge = Judge(
+        judge = (LoadJudge if self._wifi else Judge)(
             timeline.network(), timeline.services, self.scenario.protocol, self.scenario.run.optimum
         )
         stopped = [service for service in timeline.services if service in timeline.stopped]
-        self.nodes.update(self._setups.locals(judge.floor_scale), timeline.down, bool(events), cause)
+        self.nodes.update(
+            self._setups.locals(judge.floor_scale, not self._wifi), timeline.down, bool(events), cause
+        )
         self.observer.begin_phase(judge, events, stopped, cause)
 
     def _on_events(self, timer: simpy.Event) -> None:
@@ -212,7 +228,7 @@ class Emulation:
             cause = self.tracer.fault(event) if self.tracer else None
             if event.kind == "crash" and event.node is not None:
                 self.nodes.crash(node := self.topology.node_number[event.node])
-                self.schedules.crash(node)
+                self.traffic.crash(node)
         self.plane.refresh()
         self._begin_phase(events, cause)
         if (now := observer.phase.judge.floor_scale) != scale:

@@ -5,16 +5,28 @@ from pathlib import Path
 from emulator.cli.common import print_table, say
 from emulator.cli.story import assumptions, event_name, story
 from emulator.phy.account import Counts
+from emulator.preflight import for_wifi
 from emulator.result import Phase, Result
 from scenarios import Scenario
 
 
 def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> None:
+    if result.protocol == "wifi":
+        _print_wifi(for_wifi(scenario), result)
+    else:
+        _print_allocation(scenario, result)
+    say()
+    say(f"Fingerprint {result.fingerprint}")
+    if folder:
+        say(f"Kept in {folder}; see it with `fairmesh view {folder}`.")
+
+
+def _print_allocation(scenario: Scenario, result: Result) -> None:
     say(_heading(scenario, result))
     if assumed := assumptions(scenario):
         say(assumed)
     say()
-    _print_services(scenario, result)
+    _print_services(scenario, result, allocated=True)
     say()
     told = story(scenario, result) if scenario.protocol.quiet else []
     for line in [*told, *[""] * bool(told), *_outcome(scenario, result)]:
@@ -26,11 +38,29 @@ def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> No
     say()
     _print_overhead(result)
     say()
-    _print_traffic(result)
+    _print_schedule(result)
+
+
+def _print_wifi(scenario: Scenario, result: Result) -> None:
+    say(_heading(scenario, result))
+    say("Nothing is allocated: sources send at their demand.")
     say()
-    say(f"Fingerprint {result.fingerprint}")
-    if folder:
-        say(f"Kept in {folder}; see it with `fairmesh view {folder}`.")
+    _print_services(scenario, result, allocated=False)
+    say()
+    for line in story(scenario, result):
+        say(line)
+    why = "routes stand and queues have filled" if result.ended == "steady" else f"ended by {result.ended}"
+    say(
+        f"{result.duration_ms / 1000:8,.2f} s  {why}; the next {scenario.run.measure_ms / 1000:g} s are measured"
+    )
+    if result.below_floor:
+        say()
+        say(f"Below their floors: {', '.join(result.below_floor)}.")
+    say()
+    _print_overhead(result)
+    say()
+    use = _print_traffic(result)
+    say(f"Sent {result.traffic.transmissions:,} data frames, of which {result.collisions:,} collided; {use}.")
 
 
 def _heading(scenario: Scenario, result: Result) -> str:
@@ -55,7 +85,7 @@ def _mbps(value: float | None) -> str:
     return "-" if value is None else f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}" if value else "0"
 
 
-def _print_services(scenario: Scenario, result: Result) -> None:
+def _print_services(scenario: Scenario, result: Result, allocated: bool) -> None:
     optimum, rows = result.optimum_mbps or {}, []
     for service in scenario.services:
         name, best, rate = service.id, optimum.get(service.id), result.rates_mbps[service.id]
@@ -63,9 +93,10 @@ def _print_services(scenario: Scenario, result: Result) -> None:
             "cut off" if name in result.cut_off else "stopped" if name in result.phases[-1].stopped else "-"
         )
         rates = (result.floors_mbps[name], rate, best)
-        off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best else state
+        off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best and allocated else state
         rows.append((name, f"{service.source} → {service.destination}", *map(_mbps, rates), off))
-    print_table(("service", "route", "floor Mb/s", "rate", "optimum", "off by"), rows, text_columns=2)
+    titles = ("rate", "optimum", "off by") if allocated else ("demand", "optimum", "state")
+    print_table(("service", "route", "floor Mb/s", *titles), rows, text_columns=2)
 
 
 def _outcome(scenario: Scenario, result: Result) -> list[str]:
@@ -73,6 +104,7 @@ def _outcome(scenario: Scenario, result: Result) -> list[str]:
     ended = {
         "settled": f"The observer ended the run after {ran}.",
         "quiet": f"The run ended with every node quiet, after {ran}.",
+        "steady": f"The traffic was steady after {ran}.",
         "max_rounds": f"The run reached run.max_rounds after {ran}.",
         "max_ms": f"The run reached run.max_ms after {ran}.",
         "last_round": f"The protocol finished its last outer iteration after {ran}.",
@@ -148,10 +180,8 @@ def _print_overhead(result: Result) -> None:
     print_table(("overhead", "frames", "bytes", "airtime ms", "deliveries", "lost", "repeats"), rows)
 
 
-def _print_traffic(result: Result) -> None:
-    if not result.schedule:
-        say("No schedule was installed, so no traffic was delivered.")
-        return
+def _print_traffic(result: Result) -> str:
+    """Returns a clause on the channels' use, for the line that follows."""
     rows = []
     for name, service in result.traffic.services.items():
         latency = service.latency_ms
@@ -160,9 +190,16 @@ def _print_traffic(result: Result) -> None:
         gamma = "-" if service.gamma is None else f"{service.gamma:,.2f}"
         rows.append((name, _mbps(service.delivered_mbps), gamma, *delays, drops or "0"))
     print_table(("service", "delivered Mb/s", "γ", "latency ms", "99th pct", "dropped"), rows)
-    use = ", ".join(f"{share:.0%}" for share in result.traffic.channel_utilisation)
     say()
-    say(f"Schedule: {len(result.schedule):,} transmissions in {result.slots:,} slots; channels in use {use}.")
+    return "channels in use " + ", ".join(f"{share:.0%}" for share in result.traffic.channel_utilisation)
+
+
+def _print_schedule(result: Result) -> None:
+    if not result.schedule:
+        say("No schedule was installed, so no traffic was delivered.")
+        return
+    use = _print_traffic(result)
+    say(f"Schedule: {len(result.schedule):,} transmissions in {result.slots:,} slots; {use}.")
     earlier = result.traffic.collisions - result.collisions
     before = f" ({earlier:,} under earlier schedules)" if earlier else ""
     say(f"Executed {result.traffic.frames:,} frames, with {result.collisions:,} collisions{before}.")

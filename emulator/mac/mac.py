@@ -24,6 +24,8 @@ from scenarios.settings import MediumSettings
 class Mac:
     """`link_mbps` has the present rates of each link, of which it reads the cables'."""
 
+    dcf_class = Dcf
+
     def __init__(
         self,
         medium: Medium,
@@ -168,7 +170,7 @@ class Mac:
             self.medium.air.carrier_sense[channel] = self._contention[channel].defer
         random = stream(self._seed, "backoff", self._ids[radio.node], str(radio.index))
         shared = (self.medium, self._framing, settings.control_mbps, self._frame)
-        return Dcf(radio, *shared, self._contention[channel], random)
+        return self.dcf_class(radio, *shared, self._contention[channel], random)
 
     def _tdma(self, radio: Radio) -> Access:
         """The channels go through the same cycle, evenly staggered."""

@@ -27,7 +27,7 @@ class Message(Struct, gc=False, eq=False):
     host: Host
     send: Send
     size: int
-    mbps: int
+    mbps: float
     #: The hosts on its port, by node.
     upcalls: Mapping[int, Upcall]
     cause: int | None

@@ -35,7 +35,7 @@ class Routes:
     def watch(self, on_steady: Callable[[], None]) -> Waits:
         """A process that calls back once the timed events are over, routes stand and queues have filled."""
         plane = self._plane
-        yield plane.clock.timeout(max((nanoseconds(e.at_ms) for e in plane.timeline.events), default=0) + 1)
+        yield plane.clock.timeout(max((nanoseconds(e.at_ms) for e in plane.timeline.events), default=0))
         yield from await_routes(plane, PATIENCE * nanoseconds(self._protocol.dead_ms))
         yield from await_full_queues(plane)
         on_steady()

@@ -35,11 +35,12 @@ class Setups:
             for s in timeline.listed.services
         )
 
-    def locals(self, floor_scale: float) -> list[Local]:
-        """What each node knows of its own links and services, as they are now."""
+    def locals(self, floor_scale: float, slotted: bool = True) -> list[Local]:
+        """What each node knows of its own links and services, as they are now. Slots have net rates."""
         timeline, topology = self._timeline, self._topology
         links: list[dict[int, tuple[float, ...]]] = [{} for _ in topology.ids]
-        for (sender, receiver), mbps in zip(topology.links, timeline.net_mbps, strict=True):
+        rates = timeline.net_mbps if slotted else timeline.link_mbps
+        for (sender, receiver), mbps in zip(topology.links, rates, strict=True):
             links[sender][receiver] = mbps
         locals = [Local(own, (), 1.0) for own in links]
         for service in timeline.services.values():

@@ -116,3 +116,11 @@ class Judge:
         return max(
             abs(rates[s] / best - 1) if best else float(rates[s] != 0) for s, best in self.optimum.items()
         )
+
+
+class LoadJudge(Judge):
+    """For sources that send at their demand. They do not aim at the optimum, and cannot diverge."""
+
+    def assess(self, holdings: Iterable[tuple[int, Holding]]) -> Assessment:
+        assessment = super().assess(holdings)
+        return assessment._replace(error=None, overload=min(assessment.overload, DIVERGED - 1))

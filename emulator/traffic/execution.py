@@ -8,12 +8,14 @@ from emulator.phy.faults import Faults
 from emulator.phy.interference import InterferenceModel
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.plane.forwarding import DataPlane
+from emulator.traffic.plane.queues import Queues
 from protocols.slots import Entry, Superframe
 from protocols.slots.checking import from_zero
 from protocols.slots.reservations import reserve
 from protocols.slots.schedule import CARRIED
 from scenarios import InputError, Scenario
 from scenarios.files.wording import shown, suggest
+from scenarios.graph.network import Demand
 from scenarios.graph.timeline import Timeline
 from scenarios.settings import TdmaSettings
 
@@ -84,7 +86,10 @@ def measure(plane: DataPlane, frames: int | None) -> Execution:
         slot_ms=float(frame.slot_ns / 10**6),
         frames=frames,
         warmup_frames=warmup,
-        services={name: _service(plane, name, window_ns, queued[name]) for name in plane.queues.ledgers},
+        services={
+            name: service_traffic(plane.queues, service, window_ns, queued[name])
+            for name, service in plane.timeline.services.items()
+        },
         transmissions=plane.transmissions,
         collisions=plane.collisions,
         channel_utilisation=[round(busy_ns / window_ns, 6) for busy_ns in plane.channel_ns],
@@ -157,10 +162,10 @@ def _queued(plane: DataPlane, at_sources: bool = True) -> Counter[str]:
     return queued
 
 
-def _service(plane: DataPlane, name: str, window_ns: int, queued: int) -> ServiceTraffic:
-    ledger, stream = plane.queues.ledgers[name], plane.queues.streams.get(name)
-    mbps, floor = ledger.measured_bits * 1000 / window_ns, plane.timeline.services[name].floor_mbps
-    median, p99 = (plane.queues.latencies[name].percentile_ms(percent) for percent in (50, 99))
+def service_traffic(queues: Queues, service: Demand, window_ns: int, queued: int) -> ServiceTraffic:
+    ledger, stream = queues.ledgers[service.id], queues.streams.get(service.id)
+    mbps, floor = ledger.measured_bits * 1000 / window_ns, service.floor_mbps
+    median, p99 = (queues.latencies[service.id].percentile_ms(percent) for percent in (50, 99))
     return ServiceTraffic(
         offered_mbps=stream.bits * 1000 / stream.gap_ns if stream else 0.0,
         delivered_mbps=mbps,

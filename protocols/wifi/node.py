@@ -37,7 +37,8 @@ class Wifi(Member):
         hops = {name: hop for name, route in routes.items() for hop in route if hop.sender == setup.node}
         downloads = tuple(name for name, route in routes.items() if route[0][:2] == (INTERNET, setup.node))
         table = ForwardingTable(hops, downloads, channels[setup.node])
-        self._holding = self._offered(network, table, routes)
+        own = (s for s in network.services if s.owner == setup.node and s.id in routes)
+        self._holding = Holding({s.id: s.demand_mbps for s in own}, _offered(network, table))
         yield Learnt(island.topology, island.services, island.nodes, island.unit_mbps)
         yield table
         yield Pace("timer")
@@ -54,16 +55,16 @@ class Wifi(Member):
     def holding(self) -> Holding:
         return self._holding
 
-    def _offered(self, network: Network, table: ForwardingTable, routes: Mapping[str, object]) -> Holding:
-        """The demands, and the flows that they would make if the air carried them all."""
-        flows: defaultdict[FlowKey, float] = defaultdict(float)
-        for service in network.services:
-            if hop := table.hops.get(service.id):
-                flows[service.commodity, hop.receiver, hop.channel or 0] += service.demand_mbps
-            if service.id in table.downloads:
-                flows[service.commodity, INTERNET, 0] += service.demand_mbps
-        own = (s for s in network.services if s.owner == self.setup.node and s.id in routes)
-        return Holding({service.id: service.demand_mbps for service in own}, dict(flows))
+
+def _offered(network: Network, table: ForwardingTable) -> dict[FlowKey, float]:
+    """The flows that the demands would make at a node, if the air carried them all."""
+    flows: defaultdict[FlowKey, float] = defaultdict(float)
+    for service in network.services:
+        if hop := table.hops.get(service.id):
+            flows[service.commodity, hop.receiver, hop.channel or 0] += service.demand_mbps
+        if service.id in table.downloads:
+            flows[service.commodity, INTERNET, 0] += service.demand_mbps
+    return dict(flows)
 
 
 def _planned(island: Island, records: Records, common: int) -> tuple[Network, Plan]:

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from protocols import radio
+from scenarios.graph.framing import USUAL_PACKET_BYTES
 from scenarios.graph.network import Demand, Network
 from scenarios.graph.topology import INTERNET
 
-#: The metric is the time that a packet of this size takes.
-PACKET_BYTES = 1500
 #: DIFS and the mean backoff, with short slots.
 ACCESS_NS = radio.difs_ns(9000) + 15 * 9000 // 2
 #: Where uploads end. Apart from `INTERNET`, where downloads start, so that no route passes through it.
@@ -41,12 +40,12 @@ class Plan(NamedTuple):
 
 def airtime_ns(mbps: float) -> int:
     """What one packet costs on a radio link: the wait for the air, its frame and the acknowledgement."""
-    frame_ns = radio.airtime_ns(radio.HEADER_BYTES + PACKET_BYTES, mbps)
+    frame_ns = radio.airtime_ns(radio.HEADER_BYTES + USUAL_PACKET_BYTES, mbps)
     return ACCESS_NS + frame_ns + radio.SIFS_NS + radio.airtime_ns(radio.ACK_BYTES, radio.ack_mbps(mbps))
 
 
 def wire_ns(mbps: float) -> int:
-    return round(8000 * PACKET_BYTES / mbps)
+    return round(8000 * USUAL_PACKET_BYTES / mbps)
 
 
 def first_channels(radios: int, channels: int, common: int) -> tuple[int, ...]:
@@ -119,22 +118,15 @@ class _Planner:
             yield Hop(*ends, channel)
 
     def _choose(self, ends: tuple[int, int], airtimes: dict[int, int], last: dict[int, int]) -> int:
-        import os
-        mode = os.environ.get("MODE", "pen")
-        busy = {c: self._busy_ns[c, list(ends)].max() for c in airtimes}
-        if mode == "pen":
-            return min(airtimes, key=lambda c: busy[c] + airtimes[c] + last.get(c, 0))
-        if mode == "load":
-            return min(airtimes, key=lambda c: (busy[c] + airtimes[c], c in last))
-        if mode == "strict":
-            return min(airtimes, key=lambda c: (airtimes[c] + last.get(c, 0), busy[c]))
-        if mode == "own":
-            return min(airtimes, key=lambda c: busy[c]/4 + airtimes[c] + last.get(c, 0))
-        return min(airtimes, key=lambda c: (airtimes[c] + last.get(c, 0)))
+        """`last` has the airtime of the hop before, which counts again on that hop's channel."""
+        busy_ns = self._busy_ns[:, ends].max(axis=1)
+        return min(airtimes, key=lambda channel: busy_ns[channel] + airtimes[channel] + last.get(channel, 0))
 
     def _can_meet(self, one: int, other: int, channel: int, tuned: list[tuple[int, ...]]) -> bool:
         return all(channel in tuned[n] or len(tuned[n]) < self._topology.radios[n] for n in (one, other))
 
     def _earshot(self, *nodes: int) -> list[int]:
         reach = self._topology.reach
-        return sorted({n for node in nodes for n in reach.indices[reach.indptr[node] : reach.indptr[node + 1]]})
+        return sorted(
+            {n for node in nodes for n in reach.indices[reach.indptr[node] : reach.indptr[node + 1]]}
+        )

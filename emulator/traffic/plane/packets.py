@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 from scenarios.graph.framing import USUAL_PACKET_BYTES
 
 #: `queue`: it was full. `collision`, `loss`: on the air, with no retry left. `down`: at or towards a
-#: crashed node. `cut`: on a cut link. `reschedule`: left behind by a change of schedule.
-DropCause = Literal["queue", "collision", "loss", "down", "cut", "reschedule"]
+#: crashed node. `cut`: on a cut link. `reschedule`: left behind by a change of schedule. `route`:
+#: under `wifi`, by a change of route.
+DropCause = Literal["queue", "collision", "loss", "down", "cut", "reschedule", "route"]
 
 #: A service emits between so many packets in the time of a slot, unless `tdma.packet_bytes` is set.
 FEWEST_A_SLOT, MOST_A_SLOT = 1, 4

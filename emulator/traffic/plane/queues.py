@@ -9,7 +9,6 @@ from emulator.kernel.clock import Clock
 from emulator.traffic.outages import Outages
 from emulator.traffic.plane.meters import Deliveries, Latencies
 from emulator.traffic.plane.packets import DropCause, Ledger, Queue, Run, Stream, packet_bytes
-from emulator.traffic.plane.timetable import Hop, Wire
 from protocols.slots import Superframe
 from scenarios import Network
 from scenarios.graph.topology import INTERNET
@@ -23,6 +22,14 @@ class PacketTracer(Protocol):
     full: bool
     write: Callable[[events.AnyEvent], None]
     next_id: Callable[[], int]
+
+
+class Leg(Protocol):
+    """One service on one link, cable or uplink."""
+
+    service: str
+    sender: int
+    receiver: int
 
 
 class Queues:
@@ -93,7 +100,7 @@ class Queues:
                     self.drop(service, ledger.source, [over], "queue")
 
     def hand_over(
-        self, hop: Hop | Wire, channel: int | None, runs: Iterable[Run], after_ns: int, arrival_ns: float
+        self, hop: Leg, channel: int | None, runs: Iterable[Run], after_ns: int, arrival_ns: float
     ) -> None:
         """Packets have crossed a link, `arrival_ns` later than the time `after_ns`."""
         ledger = self.ledgers[hop.service]

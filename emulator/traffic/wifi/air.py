@@ -17,15 +17,20 @@ from emulator.phy.medium import Medium
 from emulator.phy.radio import Transmission
 from emulator.traffic.plane.packets import DropCause
 from protocols import agent
-from scenarios.graph.topology import Topology
+from scenarios import Network
+
+#: The longest control frame. A longer one would seldom find a gap between a hidden node's packets.
+CONTROL_BYTES = 512
 
 
-def with_every_channel(topology: Topology) -> Topology:
-    """The map for the physical layer, whose radios cannot be retuned.
+def with_every_channel(network: Network) -> Network:
+    """The network for the physical layer, whose radios cannot be retuned.
 
     A node that can choose channels gets a radio on each, and keeps all but as many as it has switched off.
     """
-    return replace(topology, radios=tuple(topology.channels if own > 1 else 1 for own in topology.radios))
+    topology = network.topology
+    radios = tuple(topology.channels if own > 1 else 1 for own in topology.radios)
+    return replace(network, topology=replace(topology, radios=radios))
 
 
 class Sender(Protocol):
@@ -155,7 +160,7 @@ class WifiMac(Mac):
 
     def radio(self, node: int) -> agent.Radio:
         every = super().radio(node)
-        return every._replace(channels=every.channels[:1])
+        return every._replace(channels=every.channels[:1], mtu_bytes=CONTROL_BYTES)
 
     def carry(self, data: DataMedium) -> list[dict[int, DataDcf]]:
         """Let the radios send data too. Returns them by node and channel."""

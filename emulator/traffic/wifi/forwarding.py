@@ -50,7 +50,9 @@ class WifiPlane:
         self.medium.tuned[node] = table.channels
         for service in [name for name in self.flows[node] if name not in table.hops]:
             self._unroute(node, service)
-        self.queues.discard(node, cause, keep=table.hops)
+        for service in self.queues.ledgers:
+            if service not in table.hops:
+                self._discard(node, service, cause)
         for service, hop in table.hops.items():
             self._route(service, node, hop)
         before, self._downloads[node] = self._downloads[node], table.downloads
@@ -118,7 +120,7 @@ class WifiPlane:
         flow = self.flows[INTERNET].get(service)
         if not claims:
             self._unroute(INTERNET, service)
-            self.queues.drop(service, INTERNET, self.queues.waiting[INTERNET, service].clear(), "route")
+            self._discard(INTERNET, service, "route")
         elif not (flow and flow.receiver in claims) or changed in claims:
             gateway = changed if changed in claims else claims[0]
             self._route(service, gateway, Hop(INTERNET, gateway, None))
@@ -138,6 +140,10 @@ class WifiPlane:
         flow.interface.withdraw(flow)
         if sender == self.queues.ledgers[service].source:
             self._sources.set_rate(service, 0.0)
+
+    def _discard(self, node: int, service: str, cause: DropCause) -> None:
+        if queue := self.queues.waiting.get((node, service)):
+            self.queues.drop(service, node, queue.clear(), cause)
 
     def _activate(self, flow: Flow) -> None:
         """Bring its rate up to date, and its source if it has one."""

@@ -7,9 +7,10 @@ import simpy
 
 from emulator.kernel.clock import Clock
 from emulator.kernel.streams import stream
-from emulator.traffic.plane.packets import USUAL_BYTES, Stream
+from emulator.traffic.plane.packets import Stream
 from emulator.traffic.plane.queues import Queues
 from protocols.agent import MS
+from scenarios.graph.framing import USUAL_PACKET_BYTES
 from scenarios.settings import TdmaSettings
 
 #: Unless `tdma.packet_bytes` is set, a source that is too slow to fill a packet in this time sends less.
@@ -22,7 +23,12 @@ class Sources:
     """Packets are evenly spaced from a random phase. Only one that finds its queue empty costs an event."""
 
     def __init__(
-        self, clock: Clock, queues: Queues, settings: TdmaSettings, seed: int, on_packet: Callable[[str], None]
+        self,
+        clock: Clock,
+        queues: Queues,
+        settings: TdmaSettings,
+        seed: int,
+        on_packet: Callable[[str], None],
     ) -> None:
         self._clock, self._queues, self._settings, self._on_packet = clock, queues, settings, on_packet
         self._phases = {service: stream(seed, "source", service).random for service in queues.ledgers}
@@ -35,7 +41,7 @@ class Sources:
         if not mbps:
             queues.streams.pop(service, None)
             return
-        bits = 8 * (settings.packet_bytes or min(USUAL_BYTES, ceil(mbps * LONGEST_GAP_NS / 8000)))
+        bits = 8 * (settings.packet_bytes or min(USUAL_PACKET_BYTES, ceil(mbps * LONGEST_GAP_NS / 8000)))
         gap_ns = bits * 1000 / mbps
         if not old or (old.gap_ns, old.bits) != (gap_ns, bits):
             start_ns = self._clock.ns + int(self._phases[service]() * gap_ns)
