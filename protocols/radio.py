@@ -14,9 +14,9 @@ PREAMBLE_NS = 20_000
 DETECTION_NS = 4_000
 
 
-def body_bytes(time_ns: int, mbps: int) -> int:
+def body_bytes(time_ns: int, mbps: float) -> int:
     """The longest body of a frame that takes no more than this time. Negative if none does."""
-    size = ((time_ns - 26_000) // 4000 * 4 * mbps - 22) // 8 - HEADER_BYTES
+    size = int((time_ns - 26_000) // 4000 * 4 * mbps - 22) // 8 - HEADER_BYTES
     return size if size < MAX_BODY_BYTES else MAX_BODY_BYTES
 
 

@@ -50,9 +50,7 @@ def _print_wifi(scenario: Scenario, result: Result) -> None:
     for line in story(scenario, result):
         say(line)
     why = "routes stand and queues have filled" if result.ended == "steady" else f"ended by {result.ended}"
-    say(
-        f"{result.duration_ms / 1000:8,.2f} s  {why}; the next {scenario.run.measure_ms / 1000:g} s are measured"
-    )
+    say(f"{result.duration_ms / 1000:8,.2f} s  {why}; measuring for {scenario.run.measure_ms / 1000:g} s")
     if result.below_floor:
         say()
         say(f"Below their floors: {', '.join(result.below_floor)}.")

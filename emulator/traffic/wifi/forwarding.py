@@ -22,7 +22,7 @@ FIRST_STEP_NS = 10 * MS
 
 
 class WifiPlane:
-    """A service emits while its source has a hop for it. A download takes the last gateway that claimed it."""
+    """A service emits while its source has a hop for it. A download takes the last gateway to claim it."""
 
     def __init__(
         self, mac: WifiMac, timeline: Timeline, settings: TdmaSettings, seed: int, tracer: PacketTracer | None
