@@ -10,6 +10,7 @@ import { frame } from "report/panels/frame.js";
 import { headline } from "report/panels/headline.js";
 import { map } from "report/panels/map.js";
 import { overhead } from "report/panels/overhead.js";
+import { prices } from "report/panels/prices.js";
 import { rates } from "report/panels/rates.js";
 import { sequence } from "report/panels/sequence.js";
 import { timeline } from "report/panels/timeline.js";
@@ -19,6 +20,7 @@ const PANELS = {
   headline,
   timeline,
   rates,
+  prices,
   convergence,
   delivered,
   map,

@@ -36,23 +36,31 @@ export function bottomAxis(x, y, title, finest = 0) {
 
 export const timeAxis = (x, y) => bottomAxis(x, y, "virtual time (ms)");
 
-/** A line for each fault in view and for the settling time. Names are left out where they would collide. */
-export function timeMarks(marks, x, top, bottom) {
-  let freeFrom = -Infinity;
+/** The marks in view, each with the first of `rows` in which its name has room, or -1. */
+export function markNames(marks, x, rows) {
+  const freeFrom = Array(rows).fill(-Infinity);
   return marks
     .filter((mark) => x.from <= mark.ms && mark.ms <= x.to)
     .map((mark) => {
       const [at, text] = [x(mark.ms), clipped(mark.text, 22)];
       const width = 6 * text.length;
-      const left = Math.max(x.start, Math.min(at - width / 2, x.end - width));
-      const named = left >= freeFrom;
-      if (named) freeFrom = left + width + 6;
-      return svg(
-        "g",
-        { class: `mark ${mark.kind === "settled" ? "settled" : "fault"}` },
-        svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
-        line([at, top], [at, bottom]),
-        named && svg("text", { x: left + width / 2, y: top - 3, "text-anchor": "middle" }, text),
-      );
+      const centred = Math.max(x.start, Math.min(at - width / 2, x.end - width));
+      const row = freeFrom.findIndex((free) => free <= Math.max(centred, Math.min(at - 4, x.end - width)));
+      const left = Math.max(centred, freeFrom[row]);
+      if (row >= 0) freeFrom[row] = left + width + 6;
+      return { mark, at, text, row, middle: left + width / 2 };
     });
+}
+
+/** A line for each moment of the run's story. */
+export function timeMarks(marks, x, top, bottom) {
+  return markNames(marks, x, 1).map(({ mark, at, text, row, middle }) =>
+    svg(
+      "g",
+      { class: `mark ${mark.style}` },
+      svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
+      line([at, top], [at, bottom]),
+      row === 0 && svg("text", { x: middle, y: top - 3, "text-anchor": "middle" }, text),
+    ),
+  );
 }

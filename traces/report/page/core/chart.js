@@ -1,8 +1,8 @@
 // A line chart against time. It follows the view's span, shows the slider, and reads its lines off there.
 //
 // A chart is described by {title, lines, log, empty}, and a line by {points: [{ms, value}], colour, name,
-// format, dash, guide, steps}. A line of steps holds each value until the next. A guide has no readout, and
-// holds its last value to the end.
+// format, dash, thin, guide, steps}. A line of steps holds each value until the next. A guide has no readout,
+// and holds its last value to the end.
 
 import { linear, roundStep, ticks, timeAxis, timeMarks } from "report/core/axes.js";
 import { fill, html, legendItem, line, pointerIn, svg, swatch } from "report/core/dom.js";
@@ -13,6 +13,8 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [68, 22, 16, 32];
 const SHORTEST_DRAG = 6;
 /** A log axis goes no lower than this power of ten. */
 const LOWEST_POWER = -6;
+/** More named lines than this are read off as their lowest, median and highest. */
+export const MOST_READOUTS = 12;
 
 /** Draws what `describe` returns, again whenever one of the view's `fields` is set. Returns the redraw. */
 export function timeChart(parent, run, view, { height, fields = [], describe }) {
@@ -57,10 +59,8 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
 
   function readOff() {
     fill(cursor, line([x(view.ms), TOP], [x(view.ms), height - BOTTOM], { class: "cursor" }));
-    fill(
-      legend,
-      chart.lines.filter((each) => each.name).map((each) => readout(each, view.ms)),
-    );
+    const named = chart.lines.filter((each) => each.name);
+    fill(legend, named.length > MOST_READOUTS ? spread(named, view.ms) : named.map((each) => readout(each, view.ms)));
   }
 
   view.on(["span", "width", ...fields], draw);
@@ -78,6 +78,13 @@ function readout({ name, colour, dash, guide, points, format = number }, ms) {
   );
 }
 
+function spread(lines, ms) {
+  const valueOf = (each) => latest(each.points, ms)?.value;
+  const ranked = lines.filter((each) => valueOf(each) != null).sort((a, b) => valueOf(a) - valueOf(b));
+  const picks = { lowest: ranked[0], median: ranked[ranked.length >> 1], highest: ranked.at(-1) };
+  return Object.entries(picks).map(([rank, each]) => each && readout({ ...each, name: `${rank}: ${each.name}` }, ms));
+}
+
 /** The points in a span, and the nearest outside it, so that the line reaches the edges. */
 function within({ points, steps, guide }, [from, to]) {
   const end = countUpTo(points, to);
@@ -87,11 +94,12 @@ function within({ points, steps, guide }, [from, to]) {
 }
 
 function plainScale(values, pixels) {
-  const top = largest(values, 0) || 1;
-  const step = roundStep(top / 5);
-  const y = linear([0, Math.ceil((top * 1.02) / step) * step], pixels);
+  const low = smallest(values, 0);
+  const top = largest(values, 0) || (low ? 0 : 1);
+  const step = roundStep((top - low) / 5);
+  const y = linear([Math.floor(low / step) * step, Math.ceil((top * 1.02) / step) * step], pixels);
   return Object.assign(y, {
-    ticks: ticks(0, y.to, 6, step).map((value) => [value, (y.to >= 1e4 ? compact : tick)(value)]),
+    ticks: ticks(y.from, y.to, 7, step).map((value) => [value, (y.to >= 1e4 ? compact : tick)(value)]),
   });
 }
 
@@ -122,7 +130,7 @@ function valueAxis(x, y, title) {
   return [rules, svg("text", { transform, "text-anchor": "middle" }, title)];
 }
 
-function path({ points, colour, dash, guide, steps }, x, y) {
+function path({ points, colour, dash, thin, guide, steps }, x, y) {
   let [d, down] = ["", false];
   for (const { ms, value } of extremes(points, x)) {
     const across = x(ms).toFixed(1);
@@ -130,7 +138,7 @@ function path({ points, colour, dash, guide, steps }, x, y) {
     if (value != null) d += `${down ? "L" : "M"}${across},${y(value).toFixed(1)}${down ? "" : "h0.5"}`;
     down = value != null;
   }
-  return svg("path", { d, class: guide ? "line guide" : "line", stroke: colour, "stroke-dasharray": dash });
+  return svg("path", { d, class: guide ? "line guide" : thin ? "line thin" : "line", stroke: colour, "stroke-dasharray": dash });
 }
 
 /** Of the points in one column of pixels, the first, lowest, highest and last draw the same picture. */

@@ -1,4 +1,4 @@
-// Numbers, names and colours, as every panel writes them.
+// Numbers and names, as every panel writes them.
 
 const NONE = "–";
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
@@ -36,10 +36,3 @@ export function clipped(text, most) {
   const letters = [...text];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
 }
-
-/** Okabe and Ito's colours, which stay apart for colour-blind readers; their yellow is too pale on white. */
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222"];
-
-export const GREY = "#8b95a3";
-export const DISTINCT_COLOURS = COLOURS.length;
-export const colour = (index) => COLOURS[index % COLOURS.length];

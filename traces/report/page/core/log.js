@@ -2,6 +2,11 @@
 
 import { countUpTo, range } from "report/core/lists.js";
 
+/** The channel of a frame on a cable. */
+export const CABLE = -1;
+/** How many causes of an event are shown. */
+export const CHAIN_LENGTH = 12;
+
 const itself = (value) => value;
 const orNull = (value) => (value < 0 ? null : value);
 
@@ -12,13 +17,15 @@ function runningTotals(differences) {
 
 export class EventLog {
   #columns;
+  #blocks;
   #ids;
   #lastMs;
   /** The longest and the mean time from the start of a frame to an arrival or loss. */
   longestFlightMs = 0;
   meanFlightMs = 0;
 
-  constructor({ columns, kinds, messages, seen, spans }, lastMs) {
+  constructor({ columns, kinds, messages, blocks, seen, spans }, lastMs) {
+    this.#blocks = blocks;
     this.#lastMs = lastMs;
     this.#columns = columns;
     this.#ids = runningTotals(columns.id);
@@ -26,6 +33,8 @@ export class EventLog {
     this.length = this.times.length;
     /** `seen` counts the whole trace; `spans` are the times for which no event was left out. */
     Object.assign(this, { kinds, messages, seen, spans });
+    /** Those on which a control frame was sent. */
+    this.channels = [...new Set(columns.channel)].filter((channel) => channel !== null).sort((a, b) => a - b);
     this.#measureFlights();
   }
 
@@ -44,8 +53,18 @@ export class EventLog {
       round: orNull(columns.round[row]),
       message: orNull(columns.message[row]),
       airtimeMs: columns.airtimeNs[row] / 1e6,
+      channel: columns.channel[row],
       text: columns.text[row],
+      /** For a loss: the ids of the sends that were in its way. */
+      rivals: (columns.rivals[row] ?? []).map((before) => id - before),
     };
+  }
+
+  /** The packets of a send. A block is [origin, topic, values]. */
+  contentsOf(row) {
+    return (this.#columns.contents[row] ?? []).map(([kind, repeat, round, to, blocks, fields]) => {
+      return { kind, repeat, round, to, fields, blocks: blocks.map((block) => this.#blocks[block]) };
+    });
   }
 
   withId(id) {
@@ -75,8 +94,9 @@ export class EventLog {
       const event = this.at(row);
       if (event.kind === "send" && event.ms <= to && event.ms + event.airtimeMs >= from) sends.push(event);
       if ((event.kind === "receive" || event.kind === "loss") && event.ms >= from) {
-        const sentMs = this.withId(event.cause)?.ms ?? event.ms;
-        if (sentMs <= to) journeys.push({ ...event, sentMs, lost: event.kind === "loss" });
+        const { ms: sentMs, channel, peer } = this.withId(event.cause) ?? { ms: event.ms };
+        const lost = event.kind === "loss";
+        if (sentMs <= to) journeys.push({ ...event, sentMs, channel, unicast: peer != null, lost });
       }
     }
     return { sends, journeys };

@@ -1,8 +1,10 @@
 // The run that traces/report/digest.py packed into the page. Nodes, links and services go by position.
 
-import { EventLog } from "report/core/log.js";
-import { colour, DISTINCT_COLOURS, GREY, number } from "report/core/format.js";
+import { messageColours, SERVICE_COLOURS, serviceColour } from "report/core/colours.js";
 import { sum } from "report/core/lists.js";
+import { EventLog } from "report/core/log.js";
+import { describedPrices } from "report/core/prices.js";
+import { faultsOf, milestonesOf } from "report/core/story.js";
 
 export async function loadRun(base64) {
   const letters = atob(base64);
@@ -20,13 +22,8 @@ function prepared(data) {
     const [sender, receiver] = ends(link);
     return { ...link, sender, receiver, name: `${link.from} → ${link.to}` };
   });
-  const services = network.services.map((service, index) => {
-    const [source, destination] = ends(service);
-    return { ...service, index, source, destination, colour: colour(index) };
-  });
   const linkIndex = new Map(links.map((link, i) => [`${link.sender} ${link.receiver}`, i]));
-  const faults = happened(data).map((event) => ({ ...event, ms: event.at_ms, text: faultText(event) }));
-  const settled = result?.settled ? [{ ms: result.settled_ms, text: "settled", kind: "settled" }] : [];
+  const faults = faultsOf(data);
   const run = {
     ...data,
     ...lengths(data),
@@ -34,10 +31,12 @@ function prepared(data) {
     settings: network.settings,
     nodeIndex,
     links,
-    services,
+    ...traffic(data, ends),
+    gateways: network.nodes.flatMap((node, i) => (node.uplink_mbps ? [i] : [])),
+    prices: describedPrices(data, links),
     faults,
     /** What is marked on every time axis. */
-    marks: [...faults, ...settled].sort((a, b) => a.ms - b.ms),
+    marks: [...faults, ...milestonesOf(result)].sort((a, b) => a.ms - b.ms),
     events: new EventLog(data.events, data.lastMs),
     filtered: Object.keys(data.manifest.filter).length > 0,
     linkBetween: (sender, receiver) => linkIndex.get(`${sender} ${receiver}`),
@@ -50,6 +49,32 @@ function prepared(data) {
   return run;
 }
 
+/**
+ * Flows and node prices belong to commodities: a service by itself, or all downloads or all uploads together.
+ * The list has a place for each service, then those two. An end at the internet is undefined.
+ */
+function traffic({ network, commodityIds }, ends) {
+  const count = network.services.length;
+  const services = network.services.map((service, index) => {
+    const [source, destination] = ends(service);
+    const commodity = source === undefined ? count : destination === undefined ? count + 1 : index;
+    return { ...service, index, source, destination, commodity };
+  });
+  // Where the colours would not go round, homes take that of their commodity.
+  const used = services.map((service) => service.commodity);
+  const each = [...new Set([...services.keys(), ...used])];
+  const coloured = each.length <= SERVICE_COLOURS.length ? each : [...new Set(used)];
+  const commodities = commodityIds.map((id, index) => ({
+    id,
+    index,
+    colour: serviceColour(Math.max(0, coloured.indexOf(coloured.includes(index) ? index : used[index]))),
+    members: services.filter((service) => service.index === index || service.commodity === index),
+    inward: index === count,
+  }));
+  for (const service of services) service.colour = commodities[service.index].colour;
+  return { services, commodities };
+}
+
 /** A time that is long enough for a node to send twice or more, and short enough to tell frames apart. */
 function moment({ overhead: { totals, measures }, nodes, controlEndMs, roundMs, events }) {
   const frames = sum(totals.at(-1).kinds.map((tally) => tally[measures.indexOf("frames")]));
@@ -58,38 +83,12 @@ function moment({ overhead: { totals, measures }, nodes, controlEndMs, roundMs, 
   return Math.max(Math.min(16 * flight, 8 * betweenFrames), 2 * betweenFrames, 3 * flight, 0.01);
 }
 
-/** The commonest kinds of message have a colour each, and the rest are grey. */
-function messageColours({ kinds, measures, totals }) {
-  const frames = (kind) => totals.at(-1).kinds[kind][measures.indexOf("frames")];
-  const ranked = [...kinds.keys()].sort((a, b) => frames(b) - frames(a));
-  return new Map(ranked.map((kind, rank) => [kinds[kind], rank < DISTINCT_COLOURS ? colour(rank) : GREY]));
-}
-
 function lengths({ result, lastMs, schedules }) {
   const agreedMs = (result?.duration_ms ?? lastMs) + (result?.agreement?.duration_ms ?? 0);
   const controlEndMs = Math.max(agreedMs, schedules.kept.at(-1)?.ms ?? 0);
   const series = result?.delivered_series;
   const steps = Object.values(series?.delivered_mbps ?? {})[0]?.length ?? 0;
   return { controlEndMs, endMs: Math.max(lastMs, controlEndMs, steps * (series?.step_ms ?? 0)) || 1 };
-}
-
-/** The timed events that took place. A run may end before some of them. */
-function happened({ result, network, lastMs }) {
-  if (result?.phases) return result.phases.flatMap((phase) => phase.events);
-  return network.events.filter((event) => event.at_ms <= lastMs).sort((a, b) => a.at_ms - b.at_ms);
-}
-
-export function faultText(event) {
-  const subject = event.node ?? event.service ?? `${event.from}${event.mbps == null ? "–" : "→"}${event.to}`;
-  const mbps = event.demand_mbps ?? event.mbps;
-  const value =
-    mbps == null
-      ? ""
-      : ` ${[mbps]
-          .flat()
-          .map((each) => number(each, 3))
-          .join("/")} Mb/s`;
-  return `${event.kind} ${subject}${value}`;
 }
 
 /** What the timed events have done by `ms`: the nodes that are down, the links cut, each link's rates. */

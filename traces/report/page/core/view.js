@@ -1,6 +1,7 @@
 // What the reader has chosen. Panels change it with `set`, and redraw through `on`.
 
 import { clamp } from "report/core/lists.js";
+import { pricedCommodities } from "report/core/prices.js";
 
 const SHORTEST_SPAN_MS = 0.001;
 const FIRST_NODES = 6;
@@ -24,7 +25,14 @@ export class View {
     /** The chosen link, by position, and the chosen event, by its row in `run.events`. */
     this.link = null;
     this.event = null;
+    /** The commodity whose node prices are on the map, by position. */
+    this.commodity = pricedCommodities(run)[0]?.index ?? null;
     this.width = document.body.clientWidth;
+  }
+
+  /** Whether any service of a commodity is shown. */
+  shows({ members }) {
+    return members.some((service) => !this.hidden.has(service.index));
   }
 
   /** Calls `redraw` now, and whenever one of these fields is set. */
@@ -61,7 +69,7 @@ export class View {
 /** The first service's source, or the first node that a filter recorded, and the nodes nearest to it. */
 function neighbourhood(run) {
   const recorded = run.manifest.filter.nodes?.[0];
-  const found = new Set([run.nodeIndex.get(recorded) ?? run.services[0]?.source ?? 0]);
+  const found = new Set([run.nodeIndex.get(recorded) ?? run.services[0]?.source ?? run.gateways[0] ?? 0]);
   for (const node of found) {
     if (found.size >= FIRST_NODES) break;
     for (const { sender, receiver } of run.links) {

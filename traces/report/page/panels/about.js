@@ -46,7 +46,7 @@ function statesNote({ states: { kept, seen, stride } }) {
     kept.length < seen ? `, thinned to one in ${count(stride)} of the trace's ${count(seen)}` : "";
   return (
     seen > 0 &&
-    `${counted(kept.length, "snapshot")} of flows and link prices${thinned}. The map shows the last one before the slider.`
+    `${counted(kept.length, "snapshot")} of flows and prices${thinned}. The map shows the last one before the slider.`
   );
 }
 

@@ -28,7 +28,7 @@ export function convergence(panel, run, view) {
       ? "No optimum was computed, so there is no rate error."
       : "To settle, all three must stay within the tolerance for 100 rounds.";
   timeChart(panel.querySelector(".chart"), run, view, {
-    height: 196,
+    height: 180,
     describe: () => ({ title: "worst gap (%, log scale)", log: true, lines, empty: noRounds(run) }),
   });
 }

@@ -1,8 +1,8 @@
-// What reached each destination against time. Only a run with `tdma.reschedule_rounds` has it.
+// What reached each destination against time. Many services are drawn as their sum.
 
-import { timeChart } from "report/core/chart.js";
+import { MOST_READOUTS, timeChart } from "report/core/chart.js";
 import { fill, html } from "report/core/dom.js";
-import { mbps, ms } from "report/core/format.js";
+import { count, mbps, ms } from "report/core/format.js";
 import { own, range, sum } from "report/core/lists.js";
 
 const MOST_STEPS_IN_A_MEAN = 16;
@@ -17,16 +17,23 @@ export function delivered(panel, run, view) {
     steps,
     choices.map((value) => html("option", { value }, `in means over ${ms(value * series.step_ms)}`)),
   );
-  const lineOf = ({ id, colour }) => {
-    const points = means(own(series.delivered_mbps, id) ?? [], series.step_ms, Number(steps.value));
-    return { name: id, colour, points, steps: true, format: mbps };
+  const lineOf = (name, services) => {
+    const each = services.map(({ id }) => own(series.delivered_mbps, id) ?? []);
+    const total = each[0].map((_, step) => sum(each.map((values) => values[step] ?? 0)));
+    const points = means(total, series.step_ms, Number(steps.value));
+    return { name, colour: services[0].colour, points, steps: true, format: mbps };
+  };
+  const lines = () => {
+    const shown = run.services.filter(({ index }) => !view.hidden.has(index));
+    if (shown.length > MOST_READOUTS) return [lineOf(`${count(shown.length)} services together`, shown)];
+    return shown.map((service) => lineOf(service.id, [service]));
   };
   const redraw = timeChart(panel.querySelector(".chart"), run, view, {
-    height: 170,
+    height: 180,
     fields: ["hidden"],
     describe: () => ({
       title: "delivered (Mb/s)",
-      lines: run.services.filter(({ index }) => !view.hidden.has(index)).map(lineOf),
+      lines: lines(),
       empty: "No service is ticked.",
     }),
   });
@@ -35,7 +42,7 @@ export function delivered(panel, run, view) {
 
 /** Data arrives in bursts within a frame, so a mean over part of one jumps about. */
 function stepsInWholeFrames({ delivered_series: series, slots, traffic }) {
-  const framesInAStep = series.step_ms / (slots * traffic.slot_ms);
+  const framesInAStep = series.step_ms / (slots * traffic?.slot_ms);
   const whole = (frames) => Math.abs(frames - Math.round(frames)) < 0.02 * frames;
   return range(1, MOST_STEPS_IN_A_MEAN + 1).find((steps) => whole(steps * framesInAStep)) ?? 1;
 }

@@ -3,7 +3,7 @@
 import { chosenIn, fill, html, options, plainButton } from "report/core/dom.js";
 import { alignedMs, clipped, count, counted } from "report/core/format.js";
 import { clamp, countUpTo } from "report/core/lists.js";
-import { CHAIN_LENGTH } from "report/panels/sequence.js";
+import { CHAIN_LENGTH } from "report/core/log.js";
 
 const PAGE = 14;
 const HEADER = ["Id", "Time", "Node", "Kind", "Round", "What happened", "Cause"];

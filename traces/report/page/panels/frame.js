@@ -1,8 +1,10 @@
 // The TDMA frame that is in force at the slider's time: slots across, and links or radios down.
 
 import { bottomAxis, linear } from "report/core/axes.js";
+import { MOST_READOUTS } from "report/core/chart.js";
+import { otherColour } from "report/core/colours.js";
 import { fill, legendItem, line, plainButton, pointerIn, svg, swatch } from "report/core/dom.js";
-import { clipped, colour, count, counted, ms, number } from "report/core/format.js";
+import { clipped, count, counted, ms, number } from "report/core/format.js";
 import { countUpTo, grouped, largest } from "report/core/lists.js";
 
 const [LEFT, RIGHT, ROW] = [128, 14, 14];
@@ -18,7 +20,7 @@ export function frame(panel, run, view) {
     const schedule = schedules[Math.max(0, installed - 1)];
     fill(part(".note"), caption(run, view, schedule, installed > 0));
     part(".slot-axis").setAttribute("height", schedule ? 32 : 0);
-    const entries = schedule?.entries.filter((entry) => !view.hidden.has(entry.service)) ?? [];
+    const entries = schedule?.entries.filter((entry) => view.shows(run.commodities[entry.service])) ?? [];
     rows = layout.value === "channel" ? byChannel(run, entries) : byRadio(run, entries);
     drawing.setAttribute("height", rows.length * ROW);
     if (!schedule) return;
@@ -63,7 +65,7 @@ function allSchedules(run) {
     })),
   }));
   if (!run.result?.schedule?.length) return traced;
-  const services = new Map(run.services.map(({ id, index }) => [id, index]));
+  const services = new Map(run.commodities.map(({ id, index }) => [id, index]));
   const entries = run.result.schedule.map(
     ({ slot, from, to, channel, tx_radio: tx, rx_radio: rx, service }) => {
       const link = run.linkBetween(run.nodeIndex.get(from), run.nodeIndex.get(to));
@@ -98,17 +100,17 @@ function byChannel(run, entries) {
     ...sortedGroups(onChannel, (entry) => entry.link).map(([link, onLink]) => ({
       name: `${clipped(run.links[link].from, 8)} → ${clipped(run.links[link].to, 8)}`,
       title: run.links[link].name,
-      cells: onLink.map((entry) => ({ entry, colour: run.services[entry.service].colour })),
+      cells: onLink.map((entry) => ({ entry, colour: run.commodities[entry.service].colour })),
     })),
   ]);
 }
 
 function byRadio(run, entries) {
   const cells = entries.flatMap((entry) => [
-    { entry, colour: colour(entry.channel), node: run.links[entry.link].sender, radio: entry.tx },
+    { entry, colour: otherColour(entry.channel), node: run.links[entry.link].sender, radio: entry.tx },
     {
       entry,
-      colour: colour(entry.channel),
+      colour: otherColour(entry.channel),
       node: run.links[entry.link].receiver,
       radio: entry.rx,
       receives: true,
@@ -144,12 +146,14 @@ function drawRow({ name, title, cells }, top, x) {
 function legend(run, entries, layout) {
   const used = (key) => sortedGroups(entries, (entry) => entry[key]).map(([value]) => value);
   if (layout === "channel") {
-    return used("service").map((i) =>
-      legendItem(swatch(run.services[i].colour), clipped(run.services[i].id, 28)),
+    const services = used("service");
+    const commodities = new Set(services.map((i) => run.services[i]?.commodity ?? i));
+    return (services.length > MOST_READOUTS ? [...commodities] : services).map((i) =>
+      legendItem(swatch(run.commodities[i].colour), clipped(run.commodities[i].id, 28)),
     );
   }
   return [
-    used("channel").map((channel) => legendItem(swatch(colour(channel)), `channel ${channel}`)),
+    used("channel").map((channel) => legendItem(swatch(otherColour(channel)), `channel ${channel}`)),
     legendItem(swatch("grey", { "stroke-width": 11 }), "sends"),
     legendItem(swatch("grey"), "receives"),
   ];
@@ -157,5 +161,5 @@ function legend(run, entries, layout) {
 
 function entryText(run, { slot, link, channel, tx, rx, service }) {
   const { from, to } = run.links[link];
-  return `Slot ${count(slot)}: ${run.services[service].id} from ${from} radio ${tx} to ${to} radio ${rx} on channel ${channel}`;
+  return `Slot ${count(slot)}: ${run.commodities[service].id} from ${from} radio ${tx} to ${to} radio ${rx} on channel ${channel}`;
 }

@@ -2,8 +2,8 @@
 
 import { fill, html, plainButton, swatch, table } from "report/core/dom.js";
 import { bytes, clipped, count, counted, ms, number, percent } from "report/core/format.js";
-import { own, sum } from "report/core/lists.js";
-import { faultText } from "report/core/run.js";
+import { largest, own, sum } from "report/core/lists.js";
+import { faultText } from "report/core/story.js";
 
 const ENDINGS = {
   settled: "The observer ended the run",
@@ -43,11 +43,12 @@ export function headline(panel, run, view) {
 
 const plainPercent = (share) => `${Number((100 * share).toPrecision(6))}%`;
 
-function setup({ nodes, links, services, seed, settings: { protocol = {}, medium = {} } }) {
+function setup({ nodes, links, services, gateways, seed, settings: { protocol = {}, medium = {} } }) {
   const variant = { tuned: [protocol.mode], paper: [protocol.preset, protocol.mode] };
   const how = [...(own(variant, protocol.name) ?? []), protocol.model].join(", ");
   return [
     `${counted(nodes.length, "node")}, ${counted(links.length, "link")}, ${counted(services.length, "service")}`,
+    gateways.length && counted(gateways.length, "gateway"),
     protocol.name && `${protocol.name} (${how})`,
     medium.access && `${medium.access} access`,
     medium.delay_ms && `${ms(medium.delay_ms)} delay`,
@@ -97,6 +98,7 @@ function figures({ result }) {
     ["Delivered", `${number(sum(Object.values(result.delivered_mbps)))} Mb/s`],
     ["Data collisions", count(result.collisions)],
     result.quiet && ["Quiet from", `${number(result.quiet.at_ms)} ms`],
+    result.below_floor?.length && ["Below the floor", counted(result.below_floor.length, "service")],
   ].filter(Boolean);
 }
 
@@ -147,8 +149,15 @@ function serviceFigures({ result, rounds, optima }, { id, index }) {
     ...[floor, rate, optimum].map((mbps) => number(mbps)),
     optimum && rate != null ? `${off < 0 ? "−" : "+"}${Math.abs(off).toFixed(2)}%` : idle,
     number(own(result?.delivered_mbps, id)),
-    number(own(result?.traffic?.services, id)?.gamma, 3),
+    html("span", { class: result?.below_floor?.includes(id) && "short" }, number(own(result?.traffic?.services, id)?.gamma, 3)),
   ];
+}
+
+function longestOutage({ outage_ms: outages }) {
+  const known = Object.entries(outages ?? {}).filter(([, time]) => time != null);
+  const longest = largest(known.map(([, time]) => time));
+  const [id] = known.find(([, time]) => time === longest) ?? [];
+  return id === undefined ? "–" : `${number(longest)} ms (${clipped(id, 24)})`;
 }
 
 function phaseTable(phases, view) {
@@ -165,12 +174,13 @@ function phaseTable(phases, view) {
       count(phase.rounds_to_settle),
       ms(phase.ms_to_settle),
       bytes(phase.bytes_to_settle),
+      longestOutage(phase),
     ];
   });
   const rest =
     phases.length > MOST_PHASES ? [["…", `${count(phases.length - MOST_PHASES)} more in result.json`]] : [];
   return table(
-    ["From", "Timed events", "Outcome", "Rounds to settle", "Time", "Bytes"],
+    ["From", "Timed events", "Outcome", "Rounds to settle", "Time", "Bytes", "Longest outage"],
     [...rows, ...rest],
     3,
   );

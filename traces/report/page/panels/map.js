@@ -1,15 +1,17 @@
 // The network at the slider's time. It can be zoomed and dragged; a click chooses a link or a node.
 
-import { fill, pointerIn, svg } from "report/core/dom.js";
-import { count } from "report/core/format.js";
+import { chosenIn, fill, html, pointerIn, svg } from "report/core/dom.js";
+import { clipped, count } from "report/core/format.js";
 import { clamp, latest } from "report/core/lists.js";
+import { nodePrices, pricedCommodities, rowPrices } from "report/core/prices.js";
 import { damageAt } from "report/core/run.js";
 import { conflictLayer, linkFacts } from "report/panels/map/conflicts.js";
 import { legend, scaleBar } from "report/panels/map/key.js";
 import * as layers from "report/panels/map/layers.js";
 import { place } from "report/panels/map/placement.js";
+import { nodeLayer, rowLayer } from "report/panels/map/prices.js";
 
-const LAYERS = ["prices", "links", "frames", "flows", "conflicts", "losses", "lengths", "nodes"];
+const LAYERS = ["prices", "node-prices", "links", "frames", "flows", "conflicts", "losses", "lengths", "nodes"];
 /** In pixels. */
 const [NODE_REACH, LINK_REACH, SHORTEST_DRAG, SCALE_BAR] = [8, 10, 4, 18];
 
@@ -21,7 +23,7 @@ export function map(panel, run, view) {
   const [scene, scale] = [svg("g", {}, Object.values(layer)), svg("g")];
   const camera = { zoom: 1, shift: [0, 0] };
   const scales = layers.scalesOf(run);
-  let [placed, faultsDrawn] = [null, null];
+  let [placed, faultsDrawn, stateDrawn] = [null, null, null];
   fill(drawing, scene, scale);
 
   function pan(shift) {
@@ -38,29 +40,32 @@ export function map(panel, run, view) {
     );
     fill(scale, !run.settings.network?.interference_hops && scaleBar(placed, drawing.clientHeight));
     drawNetwork();
-    drawTraffic();
+    drawFrames();
   }
 
+  /** All that changes only with a timed event or a snapshot. */
   function drawNetwork() {
-    const damage = damageAt(run, view.ms);
-    faultsDrawn = latest(run.faults, view.ms);
+    const [damage, state] = [damageAt(run, view.ms), latest(run.states.kept, view.ms)];
+    [faultsDrawn, stateDrawn] = [latest(run.faults, view.ms), state];
+    const rows = ticked("prices") && rowPrices(run, state);
+    const atNodes = state && view.commodity !== null && nodePrices(run, state, view.commodity);
     fill(layer.links, layers.links(run, placed, damage));
     fill(layer.lengths, placed.shortened && layers.longLinks(run, placed));
-    fill(layer.nodes, layers.nodes(run, placed, damage, view.nodes));
+    fill(layer.nodes, layers.nodes(run, placed, damage, view, atNodes));
     fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, damage, view.link));
-    for (const name of ["prices", "flows", "frames", "losses"])
+    fill(layer.prices, rows && rowLayer(run, placed, rows));
+    fill(layer["node-prices"], atNodes && nodeLayer(run, placed, atNodes, run.commodities[view.commodity]));
+    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view, scales));
+    fill(part(".legend"), legend(run, view, scales, rows, atNodes));
+    for (const name of ["prices", "node-prices", "flows", "frames", "losses"])
       layer[name].classList.toggle("dimmed", view.link !== null);
   }
 
-  function drawTraffic() {
-    if (latest(run.faults, view.ms) !== faultsDrawn) drawNetwork();
+  function drawFrames() {
     const state = latest(run.states.kept, view.ms);
-    const prices = layers.linkPrices(state);
-    fill(layer.prices, ticked("prices") && layers.prices(run, placed, prices));
-    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view, scales));
+    if (latest(run.faults, view.ms) !== faultsDrawn || state !== stateDrawn) drawNetwork();
     fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms));
     fill(layer.losses, ticked("losses") && layers.losses(run, placed, view.ms));
-    fill(part(".legend"), legend(run, view, scales, prices));
     part(".note").textContent = notes(run, view, placed, state).filter(Boolean).join(" ");
   }
 
@@ -86,8 +91,9 @@ export function map(panel, run, view) {
   }
 
   view.on(["width"], layOut);
-  view.on(["link", "nodes"], drawNetwork);
-  view.on(["ms", "hidden", "link"], drawTraffic);
+  view.on(["link", "nodes", "hidden", "commodity"], drawNetwork);
+  view.on(["ms"], drawFrames);
+  commodityChoice(part("[name=commodity]"), run, view);
   linkFacts(part("#link"), run, view);
   for (const box of panel.querySelectorAll("[type=checkbox]")) box.addEventListener("change", layOut);
   part(".closer").addEventListener("click", () => zoom(2));
@@ -99,6 +105,18 @@ export function map(panel, run, view) {
     view.set({ width: view.width });
   });
   listenToPointer(drawing, camera, { pan, zoom, choose });
+}
+
+function commodityChoice(select, run, view) {
+  const priced = pricedCommodities(run);
+  select.hidden = !priced.length;
+  fill(
+    select,
+    html("option", { value: "" }, "no node prices"),
+    priced.map(({ id, index }) => html("option", { value: index }, `node prices for ${clipped(id, 16)}`)),
+  );
+  select.addEventListener("change", () => view.set({ commodity: chosenIn(select) }));
+  view.on(["commodity"], () => (select.value = view.commodity ?? ""));
 }
 
 /** The wheel zooms only with Ctrl, which is also how a pinch arrives, so that the page still scrolls. */
@@ -146,9 +164,7 @@ function distanceTo([[ax, ay], [bx, by]], [x, y]) {
 function notes(run, view, placed, state) {
   return [
     state ? `Flows and prices as of round ${count(state.round)}.` : "No flows are recorded by this time.",
-    run.settings.protocol?.model === "cliques" &&
-      !state?.prices.length &&
-      "The price of a clique belongs to no one link.",
+    run.prices.some((price) => price.of === "rows") && "The price of a clique or of radios glows round the node that owns it.",
     !run.events.covers(view.ms) && "Frames at this time were thinned out.",
     run.settings.network?.interference_hops && "Interference is by hops, so positions are for drawing only.",
     placed.shortened && "Long empty stretches are drawn shorter.",

@@ -1,8 +1,9 @@
 // What the control traffic has cost by the slider's time, by kind of message and by sender.
 
 import { timeChart } from "report/core/chart.js";
+import { GREY } from "report/core/colours.js";
 import { fill, html } from "report/core/dom.js";
-import { clipped, count, GREY, ms, number } from "report/core/format.js";
+import { clipped, count, ms, number } from "report/core/format.js";
 import { largest, own, sum } from "report/core/lists.js";
 
 const MOST_BARS = 300;

@@ -1,6 +1,6 @@
 // Each service's rate, against its floor and the optimum.
 
-import { timeChart } from "report/core/chart.js";
+import { MOST_READOUTS, timeChart } from "report/core/chart.js";
 import { mbps } from "report/core/format.js";
 import { latest } from "report/core/lists.js";
 
@@ -10,14 +10,16 @@ const DASHES = { rates: "7 4", floors: "1.5 3" };
 export function rates(panel, run, view) {
   const unit = panel.querySelector("select");
   const redraw = timeChart(panel.querySelector(".chart"), run, view, {
-    height: 226,
+    height: 200,
     fields: ["hidden"],
     describe() {
       const shown = run.services.filter((service) => !view.hidden.has(service.index));
       const lines = unit.value === "mbps" ? absolute(run, shown) : relative(run, shown, unit.value);
+      const thin = shown.length > MOST_READOUTS;
+      panel.querySelector(".guides").hidden = thin;
       return {
         title: TITLES[unit.value],
-        lines,
+        lines: lines.map((each) => ({ ...each, thin })),
         empty: shown.length ? noRounds(run) : "No service is ticked.",
       };
     },
@@ -34,7 +36,7 @@ function absolute(run, services) {
     return { points, colour, dash: DASHES[target], guide: true, steps: true };
   };
   return [
-    ...services.flatMap((service) => [guide(service, "floors"), guide(service, "rates")]),
+    ...(services.length > MOST_READOUTS ? [] : services).flatMap((service) => [guide(service, "floors"), guide(service, "rates")]),
     ...services.map((service) => ({ ...rateLine(run, service, () => 1), format: mbps })),
   ];
 }

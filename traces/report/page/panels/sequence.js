@@ -1,25 +1,14 @@
 // A message sequence chart around the slider's time: a lifeline for each chosen node, time to the right.
 
 import { linear, timeAxis, timeMarks } from "report/core/axes.js";
-import {
-  arrowhead,
-  chosenIn,
-  cross,
-  fill,
-  html,
-  icon,
-  legendItem,
-  line,
-  options,
-  svg,
-  swatch,
-} from "report/core/dom.js";
-import { clipped, count, GREY, ms } from "report/core/format.js";
+import { chosenIn, fill, html, line, options, svg } from "report/core/dom.js";
+import { clipped, count, ms } from "report/core/format.js";
 import { clamp } from "report/core/lists.js";
+import { message } from "report/panels/sequence/message.js";
+import { lanesOf, legend, lifelines, shapes } from "report/panels/sequence/shapes.js";
 
-const [RIGHT, TOP, BOTTOM, LANE] = [26, 18, 34, 40];
+const [RIGHT, TOP, BOTTOM] = [36, 18, 34];
 const MOST_SHAPES = 1500;
-export const CHAIN_LENGTH = 12;
 
 export function sequence(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
@@ -33,20 +22,20 @@ export function sequence(panel, run, view) {
       [from, from + lengthMs],
       [clamp(14 + 7 * longest, 30, 110), drawing.clientWidth - RIGHT],
     );
-    const lanes = new Map(view.nodes.map((node, i) => [node, TOP + (i + 0.5) * LANE]));
-    const bottom = TOP + Math.max(1, lanes.size) * LANE;
-    const frames = framesInView(run, x, lanes);
+    const lanes = lanesOf(run, view.nodes, TOP);
+    const { bottom } = lanes;
+    const frames = framesInView(run, x, new Set(view.nodes));
     drawing.setAttribute("height", bottom + BOTTOM);
     const box = { x: x.start, y: 0, width: x.end - x.start, height: bottom };
     fill(
       drawing,
+      lifelines(run, lanes, x),
       svg(
         "svg",
         { ...box, viewBox: Object.values(box).join(" ") },
         gaps(run, x, bottom),
         shapes(run, view, frames, x, lanes),
       ),
-      [...lanes].map(([node, y]) => lifeline(run.nodes[node].id, x, y)),
       timeAxis(x, bottom),
       timeMarks(run.marks, x, TOP, bottom),
       line([x(view.ms), TOP], [x(view.ms), bottom], { class: "cursor" }),
@@ -79,6 +68,7 @@ export function sequence(panel, run, view) {
     ),
   );
   view.on(["ms", "nodes", "event", "width"], draw);
+  view.on(["event"], () => fill(part("#message"), message(run, view)));
 }
 
 function chip(run, view, node) {
@@ -99,16 +89,6 @@ function framesInView(run, x, lanes) {
   return total > MOST_SHAPES ? { sends: [], journeys: [], total } : { sends, journeys, total };
 }
 
-function lifeline(id, x, y) {
-  const name = svg(
-    "text",
-    { x: x.start - 6, y: y + 4, "text-anchor": "end", class: "label" },
-    clipped(id, 14),
-    svg("title", {}, id),
-  );
-  return [line([x.start, y], [x.end, y], { class: "axis", "pointer-events": "none" }), name];
-}
-
 /** Shades the times whose events thinning left out. */
 function gaps({ events }, x, bottom) {
   if (events.length === events.seen) return [];
@@ -119,52 +99,6 @@ function gaps({ events }, x, bottom) {
   });
 }
 
-const colourOf = (run, message) => run.messageColours.get(run.events.messages[message]) ?? GREY;
-
-function shapes(run, view, { sends, journeys }, x, lanes) {
-  const causes = new Set(
-    view.event === null ? [] : run.events.chain(view.event, CHAIN_LENGTH).map((event) => event.id),
-  );
-  const shape = (event, style, ...parts) => {
-    const paint = colourOf(run, event.message);
-    const click = () => view.seek(event.ms, { event: event.row });
-    const title = svg("title", {}, `#${event.id} at ${ms(event.ms)}: ${event.text}`);
-    return svg(
-      "g",
-      { class: `${style}${causes.has(event.id) ? " cause" : ""}`, fill: paint, click },
-      title,
-      parts,
-    );
-  };
-  const transmission = (send) => {
-    const width = Math.max(1.5, x(send.ms + send.airtimeMs) - x(send.ms) - 1);
-    return shape(
-      send,
-      "transmission",
-      svg("rect", { x: x(send.ms), y: lanes.get(send.node) - 4, width, height: 8 }),
-    );
-  };
-  const arrow = (journey) => {
-    const [from, to] = [
-      [x(journey.sentMs), lanes.get(journey.peer)],
-      [x(journey.ms), lanes.get(journey.node)],
-    ];
-    const shaft = line(from, to, { stroke: colourOf(run, journey.message) });
-    return journey.lost
-      ? shape(journey, "arrow lost", shaft, cross(to))
-      : shape(journey, "arrow", shaft, arrowhead(from, to, 8));
-  };
-  return [sends.map(transmission), journeys.map(arrow)];
-}
-
-function legend(run, { sends, journeys }) {
-  const messages = [...new Set([...sends, ...journeys].map((event) => event.message))].sort((a, b) => a - b);
-  return [
-    messages.map((message) => legendItem(swatch(colourOf(run, message)), run.events.messages[message])),
-    journeys.some((journey) => journey.lost) && legendItem(icon(cross([10, 6])), "lost"),
-  ];
-}
-
 function note(run, view, { total }, lengthMs) {
   if (run.manifest.level === "rounds")
     return "The trace holds no frames: it was recorded with --trace-level rounds.";
@@ -173,5 +107,5 @@ function note(run, view, { total }, lengthMs) {
   if (!run.events.covers(view.ms))
     return "Events in the shaded times were thinned out. Press , or . for the nearest that were kept.";
   if (!total) return `These nodes have no recorded frame in the ${ms(lengthMs)} shown.`;
-  return "A bar is a transmission, and an arrow its arrival at a chosen node. Click one for its causes. Click a node on the map to add it.";
+  return "A bar is a transmission, and an arrow its arrival at a chosen node. Click one for its values and causes. Click a node on the map to add it.";
 }

@@ -1,19 +1,18 @@
 // The slider that drives every panel, with its buttons and the page's keys.
 
-import { linear, ticks } from "report/core/axes.js";
-import { fill, svg } from "report/core/dom.js";
+import { linear } from "report/core/axes.js";
 import { count, ms } from "report/core/format.js";
 import { countUpTo, latest } from "report/core/lists.js";
+import { player } from "report/panels/timeline/player.js";
+import { drawRuler } from "report/panels/timeline/ruler.js";
 
-/** Playing takes this long to cross the span. */
-const PLAY_MS = 20_000;
 /** Half the width of the slider's thumb, at which its track starts and ends. */
 const INSET = 8;
 
 export function timeline(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
   const [slider, box] = [part("#time"), part(".ms")];
-  const play = player(part(".play"), view);
+  const play = player(part(".play"), part(".speed"), view);
   const stops = stepper(run, view);
 
   slider.addEventListener("input", () => view.seek(slider.valueAsNumber));
@@ -33,27 +32,8 @@ export function timeline(panel, run, view) {
     part(".whole").disabled = max - min >= run.endMs;
   });
   view.on(["span", "width"], () =>
-    fill(part("svg"), ruler(run, linear(view.span, [INSET, slider.clientWidth - INSET]))),
+    drawRuler(part("svg"), run, view, linear(view.span, [INSET, slider.clientWidth - INSET])),
   );
-}
-
-/** Under the slider: times, faults, and for a thinned run the stretches whose events the page holds. */
-function ruler(run, x) {
-  const { spans, length, seen } = run.events;
-  const kept = (length < seen ? spans : []).map(([from, to]) =>
-    svg("rect", { class: "kept", x: x(from), width: Math.max(1, x(to) - x(from)), height: 6 }),
-  );
-  const times = ticks(x.from, x.to, x.end / 90).map((time) => {
-    const anchor = x(time) < 30 ? "start" : x(time) > x.end - 30 ? "end" : "middle";
-    return svg("text", { x: x(time), y: 18, "text-anchor": anchor }, ms(time));
-  });
-  const marks = run.marks.map((mark) => {
-    const shape = mark.kind === "settled" ? "l4,4l-4,4l-4,-4z" : "l5,8h-10z";
-    const title = svg("title", {}, `${mark.text} at ${ms(mark.ms)}`);
-    const style = mark.kind === "settled" ? "mark settled" : "mark fault";
-    return svg("g", { class: style }, title, svg("path", { d: `M${x(mark.ms)},0${shape}` }));
-  });
-  return [kept, times, marks];
 }
 
 /** Ways to move by a number of stops. Past the last one, the slider goes to that end of its span. */
@@ -68,26 +48,6 @@ function stepper(run, view) {
     event: among(run.events.times),
     mark: among(run.marks.map((mark) => mark.ms)),
   };
-}
-
-/** Returns the function that starts or stops playing. */
-function player(button, view) {
-  let request = null;
-  function toggle() {
-    const starting = request === null;
-    cancelAnimationFrame(request);
-    button.textContent = starting ? "Pause" : "Play";
-    if (starting && view.ms >= view.span[1]) view.seek(view.span[0]);
-    request = starting ? requestAnimationFrame((now) => advance(now, now)) : null;
-  }
-  function advance(before, now) {
-    const [from, to] = view.span;
-    view.seek(Math.min(to, view.ms + ((now - before) / PLAY_MS) * (to - from)));
-    if (view.ms >= to) toggle();
-    else request = requestAnimationFrame((next) => advance(now, next));
-  }
-  button.addEventListener("click", toggle);
-  return toggle;
 }
 
 function listenToKeys(run, view, stops, play) {

@@ -10,7 +10,7 @@ const MOST_NAMES = 200;
 
 /**
  * Links a→b and c→d conflict on a channel that both can use if d is within a's reach or b is within c's.
- * Links that meet at a node compete for its radios whatever their channels.
+ * Links that meet at a node compete for its radios whatever their channels. A cable conflicts with nothing.
  */
 function rivalsOf(run, damage, chosen) {
   const { sender, receiver } = run.links[chosen];
@@ -19,7 +19,7 @@ function rivalsOf(run, damage, chosen) {
   const disturbs = reach.map((nodes) => nodes.includes(receiver));
   return run.links.flatMap((link, index) => {
     const mbps = damage.mbps(index);
-    if (index === chosen || !mbps.some((rate) => rate > 0)) return [];
+    if (index === chosen || link.wired || run.links[chosen].wired || !mbps.some((rate) => rate > 0)) return [];
     const sharesChannel = mbps.some((rate, channel) => rate > 0 && usable[channel] > 0);
     const interferes = sharesChannel && (disturbed.has(link.receiver) || disturbs[link.sender]);
     const meets = [link.sender, link.receiver].some((end) => end === sender || end === receiver);
@@ -54,13 +54,16 @@ export function linkFacts(parent, run, view) {
 
 function channelFacts(run, view, damage) {
   const state = latest(run.states.kept, view.ms);
-  const channels = damage.mbps(view.link).map((mbps, channel) => {
-    const here = (entries = []) => entries.filter(([link, on]) => link === view.link && on === channel);
-    const flows = here(state?.flows).map(
-      ([, , service, flow]) => `${run.services[service].id} ${number(flow, 3)} Mb/s`,
-    );
-    const price = here(state?.prices).map(([, , value]) => `; price ${number(value, 3)}`);
-    return ` Channel ${channel}: ${mbps ? `capacity ${number(mbps, 3)} Mb/s; ${flows.join(", ") || "no flow"}${price}` : "unusable"}.`;
+  const { wired } = run.links[view.link];
+  const channels = damage.mbps(view.link).slice(0, wired ? 1 : undefined).map((mbps, channel) => {
+    const here = (link, on) => link === view.link && on === channel;
+    const flows = (state?.flows ?? [])
+      .filter(([link, on]) => here(link, on))
+      .map(([, , commodity, flow]) => `${run.commodities[commodity].id} ${number(flow, 3)} Mb/s`);
+    const price = (state?.prices ?? [])
+      .filter(([key]) => here(run.prices[key].link, run.prices[key].channel))
+      .map(([, value]) => `; price ${number(value, 3)}`);
+    return ` ${wired ? "Cable" : `Channel ${channel}`}: ${mbps ? `capacity ${number(mbps, 3)} Mb/s; ${flows.join(", ") || "no flow"}${price}` : "unusable"}.`;
   });
   return html(
     "p",

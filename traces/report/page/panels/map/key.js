@@ -2,14 +2,14 @@
 
 import { roundStep } from "report/core/axes.js";
 import { cross, icon, legendItem, line, svg, swatch } from "report/core/dom.js";
-import { ms, number, tick } from "report/core/format.js";
-import { largest } from "report/core/lists.js";
-import { lossMemoryMs, WIDEST_FLOW } from "report/panels/map/layers.js";
+import { clipped, ms, number, tick } from "report/core/format.js";
+import { endsOf, lossMemoryMs, WIDEST_FLOW } from "report/panels/map/layers.js";
+import { highest } from "report/panels/map/prices.js";
 
 const dot = (r, style) => icon(svg("circle", { cx: 10, cy: 6, r, class: style }));
 const stroke = (style) => icon(line([0, 6], [20, 6], { class: style }));
 
-export function legend(run, view, { widestMbps }, prices) {
+export function legend(run, view, { widestMbps }, rows, atNodes) {
   if (view.link !== null) {
     return [
       legendItem(stroke("picked"), "chosen link"),
@@ -18,14 +18,18 @@ export function legend(run, view, { widestMbps }, prices) {
     ];
   }
   const hasFrames = run.manifest.level !== "rounds";
+  const dearest = rows ? highest(...Object.values(rows)) : 0;
+  const [first, priced] = [run.commodities[run.services[0]?.commodity], run.commodities[view.commodity]];
+  const shared = run.commodities.slice(run.services.length).filter((commodity) => view.shows(commodity));
+  const ring = atNodes && icon(svg("circle", { cx: 10, cy: 6, r: 5.5, class: "node-price", color: priced.colour }));
   return [
-    legendItem(dot(5, "node end"), "end of a service"),
-    legendItem(
-      swatch(run.services[0]?.colour, { "stroke-width": WIDEST_FLOW }),
-      `flow of ${number(widestMbps, 3)} Mb/s`,
-    ),
-    prices.size > 0 &&
-      legendItem(stroke("price"), `link price, darkest ${number(largest([...prices.values()]), 3)}`),
+    endsOf(run, view).size > 0 && legendItem(dot(5, "node end"), "end of a service"),
+    run.gateways.length > 0 && legendItem(icon(svg("rect", { x: 5, y: 1, width: 10, height: 10, class: "gateway" })), "gateway"),
+    run.links.some((link) => link.wired) && legendItem(stroke("link cable"), "cable"),
+    legendItem(swatch(first?.colour, { "stroke-width": WIDEST_FLOW }), `flow of ${number(widestMbps, 3)} Mb/s`),
+    shared.map(({ id, colour }) => legendItem(swatch(colour), id)),
+    dearest > 0 && legendItem(stroke("price"), `row price, widest ${number(dearest, 3)}`),
+    ring && legendItem(ring, `node price for ${clipped(priced.id, 24)}`),
     hasFrames && legendItem(dot(5, "on-air"), "sending"),
     hasFrames && legendItem(dot(3, "in-flight"), "frame in flight"),
     hasFrames && legendItem(icon(cross([10, 6])), `lost in the last ${ms(lossMemoryMs(run))}`),

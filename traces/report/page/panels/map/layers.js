@@ -8,19 +8,19 @@ import { labels } from "report/panels/map/labels.js";
 
 /** The width of the largest rate, in pixels. */
 export const WIDEST_FLOW = 7;
-/** Thinner flows, and prices below this share of the highest, are not drawn. */
-const [THINNEST_FLOW, LOWEST_PRICE] = [0.04, 0.02];
+/** Thinner flows are not drawn. */
+const THINNEST_FLOW = 0.04;
+const UPLINK_LENGTH = 26;
+/** With more ends of services than this, none is picked out. */
+const MOST_ENDS = 24;
 
 /** One scale for the whole run, so that flows can be seen to grow and shrink. */
 export function scalesOf(run) {
-  const optimal = largest(
-    run.optima.flatMap((phase) => phase.rates),
-    0,
-  );
+  const ofAll = (rates) => largest(rates, 0);
+  const rate = ofAll(run.optima.flatMap((phase) => phase.rates)) || ofAll(run.rounds.kept.at(-1)?.rates ?? []);
+  const shared = ofAll((run.states.kept.at(-1)?.uplinks ?? []).map(([, , mbps]) => mbps));
   const capacity = largest(run.links.map((link) => sum(link.mbps)));
-  return {
-    widestMbps: Math.min(capacity, optimal || largest(run.rounds.kept.at(-1)?.rates ?? [], 0) || capacity),
-  };
+  return { widestMbps: Math.min(capacity, Math.max(rate, shared) || capacity) };
 }
 
 /** The two ends of a line beside the link, `offset` pixels to its right. */
@@ -34,16 +34,23 @@ export function lane({ points }, { sender, receiver }, offset = 0.5) {
   ];
 }
 
+/** A gateway's uplink is a short line upwards. */
+export function uplink({ points }, node) {
+  const [x, y] = points[node];
+  return [[x, y], [x, y - UPLINK_LENGTH]];
+}
+
 export const along = ([from, to], share) => from.map((at, axis) => at + (to[axis] - at) * share);
 
 export function links(run, placed, damage) {
-  return run.links.map((link, index) =>
-    line(
-      ...lane(placed, link),
-      { class: damage.broken(index) ? "link broken" : "link" },
-      svg("title", {}, link.name),
-    ),
+  const between = run.links.map((link, index) => {
+    const style = `link${link.wired ? " cable" : ""}${damage.broken(index) ? " broken" : ""}`;
+    return line(...lane(placed, link), { class: style }, svg("title", {}, `${link.name}${link.wired ? ", a cable" : ""}`));
+  });
+  const outward = run.gateways.map((node) =>
+    line(...uplink(placed, node), { class: damage.down.has(node) ? "link broken" : "link cable" }),
   );
+  return [between, outward];
 }
 
 /** The true length of each link that crosses a shortened stretch. */
@@ -63,64 +70,58 @@ export function longLinks(run, placed) {
   });
 }
 
-export function nodes(run, placed, damage, chosen) {
-  const ends = new Set(run.services.flatMap((service) => [service.source, service.destination]));
-  const dots = run.nodes.map(({ id, x, y, radios }, node) => {
-    const [cx, cy] = placed.points[node];
+/** The ends of the services that are shown. */
+export function endsOf(run, { hidden }) {
+  const shown = run.services.filter(({ index }) => !hidden.has(index));
+  const ends = new Set(shown.flatMap((service) => [service.source, service.destination]));
+  ends.delete(undefined);
+  return ends.size > MOST_ENDS ? new Set() : ends;
+}
+
+/** `prices`, if given, are written under the names. */
+export function nodes(run, placed, damage, view, prices) {
+  const ends = endsOf(run, view);
+  const dots = run.nodes.map(({ id, x, y, radios, uplink_mbps: uplinkMbps }, node) => {
+    const [[cx, cy], r] = [placed.points[node], placed.radius];
     const style = damage.down.has(node) ? "node down" : ends.has(node) ? "node end" : "node";
-    const title = `${id}${damage.down.has(node) ? " (down)" : ""}: ${counted(radios, "radio")}, at (${x}, ${y}) m`;
-    return svg("circle", { cx, cy, r: placed.radius, class: style }, svg("title", {}, title));
+    const gateway = uplinkMbps ? `, a gateway with an uplink of ${number(uplinkMbps, 3)} Mb/s` : "";
+    const title = `${id}${damage.down.has(node) ? " (down)" : ""}: ${counted(radios, "radio")}, at (${x}, ${y}) m${gateway}`;
+    const box = { x: cx - r - 3, y: cy - r - 3, width: 2 * r + 6, height: 2 * r + 6, class: "gateway" };
+    return [gateway && svg("rect", box), svg("circle", { cx, cy, r, class: style }, svg("title", {}, title))].filter(Boolean);
   });
-  return [dots, labels(run, placed, new Set([...damage.down, ...ends]), chosen)];
+  return [dots, labels(run, placed, new Set([...damage.down, ...run.gateways, ...ends]), view.nodes, prices)];
 }
 
-/** Each service's flow on a link, over all channels, as a band beside the others. */
-export function flows(run, placed, state, { hidden, ms }, { widestMbps }) {
-  const { broken } = damageAt(run, ms);
-  const shown = state.flows.filter(([, , service]) => !hidden.has(service));
-  return [...grouped(shown, ([link]) => link)].map(([index, onLink]) => {
-    let offset = 0.5;
-    return [...grouped(onLink, ([, , service]) => service)].map(([service, channels]) => {
+/** Each commodity's flow on a link, over all channels, as a band beside the others; and on each uplink. */
+export function flows(run, placed, state, view, { widestMbps }) {
+  const { broken, down } = damageAt(run, view.ms);
+  const widthOf = (mbps) => {
+    const wanted = (WIDEST_FLOW * mbps) / widestMbps;
+    return wanted >= THINNEST_FLOW ? Math.min(Math.max(wanted, 0.8), 2 * WIDEST_FLOW) : 0;
+  };
+  const band = (ends, { id, colour }, where, mbps, pale) => {
+    const [width, title] = [widthOf(mbps), svg("title", {}, `${id} on ${where}: ${number(mbps)} Mb/s`)];
+    const head = width > 0.8 && arrowhead(ends[0], along(ends, 0.62), 6 + 1.3 * width, { fill: colour });
+    const shaft = line(...ends, { stroke: colour, "stroke-width": width });
+    return width > 0 && svg("g", { class: pale ? "flow broken" : "flow" }, title, shaft, head);
+  };
+  const shown = state.flows.filter(([, , commodity]) => view.shows(run.commodities[commodity]));
+  const onLinks = [...grouped(shown, ([link]) => link)].map(([index, onLink]) => {
+    const link = run.links[index];
+    let offset = link.wired ? 2 : 0.5;
+    return [...grouped(onLink, ([, , commodity]) => commodity)].map(([commodity, channels]) => {
       const mbps = sum(channels.map((flow) => flow[3]));
-      const wanted = (WIDEST_FLOW * mbps) / widestMbps;
-      if (!(wanted >= THINNEST_FLOW)) return null;
-      const width = Math.min(Math.max(wanted, 0.5), 2 * WIDEST_FLOW);
-      const [ends, { id, colour }] = [
-        lane(placed, run.links[index], offset + width / 2),
-        run.services[service],
-      ];
-      offset += width;
-      const title = svg("title", {}, `${id} on ${run.links[index].name}: ${number(mbps)} Mb/s`);
-      const head = width > 0.8 && arrowhead(ends[0], along(ends, 0.62), 6 + 1.3 * width, { fill: colour });
-      return svg(
-        "g",
-        { class: broken(index) ? "flow broken" : "flow" },
-        title,
-        line(...ends, { stroke: colour, "stroke-width": width }),
-        head,
-      );
+      offset += widthOf(mbps);
+      return band(lane(placed, link, offset - widthOf(mbps) / 2), run.commodities[commodity], link.name, mbps, broken(index));
     });
   });
-}
-
-/** Each link's price, summed over its channels. */
-export function linkPrices(state) {
-  const byLink = grouped(state?.prices ?? [], ([link]) => link);
-  return new Map([...byLink].map(([link, channels]) => [link, sum(channels.map((price) => price[2]))]));
-}
-
-export function prices(run, placed, byLink) {
-  const highest = largest([...byLink.values()], 0);
-  return [...byLink]
-    .filter(([, price]) => price > LOWEST_PRICE * highest)
-    .map(([index, price]) => {
-      const title = svg("title", {}, `price of ${run.links[index].name}: ${number(price)}`);
-      return line(
-        ...lane(placed, run.links[index]),
-        { class: "price", opacity: 0.04 + (0.26 * price) / highest },
-        title,
-      );
-    });
+  const onUplinks = state.uplinks.map(([node, index, mbps]) => {
+    const commodity = run.commodities[index];
+    const [sender, receiver] = commodity.inward ? [1, 0] : [0, 1];
+    const ends = lane({ points: uplink(placed, node) }, { sender, receiver }, 1.5 + widthOf(mbps) / 2);
+    return view.shows(commodity) && band(ends, commodity, `the uplink of ${run.nodes[node].id}`, mbps, down.has(node));
+  });
+  return [onLinks, onUplinks];
 }
 
 const journeyLane = (placed, journey) => lane(placed, { sender: journey.peer, receiver: journey.node }, 3);
