@@ -4,7 +4,7 @@ Ids rise by one in the order in which events are emitted, times never fall, and 
 smaller id than its effect.
 """
 
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from msgspec import Struct
 
@@ -23,6 +23,23 @@ class Event(Struct, tag_field="kind", tag=str.lower, omit_defaults=True, gc=Fals
     causes: tuple[int, ...]
 
 
+class Content(Struct, omit_defaults=True, gc=False):
+    """One of the packets in a control frame. Only the built-in transport fills in more than the first two."""
+
+    kind: str
+    values: dict[str, Any]
+    round: int | None = None
+    #: Among its sender's packets. It stays the same when the packet is sent again.
+    number: int | None = None
+    #: When its sender made it.
+    made_ns: int = 0
+    #: The neighbours that need it and have not acknowledged it.
+    to: tuple[str, ...] = ()
+    repeat: bool = False
+    #: In mode `lockstep`: a node takes a step when it has its neighbours' packets of the one before.
+    step: int | None = None
+
+
 class Send(Event):
     """A control frame starts on the air. Every transmission has one, relays and repeats included."""
 
@@ -36,6 +53,7 @@ class Send(Event):
     repeat: bool = False
     #: The one neighbour that a unicast frame, or a frame on a cable, is for.
     to: str | None = None
+    contents: tuple[Content, ...] = ()
 
 
 class Receive(Event):
@@ -125,13 +143,19 @@ class Optimum(Event):
 
 
 class State(Event):
-    """The flows and link prices that are not zero, in some rounds and in the last."""
+    """The flows and prices that are not zero, in some rounds and in the last."""
 
     round: int
     #: (from, to, channel, service, Mb/s)
     flows: tuple[tuple[str, str, int, str, float], ...]
     #: (from, to, channel, price)
     prices: tuple[tuple[str, str, int, float], ...]
+    #: (node, name, service, price)
+    node_prices: tuple[tuple[str, str, str, float], ...] = ()
+    #: (node, row, price): a gateway's `uplink`, or the sum of the other `rows` that belong to no link.
+    row_prices: tuple[tuple[str, Literal["uplink", "rows"], float], ...] = ()
+    #: (gateway, service, Mb/s)
+    uplinks: tuple[tuple[str, str, float], ...] = ()
 
 
 class Fault(Event):

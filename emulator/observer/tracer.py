@@ -1,8 +1,9 @@
 """Turns what happens in a run into trace events. It only looks on."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from emulator.kernel.clock import Clock
 from emulator.node.station import Station
@@ -10,7 +11,7 @@ from emulator.phy.frames import Frame
 from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
 from protocols.slots import Entry
 from scenarios import TimedEvent
-from scenarios.graph.topology import Topology
+from scenarios.graph.topology import INTERNET, Topology
 from traces import events
 
 Key = TypeVar("Key")
@@ -32,7 +33,7 @@ class Tracer:
         self.frames = sink.level != "rounds"
         self.full = sink.level == "full"
         self._clock = clock
-        self._ids = topology.ids
+        self._ids, self._name = topology.ids, topology.name
         self._flows: dict[int, Mapping[FlowKey, float]] = {}
         self._prices: dict[int, Mapping[PriceKey, float]] = {}
 
@@ -112,9 +113,9 @@ class Tracer:
         if not self.full:
             return
         for (service, to, channel), mbps in _changes(self._flows.get(node, {}), holding.flows):
-            self.write(events.Flow(*self._head(node, cause), number, ids[to], channel, service, mbps))
+            self.write(events.Flow(*self._head(node, cause), number, self._name(to), channel, service, mbps))
         for (name, of, towards, on), value in _changes(self._prices.get(node, {}), prices):
-            receiver = None if towards is None else ids[towards]
+            receiver = None if towards is None else self._name(towards)
             self.write(events.Price(*self._head(node, cause), number, name, value, of, receiver, on))
         self._flows[node], self._prices[node] = holding.flows, prices
 
@@ -126,19 +127,29 @@ class Tracer:
     def state(
         self, number: int, holdings: Mapping[int, Holding], prices: Mapping[int, Mapping[PriceKey, float]]
     ) -> None:
-        ids = self._ids
-        flows = tuple(
-            (ids[node], ids[to], channel, service, mbps)
-            for node, holding in holdings.items()
-            for (service, to, channel), mbps in holding.flows.items()
-        )
-        by_arc: dict[tuple[str, str, int], float] = {}
+        ids, flows, uplinks = self._ids, [], []
+        for node, holding in holdings.items():
+            for (service, to, channel), mbps in holding.flows.items():
+                if to == INTERNET:
+                    uplinks.append((ids[node], service, mbps))
+                else:
+                    flows.append((ids[node], ids[to], channel, service, mbps))
+        at_nodes = []
+        of_arcs: defaultdict[tuple[str, str, int], float] = defaultdict(float)
+        of_rows: defaultdict[tuple[str, Literal["uplink", "rows"]], float] = defaultdict(float)
         for node, owned in prices.items():
-            for (_, _, to, channel), price in owned.items():
-                if to is not None and channel is not None:
-                    by_arc[ids[node], ids[to], channel] = by_arc.get((ids[node], ids[to], channel), 0) + price
-        priced = tuple((*arc, price) for arc, price in by_arc.items())
-        self.write(events.State(*self._head(None, None), number, flows, priced))
+            for (name, of, towards, on), price in owned.items():
+                if towards is None and of is not None:
+                    at_nodes.append((ids[node], name, of, price))
+                elif towards is None or towards == INTERNET:
+                    of_rows[ids[node], "rows" if towards is None else "uplink"] += price
+                elif on is not None:
+                    of_arcs[ids[node], ids[towards], on] += price
+        state = events.State(*self._head(None, None), number, tuple(flows), (), tuple(at_nodes))
+        state.prices = tuple((*arc, price) for arc, price in of_arcs.items())
+        state.row_prices = tuple((*row, price) for row, price in of_rows.items())
+        state.uplinks = tuple(uplinks)
+        self.write(state)
 
     def _head(self, node: int | None, cause: int | None) -> tuple[int, int, str | None, tuple[int, ...]]:
         return self.next_id(), self._clock.ns, None if node is None else self._ids[node], _causes(cause)

@@ -20,12 +20,12 @@ def network_map(scenario: Scenario) -> NetworkMap:
     return NetworkMap(
         name=scenario.name,
         nodes=tuple(
-            MapNode(name, x, y, radios)
-            for name, (x, y), radios in zip(ids, topology.positions, topology.radios, strict=True)
+            MapNode(name, *topology.positions[node], topology.radios[node], network.uplinks.get(node))
+            for node, name in enumerate(ids)
         ),
         links=tuple(
-            MapLink(ids[sender], ids[receiver], mbps)
-            for (sender, receiver), mbps in zip(topology.links, network.link_mbps, strict=True)
+            MapLink(ids[sender], ids[receiver], network.link_mbps[link], link in topology.wired)
+            for link, (sender, receiver) in enumerate(topology.links)
         ),
         services=tuple(
             MapService(s.id, s.source, s.destination, s.demand_mbps, s.qos, s.weight)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from tests.traces.samples import MARKUP, MS, cli, edit_json, folder_of, story, ticks
 from traces import Filter, RunFolder
-from traces.analysis import causes
+from traces.analysis import causes, lookback
 
 
 @pytest.fixture
@@ -107,7 +107,14 @@ def test_why_follows_first_causes_to_the_start(run):
 def test_why_a_round_accounts_for_its_time_since_the_round_before(run):
     why = cli("trace", "why", run, "--round", 2, "--json").json
     assert chain(why) == [(11, 0), (10, 0), (9, 4), (8, 5), (7, 5), (2, 15)]
-    assert why["spent_ns"] == {"airtime": MS, "delay": 3 * MS, "queueing": MS, "timers": 10 * MS, "other": 0}
+    assert why["spent_ns"] == {
+        "airtime": MS,
+        "delay": 3 * MS,
+        "queueing": MS,
+        "timers": 10 * MS,
+        "repair": 0,
+        "other": 0,
+    }
     assert [step["event"]["id"] for step in why["other_causes"]] == [3]
     assert "longest step is 10.000 ms, from #2 to #7" in cli("trace", "why", run, "--round", 2).out
 
@@ -129,7 +136,7 @@ def test_a_round_that_a_timer_ended_has_no_critical_path(tmp_path):
 
 
 def test_why_walks_further_back_than_it_holds_in_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(causes, "WINDOW_BLOCKS", 2)
+    monkeypatch.setattr(lookback, "WINDOW_BLOCKS", 2)
     why = causes.explain_event(RunFolder(folder_of(tmp_path, ticks(30_000))), 29_999)
     assert [step.event.id for step in why.chain] == list(range(29_999, -1, -1))
 

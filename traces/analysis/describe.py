@@ -25,16 +25,20 @@ def describe(event: e.AnyEvent) -> str:
 def detail_of(event: e.AnyEvent) -> str:
     match event:
         case e.Send():
+            where = "a cable" if event.channel < 0 else f"channel {event.channel}, radio {event.radio}"
             return (
-                f"{event.message}{' again' if event.repeat else ''}, frame {event.frame}, {event.bytes} B, "
-                f"{event.airtime_ns / 1e3:g} us on channel {event.channel}, radio {event.radio}"
+                f"{event.message}{' again' if event.repeat else ''}{_place(event.to, None)}, "
+                f"frame {event.frame}, {event.bytes} B, {event.airtime_ns / 1e3:g} us on {where}"
             )
         case e.Receive():
             return (
                 f"{event.message} from {event.sender}, frame {event.frame}" + ", duplicate" * event.duplicate
             )
         case e.Loss():
-            return f"{event.message} from {event.sender}, frame {event.frame}, lost: {event.reason}"
+            rivals = [f"frame {frame}" for frame in event.with_frames]
+            rivals += [f"data from {sender} to {receiver}" for sender, receiver in event.with_data]
+            why = event.reason + (f" with {', '.join(rivals)}" if rivals else "")
+            return f"{event.message} from {event.sender}, frame {event.frame}, lost: {why}"
         case e.Repeat():
             return event.message
         case e.Timer():
@@ -55,7 +59,8 @@ def detail_of(event: e.AnyEvent) -> str:
             floors = f"floors {_rates(event.floors_mbps)}, scale {event.floor_scale:.4g}"
             return f"{_rates(event.rates_mbps)}; {floors}"
         case e.State():
-            return f"{len(event.flows)} flows and {len(event.prices)} link prices above zero"
+            rows, nodes = len(event.prices) + len(event.row_prices), len(event.node_prices)
+            return f"{len(event.flows)} flows, {rows} row prices and {nodes} node prices are not zero"
         case e.Fault():
             return " ".join(filter(None, (event.fault, event.to, event.service)))
         case e.Slot():
@@ -66,6 +71,13 @@ def detail_of(event: e.AnyEvent) -> str:
         case e.Packet():
             why = f": {event.reason}" if event.reason else ""
             return f"{event.action} {event.packet}{_of(event.service)}{_place(event.to, event.channel)}{why}"
+
+
+def shown(value: object) -> str:
+    """One of a packet's values, with numbers to five digits."""
+    if isinstance(value, list):
+        return "  ".join(map(shown, value))
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
 
 
 def _of(service: str | None) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from traces.analysis.causes import Explanation
+from traces.analysis.causes import Explanation, Holdup
 from traces.analysis.compare import Change, Comparison
-from traces.analysis.describe import describe, milliseconds
-from traces.events import AnyEvent, Rate, Round
+from traces.analysis.describe import describe, milliseconds, shown
+from traces.events import AnyEvent, Content, Rate, Round, Send
 from traces.filters import Filter
 from traces.storage.layout import Manifest
 
@@ -15,6 +15,7 @@ _SPENT = {
     "delay": "in delay after sending",
     "queueing": "waiting to send",
     "timers": "waiting for timers",
+    "repair": "from a loss to the next try",
     "other": "elsewhere",
 }
 
@@ -26,6 +27,8 @@ def explanation_lines(why: Explanation, manifest: Manifest) -> Iterator[str]:
         yield "\nValues used, oldest first:"
         for node, age_ns in sorted(event.ages, key=lambda value: -value[1]):
             yield f"{milliseconds(age_ns):>13} old  from {node}"
+    for packet in event.contents if isinstance(event, Send) else ():
+        yield from _packet_lines(packet)
     for title, steps in (("Critical path, latest first", why.chain[1:]), ("Other causes", why.other_causes)):
         if steps:
             yield f"\n{title}:"
@@ -37,6 +40,39 @@ def explanation_lines(why: Explanation, manifest: Manifest) -> Iterator[str]:
         effect, cause = max(pairwise(why.chain), key=lambda pair: pair[1].age_ns - pair[0].age_ns)
         wait = milliseconds(cause.age_ns - effect.age_ns)
         yield f"Its longest step is {wait}, from #{cause.event.id} to #{effect.event.id}."
+    if why.lost_frames:
+        yield "\nLost frames on this path, latest first:"
+        yield from (line for holdup in why.lost_frames for line in _holdup_lines(holdup))
+    elif isinstance(event, Round) and why.end in ("round", "origin") and len(why.chain) > 1:
+        yield "No lost frame is on this path."
+
+
+def _packet_name(packet: Content) -> str:
+    return packet.kind + ("" if packet.round is None else f" of round {packet.round}")
+
+
+def _packet_lines(packet: Content) -> Iterator[str]:
+    awaited = f", awaited at {', '.join(packet.to)}" if packet.to else ""
+    yield f"\nIt holds {_packet_name(packet)}{', again' * packet.repeat}{awaited}:"
+    yield from (f"  {name}: {shown(value)}" for name, value in packet.values.items())
+
+
+def _holdup_lines(holdup: Holdup) -> Iterator[str]:
+    loss, repair = holdup.loss, holdup.repaired_by
+    what = _packet_name(holdup.packet or Content(loss.message, {}, loss.round))
+    yield (
+        f"  Frame {loss.frame} from {loss.sender}, with {what}, was lost at {loss.node} "
+        f"at {milliseconds(loss.time_ns)}: {loss.reason} (#{loss.id})."
+    )
+    for rival in holdup.collided_with:
+        verb = f"{rival.node} was itself sending" if rival.node == loss.node else "It collided with"
+        yield f"    {verb} frame {rival.frame}, {rival.message} from {rival.node} (#{rival.id})."
+    for frame in sorted({*loss.with_frames} - {rival.frame for rival in holdup.collided_with}):
+        yield f"    It collided with frame {frame}, which is not in the trace."
+    yield from (f"    It collided with data from {a} to {b}." for a, b in loss.with_data)
+    if repair:
+        late = milliseconds(repair.time_ns - loss.time_ns)
+        yield f"    Frame {repair.frame} made up for it {late} later (#{repair.id})."
 
 
 def _ending(why: Explanation, manifest: Manifest) -> str:

@@ -3,13 +3,13 @@
 A stretch is a few of the reader's blocks. They wait as text, so the memory that they take is known.
 """
 
-from collections import ChainMap, defaultdict
+from collections import ChainMap
 from collections.abc import Iterator
 from typing import Any
 
 from traces import events as e
-from traces.analysis.describe import detail_of as what_happened
-from traces.filters import KINDS, Filter
+from traces.filters import Filter
+from traces.report.columns import Columns
 from traces.report.sampling import Sample
 from traces.report.values import NS_PER_MS, Index
 from traces.storage.reader import Block
@@ -20,10 +20,8 @@ STRETCH_BLOCKS = 4
 FAULT_BLOCKS = 24
 #: Fault events that are kept even where their block is not.
 LONE_FAULTS = 5000
-LONGEST_TEXT = 240
 
 _VERDICTS = ("suspect", "trust")
-_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS.values())}
 
 
 class Detail:
@@ -58,7 +56,7 @@ class Detail:
 
     def data(self) -> dict[str, Any]:
         spans: list[list[float]] = []
-        columns = _Columns(self._index)
+        columns = Columns(self._index)
         faults = self._faults.items()[::-1]
         for event in self._kept(spans):
             while faults and faults[-1].id <= event.id:
@@ -80,41 +78,3 @@ class Detail:
                 start_ms = spans.pop()[0] if spans and number - 1 in blocks else events[0].time_ns / NS_PER_MS
                 spans.append([start_ms, events[-1].time_ns / NS_PER_MS])
             yield from events
-
-
-class _Columns:
-    """Events by column, which compresses well. Ids, times and causes are differences; -1 is none."""
-
-    def __init__(self, index: Index) -> None:
-        self._node = index.node
-        self._messages: defaultdict[str, int] = defaultdict(lambda: len(self._messages))
-        self._rows: list[tuple[object, ...]] = []
-        self._id = self._time_ns = 0
-
-    def add(self, event: e.AnyEvent) -> None:
-        peer = getattr(event, "sender", getattr(event, "to", None))
-        message, number = getattr(event, "message", None), getattr(event, "round", None)
-        text = what_happened(event)
-        self._rows.append(
-            (
-                event.id - self._id,
-                event.time_ns - self._time_ns,
-                _KIND_NUMBERS[type(event)],
-                -1 if event.node is None else self._node[event.node],
-                -1 if peer is None else self._node[peer],
-                event.id - event.causes[0] if event.causes else -1,
-                -1 if number is None else number,
-                -1 if message is None else self._messages[message],
-                getattr(event, "airtime_ns", 0),
-                text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…",
-            )
-        )
-        self._id, self._time_ns = event.id, event.time_ns
-
-    def data(self) -> dict[str, Any]:
-        names = ("id", "ns", "kind", "node", "peer", "cause", "round", "message", "airtimeNs", "text")
-        return {
-            "columns": {name: [row[place] for row in self._rows] for place, name in enumerate(names)},
-            "kinds": list(KINDS),
-            "messages": list(self._messages),
-        }

@@ -42,6 +42,7 @@ def digest(folder: RunFolder, span: Filter, progress: Progress | None = None) ->
         "manifest": folder.manifest,
         "seed": str(folder.manifest.seed),  # JavaScript's numbers cannot hold every seed.
         "network": folder.network,
+        "commodityIds": index.commodities,
         "result": result,
         "lastMs": last_ns / NS_PER_MS,
         "overhead": overhead.data(),

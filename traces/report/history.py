@@ -1,7 +1,10 @@
 """What the observer saw as time went on: rounds, optima, flows and prices, and schedules."""
 
 import math
+from collections import defaultdict
 from typing import Any
+
+from msgspec import Struct
 
 from traces import events as e
 from traces.report.sampling import Sample
@@ -17,6 +20,17 @@ OPEN_SCHEDULES = 64
 Record = dict[str, Any]
 
 
+class _PriceKey(Struct, frozen=True, omit_defaults=True):
+    """Whose price it is. `of` is `link`, `node`, `uplink` or `rows`."""
+
+    of: str
+    link: int | None = None
+    channel: int | None = None
+    node: int | None = None
+    commodity: int | None = None
+    name: str | None = None
+
+
 class History:
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -26,6 +40,7 @@ class History:
         self._schedules: Sample[list[e.Slot]] = Sample(SCHEDULE_ENTRIES)
         self._open: dict[int, list[e.Slot]] = {}
         self._closed_up_to = -1
+        self._price_keys: defaultdict[_PriceKey, int] = defaultdict(lambda: len(self._price_keys))
 
     def add_round(self, event: e.Round) -> None:
         """Of a group of rounds the worst is kept, so that thinning never hides a spike."""
@@ -34,7 +49,8 @@ class History:
         self._rounds.add(event, 5 + len(event.rates_mbps), worst)
 
     def add_state(self, event: e.State) -> None:
-        self._states.add(event, 10 + len(event.flows) + len(event.prices))
+        parts = (event.flows, event.uplinks, event.prices, event.node_prices, event.row_prices)
+        self._states.add(event, 10 + sum(map(len, parts)))
 
     def add_optimum(self, event: e.Optimum) -> None:
         self._optima[event.time_ns / NS_PER_MS] = event
@@ -50,6 +66,7 @@ class History:
             "rounds": _described(self._rounds, [self._round(each) for each in self._rounds.items()]),
             "states": _described(self._states, [self._state(each) for each in self._states.items()]),
             "schedules": _described(self._schedules, [self._schedule(s) for s in self._schedules.items()]),
+            "priceKeys": list(self._price_keys),
             "optima": self._targets(result or {}),
         }
 
@@ -70,12 +87,19 @@ class History:
         }
 
     def _state(self, event: e.State) -> Record:
-        link, service = self._index.link, self._index.service
+        node, link, service = self._index.node, self._index.link, self._index.service
+        prices = [(_PriceKey("link", link[a, b], on), price) for a, b, on, price in event.prices]
+        prices += [(_PriceKey(row, node=node[at]), price) for at, row, price in event.row_prices]
+        prices += [
+            (_PriceKey("node", node=node[at], commodity=service[of], name=name), price)
+            for at, name, of, price in event.node_prices
+        ]
         return {
             "ms": event.time_ns / NS_PER_MS,
             "round": event.round,
             "flows": [(link[a, b], on, service[of], rounded(mbps)) for a, b, on, of, mbps in event.flows],
-            "prices": [(link[a, b], on, rounded(price)) for a, b, on, price in event.prices],
+            "uplinks": [(node[at], service[of], rounded(mbps)) for at, of, mbps in event.uplinks],
+            "prices": [(self._price_keys[key], rounded(price)) for key, price in prices],
         }
 
     def _schedule(self, slots: list[e.Slot]) -> Record:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NoReturn
 
 from traces.errors import TraceError
-from traces.storage.layout import NetworkMap
+from traces.storage.layout import DOWNLOADS, INTERNET, UPLOADS, NetworkMap
 
 NS_PER_MS = 1e6
 
@@ -28,11 +28,13 @@ class _Positions(dict[object, int]):
 class Index:
     def __init__(self, network: NetworkMap) -> None:
         self._services = [service.id for service in network.services]
-        self.service = _Positions("service", self._services)
+        #: What flows and prices can be of: each service, then all downloads and all uploads.
+        self.commodities = [*self._services, DOWNLOADS, UPLOADS]
+        self.service = _Positions("service", self.commodities)
         self.node = _Positions("node", (node.id for node in network.nodes))
         self.link = _Positions("link", ((link.sender, link.receiver) for link in network.links))
         ends = {end for link in network.links for end in (link.sender, link.receiver)}
-        ends |= {end for service in network.services for end in (service.source, service.destination)}
+        ends |= {end for each in network.services for end in (each.source, each.destination)} - {INTERNET}
         if not network.nodes or len(network.reach) != len(self.node) or not ends <= self.node.keys():
             raise TraceError(
                 "network.json is damaged (its nodes do not match its links, services and reach); "

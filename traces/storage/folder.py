@@ -52,8 +52,7 @@ class RunFolder:
 
     def check(self, keep: Filter) -> None:
         """Refuse a filter that names what this run does not have."""
-        nodes, services = self.network.nodes, self.network.services
-        keep.check([node.id for node in nodes], [service.id for service in services])
+        keep.check([node.id for node in self.network.nodes], self.network.service_names())
 
     def warnings(self) -> list[str]:
         """What a reader should know before trusting that the trace has everything."""

@@ -20,6 +20,11 @@ REPORT = "report.html"
 #: All that belongs to a run, and so all that replacing it may touch.
 FILES = (MANIFEST, SCENARIO, NETWORK, TRACE, RESULT, SCHEDULE, REPORT)
 
+#: As an end of a service, unless a node has this id.
+INTERNET = "internet"
+#: In place of a service, where flows and prices are those of all downloads or all uploads together.
+DOWNLOADS, UPLOADS = "(downloads)", "(uploads)"
+
 
 class Manifest(Struct, frozen=True, kw_only=True):
     format: str = FORMAT
@@ -36,18 +41,21 @@ class Manifest(Struct, frozen=True, kw_only=True):
     versions: dict[str, str] = {}
 
 
-class MapNode(Struct, frozen=True):
+class MapNode(Struct, frozen=True, omit_defaults=True):
     id: str
     x: float
     y: float
     radios: int
+    #: Only a gateway has one.
+    uplink_mbps: float | None = None
 
 
-class MapLink(Struct, frozen=True):
+class MapLink(Struct, frozen=True, omit_defaults=True):
     sender: str = field(name="from")
     receiver: str = field(name="to")
-    #: One rate a channel; 0 where the channel is unusable.
+    #: One rate a channel; 0 where the channel is unusable. A cable has its rate first.
     mbps: tuple[float, ...]
+    wired: bool = False
 
 
 class MapService(Struct, frozen=True):
@@ -73,3 +81,8 @@ class NetworkMap(Struct, frozen=True, kw_only=True):
     settings: dict[str, dict[str, Any]]
     #: The timed events, with the keys that they have in a scenario file.
     events: tuple[dict[str, Any], ...] = ()
+
+    def service_names(self) -> list[str]:
+        """What an event's `service` can be."""
+        shared = (DOWNLOADS, UPLOADS) if any(node.uplink_mbps for node in self.nodes) else ()
+        return [*(service.id for service in self.services), *shared]

@@ -26,6 +26,9 @@ _ROWS = {
         "mbps": "DOUBLE",
     },
     "prices": {"from": "VARCHAR", "to": "VARCHAR", "channel": "BIGINT", "price": "DOUBLE"},
+    "node_prices": {"node": "VARCHAR", "name": "VARCHAR", "service": "VARCHAR", "price": "DOUBLE"},
+    "row_prices": {"node": "VARCHAR", "row": "VARCHAR", "price": "DOUBLE"},
+    "uplinks": {"node": "VARCHAR", "service": "VARCHAR", "mbps": "DOUBLE"},
 }
 _SCALARS = {
     inspect.IntType: "BIGINT",
@@ -48,6 +51,10 @@ def _sql_type(field: inspect.Type) -> str:
             return f"{_sql_type(item)}[]"
         case inspect.TupleType():
             return "VARCHAR[]"
+        case inspect.StructType(fields=fields):
+            return "STRUCT({})".format(", ".join(f'"{each.name}" {_sql_type(each.type)}' for each in fields))
+        case inspect.DictType(value_type=inspect.AnyType()):
+            return "JSON"
         case inspect.DictType(value_type=value):
             return f"MAP(VARCHAR, {_sql_type(value)})"
     return _SCALARS[type(field)]

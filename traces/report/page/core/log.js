@@ -17,15 +17,15 @@ function runningTotals(differences) {
 
 export class EventLog {
   #columns;
-  #blocks;
+  #values;
   #ids;
   #lastMs;
   /** The longest and the mean time from the start of a frame to an arrival or loss. */
   longestFlightMs = 0;
   meanFlightMs = 0;
 
-  constructor({ columns, kinds, messages, blocks, seen, spans }, lastMs) {
-    this.#blocks = blocks;
+  constructor({ columns, kinds, messages, values, seen, spans }, lastMs) {
+    this.#values = values;
     this.#lastMs = lastMs;
     this.#columns = columns;
     this.#ids = runningTotals(columns.id);
@@ -60,10 +60,10 @@ export class EventLog {
     };
   }
 
-  /** The packets of a send. A block is [origin, topic, values]. */
+  /** The packets of a send. Each of their values is [name, text]. */
   contentsOf(row) {
-    return (this.#columns.contents[row] ?? []).map(([kind, repeat, round, to, blocks, fields]) => {
-      return { kind, repeat, round, to, fields, blocks: blocks.map((block) => this.#blocks[block]) };
+    return (this.#columns.contents[row] ?? []).map(([kind, repeat, round, to, places]) => {
+      return { kind, repeat, round, to, values: places.map((place) => this.#values[place]) };
     });
   }
 

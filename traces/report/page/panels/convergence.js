@@ -1,13 +1,14 @@
 // The three gaps by which settling is judged, on a log scale.
 
 import { timeChart } from "report/core/chart.js";
+import { OTHER_COLOURS } from "report/core/colours.js";
 import { percent } from "report/core/format.js";
 import { noRounds } from "report/panels/rates.js";
 
 const GAPS = [
-  { key: "imbalance", name: "flow imbalance", colour: "#56b4e9", dash: "2 2" },
-  { key: "overload", name: "overload", colour: "#d55e00", dash: "6 2" },
-  { key: "error", name: "rate error", colour: "#222222" },
+  { key: "imbalance", name: "flow imbalance", colour: OTHER_COLOURS[1], dash: "2 2" },
+  { key: "overload", name: "overload", colour: OTHER_COLOURS[3], dash: "6 2" },
+  { key: "error", name: "rate error", colour: OTHER_COLOURS[6] },
 ];
 
 export function convergence(panel, run, view) {

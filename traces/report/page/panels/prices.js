@@ -29,7 +29,7 @@ export function prices(panel, run, view) {
     const named = onLink.length ? onLink : all.slice(0, NAMED);
     const others = all.filter((price) => !named.includes(price)).slice(0, DRAWN - named.length);
     note.textContent = caption(commodity, onLink.length > 0, others.length, all.length - named.length);
-    const line = ({ values }, style) => ({ points: points(run, values), ...style });
+    const line = ({ values }, style) => ({ points: points(run, values), steps: true, ...style });
     return {
       title: commodity === undefined ? "row price" : "node price",
       lines: [

@@ -37,16 +37,10 @@ function fates(log, send, name, link) {
   ];
 }
 
-/** A row for each block of values, and one for a packet's other fields. */
 function contentsTable(contents, name) {
-  const rows = contents.flatMap(({ kind, repeat, round, to, blocks, fields }) => {
+  const rows = contents.flatMap(({ kind, repeat, round, to, values }) => {
     const head = [`${kind}${repeat ? ", again" : ""}`, count(round), to.map(name).join(", ") || "–"];
-    const values = blocks.map(([origin, topic, numbers]) => [
-      origin === null ? topic : `${topic} of ${name(origin)}`,
-      numbers.map((value) => html("span", { class: "value" }, `${value ?? "not finite"} `)),
-    ]);
-    const lines = [...Object.entries(fields), ...values];
-    return (lines.length ? lines : [["", ""]]).map((cells, i) => [...(i ? ["", "", ""] : head), ...cells]);
+    return (values.length ? values : [["", ""]]).map((cells, i) => [...(i ? ["", "", ""] : head), ...cells]);
   });
-  return table(["Packet", "Round", "Needed by", "Holds", "Values"], rows, 5);
+  return table(["Packet", "Round", "Awaited at", "Holds", "Values"], rows, 5);
 }

@@ -1,0 +1,77 @@
+"""Single events by column, which compresses well. `page/core/log.js` reads them."""
+
+from collections import defaultdict
+from typing import Any
+
+from traces import events as e
+from traces.analysis.describe import detail_of, shown
+from traces.filters import KINDS
+from traces.report.values import Index
+from traces.storage.layout import INTERNET
+from traces.storage.lines import encode
+
+LONGEST_TEXT = 240
+_NAMES = ("id", "ns", "kind", "node", "peer", "cause", "round", "message", "airtimeNs", "channel", "text")
+_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS.values())}
+
+
+class Columns:
+    """Ids, times and causes are differences, and -1 is none. What few events have goes by row instead."""
+
+    def __init__(self, index: Index) -> None:
+        self._node = index.node
+        self._messages: defaultdict[str, int] = defaultdict(lambda: len(self._messages))
+        self._rows: list[tuple[object, ...]] = []
+        self._id = self._time_ns = 0
+        #: The id of each frame's send.
+        self._sends: dict[int, int] = {}
+        self._contents: dict[int, list[object]] = {}
+        self._rivals: dict[int, list[int]] = {}
+        #: Values are relayed and repeated, so each (name, text) is listed once, and found by what it was.
+        self._values: list[tuple[str, str]] = []
+        self._places: dict[tuple[str, bytes], int] = {}
+
+    def add(self, event: e.AnyEvent) -> None:
+        if type(event) is e.Send:
+            self._sends[event.frame] = event.id
+            if event.contents:
+                self._contents[len(self._rows)] = [self._packet(each) for each in event.contents]
+        elif type(event) is e.Loss and event.with_frames:
+            held = [self._sends[frame] for frame in event.with_frames if frame in self._sends]
+            self._rivals[len(self._rows)] = [event.id - send for send in held]
+        peer = getattr(event, "sender", getattr(event, "to", None))
+        message, number = getattr(event, "message", None), getattr(event, "round", None)
+        text = detail_of(event)
+        self._rows.append(
+            (
+                event.id - self._id,
+                event.time_ns - self._time_ns,
+                _KIND_NUMBERS[type(event)],
+                -1 if event.node is None else self._node[event.node],
+                -1 if peer is None else self._node.get(peer, -1) if peer == INTERNET else self._node[peer],
+                event.id - event.causes[0] if event.causes else -1,
+                -1 if number is None else number,
+                -1 if message is None else self._messages[message],
+                getattr(event, "airtime_ns", 0),
+                event.channel if type(event) is e.Send else None,
+                text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…",
+            )
+        )
+        self._id, self._time_ns = event.id, event.time_ns
+
+    def data(self) -> dict[str, Any]:
+        columns = {name: [row[place] for row in self._rows] for place, name in enumerate(_NAMES)}
+        return {
+            "columns": {**columns, "contents": self._contents, "rivals": self._rivals},
+            "kinds": list(KINDS),
+            "messages": list(self._messages),
+            "values": self._values,
+        }
+
+    def _packet(self, packet: e.Content) -> object:
+        places = []
+        for name, value in packet.values.items():
+            places.append(place := self._places.setdefault((name, encode(value)), len(self._values)))
+            if place == len(self._values):
+                self._values.append((name, shown(value)))
+        return packet.kind, packet.repeat, packet.round, [self._node[node] for node in packet.to], places
