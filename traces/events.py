@@ -24,10 +24,11 @@ class Event(Struct, tag_field="kind", tag=str.lower, omit_defaults=True, gc=Fals
 
 
 class Content(Struct, omit_defaults=True, gc=False):
-    """One of the packets in a control frame. Only the built-in transport fills in more than the first two."""
+    """One of the packets in a control frame. The fields after `round` are the built-in transport's."""
 
     kind: str
-    values: dict[str, Any]
+    #: Recorded the first time that it is sent.
+    values: dict[str, Any] = {}
     round: int | None = None
     #: Among its sender's packets. It stays the same when the packet is sent again.
     number: int | None = None

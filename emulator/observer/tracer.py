@@ -3,13 +3,16 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
+
+import msgspec
 
 from emulator.kernel.clock import Clock
 from emulator.node.station import Station
 from emulator.phy.frames import Frame
 from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
 from protocols.slots import Entry
+from protocols.transport.messages import Message
 from scenarios import TimedEvent
 from scenarios.graph.topology import INTERNET, Topology
 from traces import events
@@ -22,6 +25,15 @@ CABLE = (-1, -1)
 
 def _causes(cause: int | None) -> tuple[int, ...]:
     return () if cause is None else (cause,)
+
+
+def _plain(values: Mapping[Any, Any]) -> dict[str, Any]:
+    """A copy of what a user's message says that it holds, in terms that JSON has."""
+
+    def simpler(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    return {str(name): msgspec.to_builtins(v, enc_hook=simpler, str_keys=True) for name, v in values.items()}
 
 
 class Tracer:
@@ -41,11 +53,33 @@ class Tracer:
         if not self.frames:
             return None
         event, send, node = self.next_id(), frame.send, self._ids[frame.sender]
-        head = (event, self._clock.ns, node, _causes(frame.event), frame.number, send.kind)
         radio, to = frame.radio, None if frame.to is None else self._ids[frame.to]
-        where = CABLE if radio is None or radio.channel is None else (radio.channel, radio.index)
-        self.write(events.Send(*head, frame.size, frame.duration_ns, *where, send.round, frame.repeat, to))
+        channel, index = CABLE if radio is None or radio.channel is None else (radio.channel, radio.index)
+        self.write(
+            events.Send(
+                event, self._clock.ns, node, _causes(frame.event), frame.number, send.kind, frame.size,
+                frame.duration_ns, channel, index, send.round, frame.repeat, to, self._contents(send),
+            )
+        )  # fmt: skip
         return event
+
+    def _contents(self, send: Send) -> tuple[events.Content, ...]:
+        message, ids = send.message, self._ids
+        if type(message) is not Message:
+            describe = getattr(message, "describe", None)
+            return (events.Content(send.kind, _plain(describe()), send.round),) if describe else ()
+        contents = [
+            events.Content(
+                each.kind, {} if each.frames > 1 else each.packet.describe(ids), each.round, each.serial,
+                self._clock.ns if each.made_at is None else each.made_at,
+                tuple([ids[node] for node in sorted(each.awaited)]), each.frames > 1,
+                getattr(each.packet, "step", None),
+            )
+            for each in message.sources
+        ]  # fmt: skip
+        if message.acks:
+            contents.append(events.Content("ack", {"frames of": [ids[node] for node in message.acks]}))
+        return tuple(contents)
 
     def receive(self, frame: Frame, receiver: int, duplicate: bool) -> int | None:
         if frame.event is None:
@@ -75,7 +109,11 @@ class Tracer:
         return self._emit(events.Repeat(*self._head(node, cause), send.kind, send.round))
 
     def timer(self, station: Station, name: str, cause: int | None) -> int | None:
-        return self._emit(events.Timer(*self._head(station.node, cause), name)) if self.frames else None
+        if not self.frames:
+            return None
+        event, causes = self.next_id(), () if cause is None else (cause,)
+        self.write(events.Timer(event, self._clock.ns, self._ids[station.node], causes, name))
+        return event
 
     def verdict(self, station: Station, verdict: Verdict) -> int | None:
         head, fault = self._head(station.node, station.cause), "trust" if verdict.alive else "suspect"

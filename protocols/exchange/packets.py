@@ -29,8 +29,8 @@ class Values(Packet, frozen=True):
     #: For the trace: what each block is.
     labels: Sequence[MulticastStream] = ()
 
-    def describe(self) -> dict[str, Any]:
-        return _describe(self.blocks, self.labels, self.codec)
+    def describe(self, ids: Sequence[str]) -> dict[str, Any]:
+        return _describe(self.blocks, self.labels, self.codec, ids)
 
     def __len__(self) -> int:
         return varint_size(self.step) + varint_size(self.index) + _size(self.blocks)
@@ -59,8 +59,8 @@ class Bundle(Packet, frozen=True):
     #: For the trace: what each stream is.
     labels: Sequence[MulticastStream] = ()
 
-    def describe(self) -> dict[str, Any]:
-        return _describe(self.blocks, [self.labels[stream] for stream in self.streams], self.codec)
+    def describe(self, ids: Sequence[str]) -> dict[str, Any]:
+        return _describe(self.blocks, [self.labels[stream] for stream in self.streams], self.codec, ids)
 
     def __len__(self) -> int:
         return sum(map(varint_size, self._numbers())) + _size(self.blocks)
@@ -80,17 +80,13 @@ class Bundle(Packet, frozen=True):
         return (self.tick, len(self.streams), *self.streams, *self.ages)
 
 
-def _describe(blocks: Sequence[Block], labels: Sequence[MulticastStream], codec: Codec) -> dict[str, Any]:
+def _describe(
+    blocks: Sequence[Block], labels: Sequence[MulticastStream], codec: Codec, ids: Sequence[str]
+) -> dict[str, Any]:
     return {
-        "blocks": [
-            {
-                "origin": label.origin,
-                "topic": label.name,
-                "values": array(codec.typecode, block.data).tolist(),
-            }
-            for block, label in zip(blocks, labels, strict=False)
-            if block.size
-        ]
+        f"{label.name} of {ids[label.origin]}": array(codec.typecode, block.data).tolist()
+        for block, label in zip(blocks, labels, strict=False)
+        if block.size
     }
 
 

@@ -1,5 +1,6 @@
 """What each node says about itself, and the link-state database that holds the latest from each."""
 
+from collections.abc import Sequence
 from hashlib import blake2b
 from statistics import median
 
@@ -67,8 +68,8 @@ class Record(RarePacket, frozen=True, cache_hash=True, tag=0):
     heard: tuple[int, ...]
     advert: Advert
 
-    def describe(self) -> dict[str, object]:
-        return {"origin": self.advert.id, "version": self.version, "hears": len(self.heard)}
+    def describe(self, ids: Sequence[str]) -> dict[str, object]:
+        return {"origin": self.advert.id, "version": self.version, "hears": [ids[n] for n in self.heard]}
 
 
 class LinkStateDatabase:

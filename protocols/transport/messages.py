@@ -34,9 +34,10 @@ class Packet(msgspec.Struct, frozen=True, gc=False):
     def encode(self) -> bytes:
         raise NotImplementedError
 
-    def describe(self) -> dict[str, Any]:
-        """Its contents, for the trace."""
-        return {}
+    def describe(self, ids: Sequence[str]) -> dict[str, Any]:
+        """Its contents, for the trace. `ids` are those of the nodes."""
+        fields = msgspec.structs.asdict(self).items()
+        return {name: f"{len(value)} bytes" if type(value) is bytes else value for name, value in fields}
 
 
 class RarePacket(Packet, frozen=True, array_like=True, omit_defaults=True):
@@ -70,10 +71,9 @@ class Segment(Packet, frozen=True):
     def encode(self) -> bytes:
         return b"".join(map(varint, self._numbers())) + self.packet.encode()[self.start :][: self.size]
 
-    def describe(self) -> dict[str, Any]:
-        return {"segment": f"{self.index + 1} of {self.count}"} | (
-            {} if self.index else self.packet.describe()
-        )
+    def describe(self, ids: Sequence[str]) -> dict[str, Any]:
+        whole = {} if self.index else self.packet.describe(ids)
+        return {"segment": f"{self.index + 1} of {self.count}"} | whole
 
     def _numbers(self) -> tuple[int, ...]:
         return self.serial, self.index, self.count * _TAGS + self.packet.wire_tag
@@ -103,10 +103,8 @@ class Pending(msgspec.Struct, gc=False):
     frames: int = 0
     sent_at: int = 0
     due: int = 0
-
-    def describe(self) -> dict[str, Any]:
-        head = {"kind": self.kind, "id": self.serial, "repeat": self.frames > 1, "to": sorted(self.awaited)}
-        return head | {"round": self.round} | self.packet.describe()
+    #: For the trace: when it was handed over.
+    made_at: int | None = None
 
 
 class Message(msgspec.Struct, frozen=True, gc=False):
@@ -126,9 +124,6 @@ class Message(msgspec.Struct, frozen=True, gc=False):
 
     def __len__(self) -> int:
         return self.size
-
-    def describe(self) -> list[dict[str, Any]]:
-        return [pending.describe() for pending in self.sources]
 
     def encode(self) -> bytes:
         flags = self.lossy * _LOSSY | bool(self.view) * _VIEW

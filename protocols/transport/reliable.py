@@ -115,6 +115,10 @@ class ReliableBroadcast:
         if not self.wanted:
             return ()
         self.wanted = False
+        for pending in reversed(self._pending):
+            if pending.made_at is not None:
+                break
+            pending.made_at = now
         if not self._contended:
             return self._contend(now)
         if self._go_at is not None or len(self._asked) == len(self.channels):

@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from traces.analysis.lookback import Lookback
-from traces.analysis.packets import journey, loss_repaired, rivals
+from traces.analysis.packets import journey, loss_repaired, rivals, with_values
 from traces.errors import TraceError
 from traces.events import AnyEvent, Content, Loss, Receive, Repeat, Round, Send, Timer
 from traces.filters import Filter
@@ -52,7 +52,7 @@ def explain_event(run: RunFolder, event_id: int, limit: int | None = None) -> Ex
     event = lookback.find(event_id)
     if event is None:
         raise TraceError(f"{run.path} has no event {event_id}; `fairmesh trace show` lists those it recorded")
-    return _explain(lookback, event, limit, -1)
+    return _explain(lookback, with_values(lookback, event) if type(event) is Send else event, limit, -1)
 
 
 def explain_round(

@@ -6,6 +6,8 @@ it. So a repeat says nothing by itself: this receiver may have had the packet al
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from traces.analysis.lookback import Lookback
 from traces.events import AnyEvent, Content, Fault, Loss, Rate, Receive, Round, Send, Timer
 
@@ -32,7 +34,8 @@ def journey(lookback: Lookback, arrival: Receive, send: Send, purpose: AnyEvent 
         if isinstance(event, Receive | Loss) and event.node == arrival.node and event.causes[0] in sends
     ]
     had = {packet.number for fate, frame in fates if type(fate) is Receive for packet in frame.contents}
-    news = [packet for packet in offered if packet.number not in had]
+    first = {packet.number: packet for frame in sends.values() for packet in frame.contents}
+    news = [first[packet.number] for packet in offered if packet.number not in had]
     if not news:
         return None
     packet = max(_needed(news, purpose) or news, key=lambda packet: packet.number or 0)
@@ -63,6 +66,16 @@ def _needed(news: list[Content], purpose: AnyEvent | Content) -> list[Content]:
 
 def _relays(later: Content, earlier: Content) -> bool:
     return not later.values.keys().isdisjoint(earlier.values)
+
+
+def with_values(lookback: Lookback, send: Send) -> Send:
+    """The send, with the values of its repeated packets taken from their first frames."""
+    repeated = [packet for packet in send.contents if packet.repeat]
+    past = lookback.before(send, min(packet.made_ns for packet in repeated)) if repeated else ()
+    own = (event for event in past if type(event) is Send and event.node == send.node)
+    values = {packet.number: packet.values for frame in own for packet in frame.contents}
+    contents = (replace(p, values=values.get(p.number, {})) if p.repeat else p for p in send.contents)
+    return replace(send, contents=tuple(contents))
 
 
 def loss_repaired(lookback: Lookback, arrival: Receive, send: Send) -> Loss | None:

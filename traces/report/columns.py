@@ -1,7 +1,10 @@
 """Single events by column, which compresses well. `page/core/log.js` reads them."""
 
 from collections import defaultdict
+from itertools import count
 from typing import Any
+
+from msgspec.json import decode
 
 from traces import events as e
 from traces.analysis.describe import detail_of, shown
@@ -20,22 +23,24 @@ class Columns:
 
     def __init__(self, index: Index) -> None:
         self._node = index.node
-        self._messages: defaultdict[str, int] = defaultdict(lambda: len(self._messages))
+        self._messages: defaultdict[str, int] = defaultdict(count().__next__)
         self._rows: list[tuple[object, ...]] = []
         self._id = self._time_ns = 0
         #: The id of each frame's send.
         self._sends: dict[int, int] = {}
         self._contents: dict[int, list[object]] = {}
         self._rivals: dict[int, list[int]] = {}
-        #: Values are relayed and repeated, so each (name, text) is listed once, and found by what it was.
-        self._values: list[tuple[str, str]] = []
-        self._places: dict[tuple[str, bytes], int] = {}
+        #: Texts and values recur, so each is listed once. A value goes by its name and its JSON.
+        self._texts: defaultdict[str, int] = defaultdict(count().__next__)
+        self._values: defaultdict[tuple[str, bytes], int] = defaultdict(count().__next__)
+        #: The values of each packet, by sender and number.
+        self._first: dict[tuple[str | None, int | None], list[int]] = {}
 
     def add(self, event: e.AnyEvent) -> None:
         if type(event) is e.Send:
             self._sends[event.frame] = event.id
             if event.contents:
-                self._contents[len(self._rows)] = [self._packet(each) for each in event.contents]
+                self._contents[len(self._rows)] = [self._packet(event.node, each) for each in event.contents]
         elif type(event) is e.Loss and event.with_frames:
             held = [self._sends[frame] for frame in event.with_frames if frame in self._sends]
             self._rivals[len(self._rows)] = [event.id - send for send in held]
@@ -54,7 +59,7 @@ class Columns:
                 -1 if message is None else self._messages[message],
                 getattr(event, "airtime_ns", 0),
                 event.channel if type(event) is e.Send else None,
-                text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…",
+                self._texts[text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"],
             )
         )
         self._id, self._time_ns = event.id, event.time_ns
@@ -65,13 +70,14 @@ class Columns:
             "columns": {**columns, "contents": self._contents, "rivals": self._rivals},
             "kinds": list(KINDS),
             "messages": list(self._messages),
-            "values": self._values,
+            "texts": list(self._texts),
+            "values": [(name, shown(decode(value))) for name, value in self._values],
         }
 
-    def _packet(self, packet: e.Content) -> object:
-        places = []
-        for name, value in packet.values.items():
-            places.append(place := self._places.setdefault((name, encode(value)), len(self._values)))
-            if place == len(self._values):
-                self._values.append((name, shown(value)))
+    def _packet(self, sender: str | None, packet: e.Content) -> object:
+        if packet.repeat:
+            places = self._first.get((sender, packet.number), [])
+        else:
+            places = [self._values[name, encode(value)] for name, value in packet.values.items()]
+            self._first[sender, packet.number] = places
         return packet.kind, packet.repeat, packet.round, [self._node[node] for node in packet.to], places

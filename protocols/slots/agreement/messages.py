@@ -16,9 +16,6 @@ class Step(RarePacket, frozen=True):
     #: The root numbers its attempts to agree.
     epoch: int
 
-    def describe(self) -> dict[str, object]:
-        return {"epoch": self.epoch}
-
 
 class Call(Step, frozen=True, tag=3):
     kind = "slot-call"

@@ -17,6 +17,7 @@ function runningTotals(differences) {
 
 export class EventLog {
   #columns;
+  #texts;
   #values;
   #ids;
   #lastMs;
@@ -24,7 +25,8 @@ export class EventLog {
   longestFlightMs = 0;
   meanFlightMs = 0;
 
-  constructor({ columns, kinds, messages, values, seen, spans }, lastMs) {
+  constructor({ columns, kinds, messages, texts, values, seen, spans }, lastMs) {
+    this.#texts = texts;
     this.#values = values;
     this.#lastMs = lastMs;
     this.#columns = columns;
@@ -54,7 +56,7 @@ export class EventLog {
       message: orNull(columns.message[row]),
       airtimeMs: columns.airtimeNs[row] / 1e6,
       channel: columns.channel[row],
-      text: columns.text[row],
+      text: this.#texts[columns.text[row]],
       /** For a loss: the ids of the sends that were in its way. */
       rivals: (columns.rivals[row] ?? []).map((before) => id - before),
     };
