@@ -86,7 +86,7 @@ def test_users_text_is_never_markup_in_the_file(tmp_path):
     cli("view", tmp_path)
     page = tmp_path / "report.html"
     assert "<b>" not in page.read_text(encoding="utf-8")
-    assert data_in(page)["events"]["columns"]["text"] == [MARKUP]
+    assert data_in(page)["events"]["texts"] == [MARKUP]
 
 
 def test_the_pages_count_of_the_trace_equals_the_results(tmp_path):
