@@ -18,7 +18,7 @@ from emulator.observer.history import History
 from emulator.observer.judge import Assessment, Judge, LoadJudge
 from emulator.observer.observer import Observer
 from emulator.observer.tracer import Tracer
-from emulator.phy.interference import InterferenceModel
+from emulator.phy.air import build_air
 from emulator.phy.links import link_error_models
 from emulator.phy.medium import Medium
 from emulator.preflight import choose_protocol, floor_warning, for_wifi, foreseen_warnings
@@ -93,6 +93,7 @@ class Emulation:
         self.warnings = announce(
             foreseen_warnings(scenario, self._name, self._agent_class, self.observer.phase.judge)
             + list(timer_warnings(scenario, topology, self._setups.watch, self.mac.turn_ns / MS))
+            + self.medium.air.warnings
         )
         for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
             self.clock.after(at_ns, self._on_events, list(events))
@@ -179,7 +180,7 @@ class Emulation:
         #: With the scenario's own control share.
         self.frame = frame = Superframe.of(scenario, self.timeline.listed)
         network = with_every_channel(self.timeline.listed) if self._wifi else self.timeline.listed
-        air = InterferenceModel(network.topology, settings.channels_among(topology.channels))
+        air = build_air(network, settings, seed, listed=scenario.links is not None)
         links = link_error_models(topology, settings, scenario.links or (), seed)
         self.medium = medium = Medium(self.clock, topology.ids, air, links, tracer)
         mac_class = WifiMac if self._wifi else Mac

@@ -11,7 +11,7 @@ from msgspec import Struct
 #: `rounds`: round, optimum, state, fault and slot events. `frames` adds send, receive, loss, repeat,
 #: timer and rate. `full` adds flow, price and packet.
 Level = Literal["rounds", "frames", "full"]
-LossReason = Literal["random", "burst", "collision", "half-duplex", "cut", "down"]
+LossReason = Literal["random", "burst", "collision", "half-duplex", "busy", "weak", "cut", "down"]
 
 
 class Event(Struct, tag_field="kind", tag=str.lower, omit_defaults=True, gc=False):
@@ -75,7 +75,7 @@ class Loss(Event):
     sender: str
     reason: LossReason
     round: int | None = None
-    #: For `collision` and `half-duplex`: the control frames, and the (from, to) of the data, in its way.
+    #: For `collision`, `half-duplex` and `busy`: the control frames, and the (from, to) of data, in its way.
     with_frames: tuple[int, ...] = ()
     with_data: tuple[tuple[str, str], ...] = ()
 

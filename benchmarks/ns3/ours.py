@@ -2,7 +2,7 @@
 
 A case has `nodes` as (x, y, next, source), where `next` is the node to which it sends and forwards, -1 for
 broadcast or -2 for nobody; `payload` and `mbps`; `poisson`, the frames a second at each source, without
-which a source always has one waiting; and `slot` in µs. Range and interference both reach 250 m.
+which a source always has one waiting; `slot` in µs; and `reception`. Range and interference both reach 250 m.
 """
 
 import time
@@ -55,6 +55,7 @@ def scenario(case):
         "medium.access": "csma",
         "medium.control_mbps": case["mbps"],
         "medium.slot_us": case.get("slot", 9),
+        "medium.reception": case.get("reception", "range"),
         "protocol.options": case,
         "protocol.period_ms": 1000,
         "run.optimum": False,

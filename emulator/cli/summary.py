@@ -1,5 +1,6 @@
 """A run's result, for people."""
 
+from collections import Counter
 from pathlib import Path
 
 from emulator.cli.common import print_table, say
@@ -9,12 +10,26 @@ from emulator.preflight import for_wifi
 from emulator.result import Phase, Result
 from scenarios import Scenario
 
+_CAUSES = {
+    "weak": "too weak",
+    "collision": "interference",
+    "busy": "radio busy",
+    "half-duplex": "radio busy",
+    "random": "medium.loss",
+    "burst": "medium.loss",
+    "down": "node down",
+    "cut": "link cut",
+    "route": "radio retuned",
+}
+
 
 def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> None:
     if result.protocol == "wifi":
         _print_wifi(for_wifi(scenario), result)
     else:
         _print_allocation(scenario, result)
+    _print_losses("control frames, at each neighbour", result.overhead.lost_by_cause)
+    _print_losses("data transmissions", result.traffic.lost_by_cause)
     say()
     say(f"Fingerprint {result.fingerprint}")
     if folder:
@@ -61,12 +76,20 @@ def _print_wifi(scenario: Scenario, result: Result) -> None:
     say(f"Sent {result.traffic.transmissions:,} data frames, of which {result.collisions:,} collided; {use}.")
 
 
+def _print_losses(what: str, by_reason: dict[str, int]) -> None:
+    causes: Counter[str] = Counter()
+    for reason, count in by_reason.items():
+        causes[_CAUSES[reason]] += count
+    if causes:
+        say(f"Lost {what}: {', '.join(f'{count:,} {cause}' for cause, count in causes.most_common())}.")
+
+
 def _heading(scenario: Scenario, result: Result) -> str:
     protocol, medium = scenario.protocol, scenario.medium
     how = {"tuned": f" ({protocol.mode})", "paper": f" ({protocol.preset}, {protocol.mode})"}.get(
         result.protocol, ""
     )
-    air = [f"{medium.access} access"]
+    air = [f"{medium.access} access", *["sinr reception"] * (medium.reception == "sinr")]
     air += [
         f"{ms:g} ms {what}" for what, ms in (("delay", medium.delay_ms), ("jitter", medium.jitter_ms)) if ms
     ]

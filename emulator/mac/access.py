@@ -157,17 +157,17 @@ class Access(ABC):
 
     def _on_broadcast_end(self, timer: simpy.Event) -> None:
         frame = timer._value
-        busy, failed, errors = self._medium.end(frame)
+        failed, errors = self._medium.end(frame)
         if errors:
             self._overheard(frame, failed, errors)
-        self._medium.land(frame, busy, failed)
+        self._medium.land(frame, failed)
         self._done(frame, False)
 
     def _on_unicast_end(self, timer: simpy.Event) -> None:
         frame, message = timer._value
-        busy, failed, errors = self._medium.end(frame)
+        failed, errors = self._medium.end(frame)
         self._overheard(frame, failed, errors)
-        if self._medium.land_unicast(frame, frame.to, busy, failed):
+        if self._medium.land_unicast(frame, frame.to, failed):
             if message.reach == message.size:
                 message.arrived = True
             self._clock.after(SIFS_NS, self._on_answer, timer._value)
@@ -185,10 +185,10 @@ class Access(ABC):
 
     def _on_answer_end(self, timer: simpy.Event) -> None:
         frame, message, ack = timer._value
-        busy, failed, errors = self._medium.end(ack)
+        failed, errors = self._medium.end(ack)
         if errors:
             self._overheard(ack, failed, errors)
-        self._conclude(frame, message, self._medium.land_unicast(ack, frame.sender, busy, failed, True))
+        self._conclude(frame, message, self._medium.land_unicast(ack, frame.sender, failed, True))
 
     def _conclude(self, frame: Frame, message: Message, acknowledged: bool) -> None:
         waiting = bool(self.queue) and self.queue[0] is message

@@ -105,7 +105,7 @@ class Schedules:
         execution = measure(plane, self._settings.frames)
         self.warnings += [] if agreed else [NO_AGREEMENT]
         self.warnings += [short for each in in_force if (short := _shortfall(each.agreed))]
-        if execution.collisions > earlier or self._settings.data_loss:
+        if execution.collisions > earlier or self._settings.data_loss or "weak" in execution.lost_by_cause:
             self.warnings += traffic_warnings(execution, self._settings)
         return TrafficResult(
             schedule=entries,

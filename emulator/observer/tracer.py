@@ -98,7 +98,7 @@ class Tracer:
             return
         head, send, ids = self._head(receiver, frame.event), frame.send, self._ids
         loss = events.Loss(*head, frame.number, send.kind, ids[frame.sender], reason, send.round)
-        if frame.culprits and reason in ("collision", "half-duplex"):
+        if frame.culprits and reason in ("collision", "half-duplex", "busy"):
             frames, links = frame.culprits[receiver]
             loss.with_frames, loss.with_data = tuple(frames), tuple((ids[u], ids[v]) for u, v in links)
         self.write(loss)

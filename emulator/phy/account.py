@@ -25,6 +25,8 @@ class Overhead(Counts, frozen=True, kw_only=True):
     by_kind: dict[str, Counts]
     #: By the node that sent the frames.
     by_node: dict[str, Counts]
+    #: `lost`, by the reasons that a trace gives.
+    lost_by_cause: dict[str, int]
 
 
 @dataclass(slots=True, eq=False)
@@ -55,6 +57,7 @@ class Account:
         self._ids = ids
         #: By sending node, then by kind of message.
         self.tallies: list[defaultdict[str, Tally]] = [defaultdict(Tally) for _ in ids]
+        self.lost_by_cause: defaultdict[str, int] = defaultdict(int)
 
     def total(self) -> Counts:
         return _sum(tally for kinds in self.tallies for tally in kinds.values())
@@ -66,4 +69,5 @@ class Account:
             **{name: getattr(total, name) for name in Counts.__struct_fields__},
             by_kind={kind: _sum(node[kind] for node in self.tallies if kind in node) for kind in kinds},
             by_node={name: _sum(node.values()) for name, node in zip(self._ids, self.tallies, strict=True)},
+            lost_by_cause=dict(sorted(self.lost_by_cause.items())),
         )

@@ -44,6 +44,10 @@ class Frame(Struct, gc=False):
     #: By receiver, if the run is traced.
     culprits: dict[int, Culprits] | None = None
 
+    def why_lost(self, receiver: int) -> LossReason:
+        assert self.transmission
+        return self.transmission.why_lost(receiver)
+
 
 class FrameTracer(Protocol):
     def send(self, frame: Frame) -> int | None: ...

@@ -1,25 +1,17 @@
 """The one judge of every transmission, control or data. It knows positions, radios and times, no schedule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from emulator.kernel.lazy import Lazy
 from emulator.phy.radio import Footprint, Radio, Transmission, mask_of
-from emulator.phy.reception import RangeReception, Reception
+from emulator.phy.reception import CarrierSense, Reception
 from scenarios.graph.topology import Pair, Topology
-
-#: Called with the nodes that find a channel busy from now, and until when.
-CarrierSense = Callable[[Sequence[int], int], None]
 
 
 class InterferenceModel:
     """Finds which transmissions overlap and which radios are in other use. `Reception` does the rest."""
 
-    def __init__(
-        self,
-        topology: Topology,
-        control_channels: Sequence[int] = (),
-        reception: Callable[[Topology], Reception] = RangeReception,
-    ) -> None:
+    def __init__(self, topology: Topology, control_channels: Sequence[int], reception: Reception) -> None:
         homes = dict(enumerate(control_channels))
         #: By node, then by number.
         self.radios = [
@@ -28,7 +20,8 @@ class InterferenceModel:
         ]
         #: By control channel, for a MAC that listens before it sends.
         self.carrier_sense: dict[int, CarrierSense] = {}
-        self._topology, self._reception = topology, reception(topology)
+        self._topology, self._reception = topology, reception
+        self.warnings = reception.warnings()
         self._nodes, self._radio_rows = len(topology.ids), max(topology.radios)
         #: Of each radio's control frames.
         self.footprints = Lazy(self._frame_footprint)
@@ -39,7 +32,7 @@ class InterferenceModel:
 
     def set_cuts(self, cut: set[Pair]) -> None:
         """A cut pair within interference range still senses and disturbs each other."""
-        self._reception.set_map(self._topology.without(cut))
+        self._reception.set_cuts(cut)
         self.footprints.clear()
         self._data_footprints.clear()
 
@@ -62,9 +55,7 @@ class InterferenceModel:
             takes, needs = takes | self._takes, needs | self._needs
         self._takes, self._needs = takes, needs
         self._on_air[new] = None
-        sensing = self._reception.begin(new)
-        if sense := self.carrier_sense.get(footprint.channel):
-            sense(sensing, new.end_ns)
+        self._reception.begin(new, self.carrier_sense.get(footprint.channel))
 
     def begin_data(
         self, radio: Radio, channel: int, peer: Radio, start_ns: int, end_ns: int, mbps: float
@@ -80,18 +71,18 @@ class InterferenceModel:
         self.begin(transmission)
         return transmission
 
-    def end(self, transmission: Transmission) -> tuple[int, int, int]:
-        """The receivers whose radio was in other use, all that missed it, and those that saw an error."""
+    def end(self, transmission: Transmission) -> tuple[int, int]:
+        """The receivers that missed it, and the nodes that saw an error."""
         del self._on_air[transmission]
         failed, errors = self._reception.end(transmission)
         if not transmission.overlaps:
-            return 0, failed, errors
+            return failed, errors
         taken = 0
         for other in transmission.overlaps:
             taken |= other.footprint.takes
         transmission.overlaps = []
-        busy = self._busy(transmission.footprint, taken)
-        return busy, failed | busy, errors & ~busy
+        transmission.deaf = deaf = self._deaf(transmission.footprint, taken)
+        return failed | deaf, errors & ~deaf
 
     def in_the_way(self, transmission: Transmission, receiver: int) -> list[Transmission]:
         """Before `end`: the others that use this receiver's radio or are felt there."""
@@ -99,11 +90,11 @@ class InterferenceModel:
         return [
             other
             for other in transmission.overlaps
-            if self._busy(own, other.footprint.takes) >> receiver & 1
+            if self._deaf(own, other.footprint.takes) >> receiver & 1
             or (other.footprint.channel == own.channel and other.footprint.felt >> receiver & 1)
         ]
 
-    def _busy(self, own: Footprint, taken: int) -> int:
+    def _deaf(self, own: Footprint, taken: int) -> int:
         if own.peer is None:
             return taken >> own.radio.index * self._nodes & own.receivers
         return own.receivers if taken & (self._bit(own.radio) | self._bit(own.peer)) else 0
@@ -113,15 +104,18 @@ class InterferenceModel:
         receivers, felt = mask_of(self.listeners(radio)), self._reception.felt(radio.node, data=False)
         row = self._row(radio.channel)
         takes = self._bit(radio) | felt << row
-        needs = receivers << radio.index * self._nodes | receivers << row
+        needs = receivers << radio.index * self._nodes | self._watched(radio, receivers) << row
         return Footprint(radio, radio.channel, None, receivers, felt, takes, needs)
 
     def _data_footprint(self, use: tuple[Radio, int, Radio]) -> Footprint:
         radio, channel, peer = use
         receivers, felt = 1 << peer.node, self._reception.felt(radio.node, data=True)
         radios, row = self._bit(radio) | self._bit(peer), self._row(channel)
-        takes, needs = radios | felt << row, radios | receivers << row
+        takes, needs = radios | felt << row, radios | self._watched(radio, receivers) << row
         return Footprint(radio, channel, peer, receivers, felt, takes, needs)
+
+    def _watched(self, radio: Radio, receivers: int) -> int:
+        return receivers | self._reception.detected(radio.node)
 
     def _bit(self, radio: Radio) -> int:
         return 1 << radio.index * self._nodes + radio.node

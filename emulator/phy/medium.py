@@ -78,21 +78,21 @@ class Medium:
                 frame.transmission = Transmission(footprint, now, frame.end_ns, frame.mbps, number, [])
                 self.air.begin(frame.transmission)
 
-    def end(self, frame: Frame) -> tuple[int, int, int]:
+    def end(self, frame: Frame) -> tuple[int, int]:
         """Its last bit leaves. Returns what `InterferenceModel.end` does."""
         transmission = frame.transmission
         if transmission is None:
-            return 0, 0, 0
+            return 0, 0
         if frame.event is not None and transmission.overlaps:
             receivers = nodes_in(transmission.footprint.receivers)
             frame.culprits = {node: _named(self.air.in_the_way(transmission, node)) for node in receivers}
         return self.air.end(transmission)
 
-    def land(self, frame: Frame, busy: int = 0, failed: int = 0) -> None:
+    def land(self, frame: Frame, failed: int = 0) -> None:
         """A broadcast arrives, or is lost, at each neighbour after its last bit and that link's delay."""
         arrivals = self._certain[frame.radio]
         if failed or not arrivals:
-            arrivals = _drawn_arrivals(frame, self._audience[frame.radio].values(), busy, failed)
+            arrivals = _drawn_arrivals(frame, self._audience[frame.radio].values(), failed)
         self.in_flight += len(arrivals) - 1
         ends_in_ns = frame.end_ns - self.clock.ns
         for delay, group in arrivals.items():
@@ -101,9 +101,7 @@ class Medium:
             else:
                 self._arrive(frame, group)
 
-    def land_unicast(
-        self, frame: Frame, to: int, busy: int = 0, failed: int = 0, at_once: bool = False
-    ) -> bool:
+    def land_unicast(self, frame: Frame, to: int, failed: int = 0, at_once: bool = False) -> bool:
         """The same for its one receiver. Returns whether that one has decoded it.
 
         An acknowledgement lands `at_once`: delays and duplicates arise above the MAC.
@@ -114,7 +112,7 @@ class Medium:
             return False
         reason, delay, copy = link.certain or link.fate()
         if failed and failed >> to & 1:
-            reason = "half-duplex" if busy >> to & 1 else "collision"
+            reason = frame.why_lost(to)
         if self.faults.over_ns > frame.start_ns:
             reason = self.faults.spoil(frame.sender, to, frame.start_ns, frame.end_ns) or reason
         wait_ns = 0 if at_once else frame.end_ns + delay - self.clock.ns
@@ -143,6 +141,7 @@ class Medium:
         for receiver, reason, duplicate in group:
             if reason:
                 tally.lost += 1
+                self.account.lost_by_cause[reason] += 1
                 self.fingerprint.pending.append(~receiver)
                 if tracer:
                     tracer.loss(frame, receiver, reason)
@@ -154,15 +153,13 @@ class Medium:
                 upcalls[receiver](now, sender, payload, cause)
 
 
-def _drawn_arrivals(
-    frame: Frame, links: Iterable[LinkErrorModel], busy: int, failed: int
-) -> dict[int, list[Arrival]]:
+def _drawn_arrivals(frame: Frame, links: Iterable[LinkErrorModel], failed: int) -> dict[int, list[Arrival]]:
     arrivals: dict[int, list[Arrival]] = {}
     for link in links:
         reason, delay, copy = link.certain or link.fate()
         node = link.receiver
         if failed >> node & 1:
-            reason = "half-duplex" if busy >> node & 1 else "collision"
+            reason = frame.why_lost(node)
         if delay in arrivals:
             arrivals[delay].append((node, reason, False))
         else:

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from msgspec import Struct
 
+from traces.events import LossReason
+
 
 def mask_of(nodes: Iterable[int]) -> int:
     return sum(1 << node for node in set(nodes))
@@ -58,3 +60,16 @@ class Transmission(Struct, gc=False, eq=False):
     frame: int | None
     #: The others that, during some part of it, use one of its radios or are felt at one of its receivers.
     overlaps: list["Transmission"]
+    #: Under `sinr`, once known: the nodes that locked on to it, and those whose radio was engaged already.
+    locked: int | None = None
+    engaged: int = 0
+    #: Once it has ended: the receivers whose radio sent or left the channel, and those that were too far.
+    deaf: int = 0
+    weak: int = 0
+
+    def why_lost(self, receiver: int) -> LossReason:
+        if self.deaf >> receiver & 1:
+            return "half-duplex"
+        if self.weak >> receiver & 1:
+            return "weak"
+        return "busy" if self.engaged >> receiver & 1 and not self.footprint.peer else "collision"

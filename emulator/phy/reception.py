@@ -1,41 +1,50 @@
 """Reception models: where a signal is felt and sensed, and who decodes it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from emulator.phy.radio import Transmission, mask_of, nodes_in
 from protocols.radio import DETECTION_NS
-from scenarios.graph.topology import Topology
+from scenarios.graph.topology import Pair, Topology
+
+#: Called with the nodes that find a channel busy from now, and until when.
+CarrierSense = Callable[[Sequence[int], int], None]
 
 
 class Reception(ABC):
     """It is told of each transmission when it begins and when it ends. Data begins with its slot."""
 
-    def __init__(self, topology: Topology) -> None:
-        self.set_map(topology)
+    def set_cuts(self, cut: set[Pair]) -> None:  # noqa: B027
+        """Pairs have been cut or mended."""
 
-    @abstractmethod
-    def set_map(self, topology: Topology) -> None:
-        """Called at the start, and whenever pairs are cut or mended."""
+    def warnings(self) -> list[str]:
+        return []
 
     @abstractmethod
     def felt(self, sender: int, data: bool) -> int:
         """The nodes at which the sender's signal is strong enough to matter, itself among them."""
 
+    def detected(self, sender: int) -> int:
+        """The nodes besides its receivers at which it matters what a transmission overlaps."""
+        return 0
+
     @abstractmethod
-    def begin(self, transmission: Transmission) -> Sequence[int]:
-        """The nodes that sense its channel busy until it ends, its sender among them."""
+    def begin(self, transmission: Transmission, sense: CarrierSense | None) -> None:
+        """Tell `sense` which nodes find its channel busy, its sender among them."""
 
     @abstractmethod
     def end(self, transmission: Transmission) -> tuple[int, int]:
-        """The receivers that fail to decode it, and those among them that had locked on to its preamble."""
+        """The receivers that fail to decode it, and the nodes that locked on to it and saw an error."""
 
 
 class RangeReception(Reception):
     """A signal is sensed within interference range, and destroys whatever it overlaps there."""
 
-    def set_map(self, topology: Topology) -> None:
-        self._topology = topology
+    def __init__(self, topology: Topology) -> None:
+        self._uncut = self._topology = topology
+
+    def set_cuts(self, cut: set[Pair]) -> None:
+        self._topology = self._uncut.without(cut)
 
     def felt(self, sender: int, data: bool) -> int:
         """Data is aimed along its link. A control frame is also felt by every neighbour."""
@@ -43,8 +52,9 @@ class RangeReception(Reception):
         nodes = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
         return mask_of(nodes if data else (*nodes, *self._topology.radio_neighbours[sender]))
 
-    def begin(self, transmission: Transmission) -> Sequence[int]:
-        return nodes_in(transmission.footprint.felt)
+    def begin(self, transmission: Transmission, sense: CarrierSense | None) -> None:
+        if sense:
+            sense(nodes_in(transmission.footprint.felt), transmission.end_ns)
 
     def end(self, transmission: Transmission) -> tuple[int, int]:
         if not transmission.overlaps:

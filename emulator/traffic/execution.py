@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from emulator.kernel.clock import Clock
+from emulator.phy.air import build_air
 from emulator.phy.faults import Faults
-from emulator.phy.interference import InterferenceModel
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.plane.queues import Queues
@@ -47,7 +47,7 @@ def execute(
     slots = slots or scenario.tdma.slots or needed
     _check(timeline, counted, rates_mbps, slots, needed)
     frame = Superframe.of(scenario, network).with_slots(slots)
-    air = InterferenceModel(network.topology, scenario.medium.channels_among(network.topology.channels))
+    air = build_air(network, scenario.medium, seed, listed=scenario.links is not None)
     plane = DataPlane(Clock(), air, Faults(), timeline, scenario.tdma, frame, seed, None)
     timetable = plane.timetable(counted, frame, reserve(network, frame, counted, rates_mbps))
     for node in range(len(network.topology.ids)):
@@ -92,6 +92,7 @@ def measure(plane: DataPlane, frames: int | None) -> Execution:
         },
         transmissions=plane.transmissions,
         collisions=plane.collisions,
+        lost_by_cause=dict(sorted(plane.lost_by_cause.items())),
         channel_utilisation=[round(busy_ns / window_ns, 6) for busy_ns in plane.channel_ns],
         radio_utilisation={
             name: [round(plane.radio_ns[radio] / window_ns, 6) for radio in plane.air.radios[node]]
@@ -108,6 +109,10 @@ def traffic_warnings(execution: Execution, tdma: TdmaSettings) -> list[str]:
         cure = f"; tdma.guard_us = {guard_us:g} would cover the drift" if guard_us > tdma.guard_us else ""
         warnings.append(
             f"{execution.collisions:,} of {execution.transmissions:,} data transmissions collided{cure}"
+        )
+    if weak := execution.lost_by_cause.get("weak"):
+        warnings.append(
+            f"{weak:,} of {execution.transmissions:,} data transmissions were too weak for their rate"
         )
     short = [
         f"{name} gets {s.delivered_mbps:.3g} of {s.offered_mbps:.3g} Mb/s"

@@ -1,6 +1,6 @@
 """What the data traffic came to."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 
 class Latency(Struct, frozen=True, kw_only=True):
@@ -42,6 +42,8 @@ class Execution(Struct, frozen=True, kw_only=True):
     #: Uses of a slot by a link, and those lost to interference or to a radio in other use.
     transmissions: int
     collisions: int
+    #: All the lost ones, by the reasons that a trace gives for frames.
+    lost_by_cause: dict[str, int] = field(default_factory=dict)
     #: For each channel, the share of the measured time in which data was on it anywhere.
     channel_utilisation: list[float]
     #: For each radio of each node, the share of the measured time in which it sent or received data.

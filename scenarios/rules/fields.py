@@ -21,6 +21,11 @@ def check_settings(scenario: Scenario) -> None:
             "network.interference_hops counts hops along listed links, and there are none; "
             "list the links, or remove interference_hops"
         )
+    if scenario.network.interference_hops is not None and scenario.medium.reception == "sinr":
+        raise InputError(
+            'medium.reception = "sinr" works out signals from distances, but with network.interference_hops '
+            'the positions serve for drawing only; use "range", or give real positions and remove that key'
+        )
     if _SURROGATE.search(scenario.name):
         raise InputError(f"name {shown(scenario.name)} is not valid Unicode; rename it")
 

@@ -34,6 +34,10 @@ def check_counts(scenario: Scenario) -> None:
         require_at_most(
             max(heard, disturbed) / 2, limits.MAX_NEAR_PAIRS, "pairs of nodes in range", _THIN_OUT
         )
+        if scenario.medium.reception == "sinr":
+            felt = tree.count_neighbors(tree, scenario.medium.horizon_m) - tree.n
+            remedy = "lower medium.tx_dbm or medium.neglect_db, or raise medium.path_loss_exponent"
+            require_at_most(felt / 2, limits.MAX_NEAR_PAIRS, "pairs of nodes that feel each other", remedy)
     require_at_most(links * settings.channels, limits.MAX_TUPLES, "links × channels", "use fewer channels")
 
 

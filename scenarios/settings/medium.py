@@ -6,6 +6,8 @@ from msgspec import Meta
 
 from scenarios.settings.table import Delay, Probability, Table
 
+Decibels = Annotated[float, Meta(ge=-200, le=200)]
+
 
 class MediumSettings(Table, frozen=True, kw_only=True):
     access: Literal["ideal", "tdma", "csma"] = "ideal"
@@ -23,6 +25,24 @@ class MediumSettings(Table, frozen=True, kw_only=True):
     slot_us: Annotated[float, Meta(ge=1, le=1000)] = 9.0
     #: How many messages may wait at one radio under `csma` and `tdma`.
     queue_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 500
+
+    reception: Literal["range", "sinr"] = "range"
+    #: The rest is read under `sinr`. These defaults reach 250 m.
+    tx_dbm: Decibels = 30.0
+    #: At 1 m.
+    reference_loss_db: Decibels = 40.05
+    path_loss_exponent: Annotated[float, Meta(ge=1, le=10)] = 3.0
+    noise_dbm: Decibels = -93.97
+    #: The weakest signal that a radio senses and locks on to.
+    detect_dbm: Decibels = -82.0
+    #: A signal that is further below the noise than this is neglected.
+    neglect_db: Annotated[float, Meta(ge=0, le=200)] = 7.0
+
+    @property
+    def horizon_m(self) -> float:
+        """Under `sinr`, how far a signal goes before it is neglected."""
+        budget_db = self.tx_dbm - self.reference_loss_db - self.noise_dbm + self.neglect_db
+        return float(10 ** (budget_db / 10 / self.path_loss_exponent))
 
     @property
     def backoff_slot_ns(self) -> int:

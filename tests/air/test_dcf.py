@@ -21,7 +21,7 @@ def every(ms, count, *effects, offset=0):
     return [(n * ms * MS + offset, *effects) for n in range(count)]
 
 
-@pytest.mark.parametrize("name", [name for name in NS3 if "reception" not in NS3[name]])
+@pytest.mark.parametrize("name", NS3)
 def test_contention_agrees_with_ns_3(name):
     case = NS3[name]
     ours = measure(case, seconds=2.0 if "reception_share" in case else 1.0, warm_up_ns=50 * MS)

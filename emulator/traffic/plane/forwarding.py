@@ -55,6 +55,7 @@ class DataPlane:
         self.clock, self.air, self.timeline, self.frame = clock, air, timeline, frame
         self.queues = Queues(clock, timeline.listed, settings, frame.start_ns(FIRST_STEP_SLOTS), tracer)
         self.transmissions = self.collisions = 0
+        self.lost_by_cause: defaultdict[str, int] = defaultdict(int)
         #: Since measuring began: the time on the air of each channel, and of each radio.
         self.channel_ns = [0.0] * timeline.listed.topology.channels
         self.radio_ns: defaultdict[Radio, float] = defaultdict(float)
@@ -200,10 +201,14 @@ class DataPlane:
 
     def _land(self, burst: Burst) -> None:
         hop, runs = burst.turn.hop, burst.runs
-        cause: DropCause | None = "collision" if self.air.end(burst.transmission)[1] else None
+        reason = burst.transmission.why_lost(hop.receiver) if self.air.end(burst.transmission)[0] else None
         if self._faults.over_ns > burst.slot_ns:
-            cause = self._faults.spoil(hop.sender, hop.receiver, burst.slot_ns, self.clock.ns + 1) or cause
+            reason = self._faults.spoil(hop.sender, hop.receiver, burst.slot_ns, self.clock.ns + 1) or reason
         self.transmissions += 1
+        cause: DropCause | None = None
+        if reason:
+            self.lost_by_cause[reason] += 1
+            cause = reason if reason in ("weak", "down", "cut") else "collision"
         if cause == "down" and self._faults.crashed(hop.sender, burst.slot_ns, self.clock.ns + 1):
             self.queues.drop(hop.service, hop.sender, runs, "down")
         elif cause:

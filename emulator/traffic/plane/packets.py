@@ -9,8 +9,8 @@ from scenarios.graph.framing import USUAL_PACKET_BYTES
 
 #: `queue`: it was full. `collision`, `loss`: on the air, with no retry left. `down`: at or towards a
 #: crashed node. `cut`: on a cut link. `reschedule`: left behind by a change of schedule. `route`:
-#: under `wifi`, by a change of route.
-DropCause = Literal["queue", "collision", "loss", "down", "cut", "reschedule", "route"]
+#: under `wifi`, by a change of route. `weak`: under `sinr`, too faint for its rate.
+DropCause = Literal["queue", "collision", "weak", "loss", "down", "cut", "reschedule", "route"]
 
 #: A service emits between so many packets in the time of a slot, unless `tdma.packet_bytes` is set.
 FEWEST_A_SLOT, MOST_A_SLOT = 1, 4

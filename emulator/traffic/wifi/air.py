@@ -1,5 +1,6 @@
 """Data frames on the shared air. They take the DCF and the physical layer that control frames take."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -63,6 +64,7 @@ class DataMedium(Medium):
         self.tuned: list[tuple[int, ...]] = [()] * len(ids)
         #: Data frames, and those that were lost to interference or to a radio in other use.
         self.transmissions = self.collisions = 0
+        self.lost_by_cause: defaultdict[str, int] = defaultdict(int)
         self._free_ns, self._loss = [0] * channels, loss
         self._chance: Callable[[int, int], Callable[[], float]] = cache(
             lambda sender, receiver: stream(seed, "data-loss", ids[sender], ids[receiver]).random
@@ -87,18 +89,22 @@ class DataMedium(Medium):
             self.channel_ns[channel] += end_ns - (now if now > free_ns else free_ns)
             self._free_ns[channel] = end_ns
 
-    def land_unicast(
-        self, frame: Frame, to: int, busy: int = 0, failed: int = 0, at_once: bool = False
-    ) -> bool:
+    def land_unicast(self, frame: Frame, to: int, failed: int = 0, at_once: bool = False) -> bool:
         assert frame.transmission
         channel = frame.transmission.footprint.channel
         cause: DropCause | None = None
         if self.faults.over_ns > frame.start_ns:
             cause = self.faults.spoil(frame.sender, to, frame.start_ns, frame.end_ns)
-        if not cause and (failed >> to & 1 or channel not in self.tuned[to]):
-            cause = "collision" if channel in self.tuned[to] else "route"
+        reason: str | None = cause
+        if not cause and channel not in self.tuned[to]:
+            reason = cause = "route"
+        elif not cause and failed >> to & 1:
+            reason = frame.why_lost(to)
+            cause = "weak" if reason == "weak" else "collision"
         if frame.send is not ACK:
             self.transmissions += 1
+            if reason:
+                self.lost_by_cause[reason] += 1
             self.collisions += cause == "collision"
             if self._loss and not cause and self._chance(frame.sender, to)() < self._loss:
                 cause = "loss"

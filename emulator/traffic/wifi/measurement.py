@@ -70,6 +70,7 @@ def measure(plane: WifiPlane, window_ns: int) -> Execution:
         },
         transmissions=medium.transmissions,
         collisions=medium.collisions,
+        lost_by_cause=dict(sorted(medium.lost_by_cause.items())),
         channel_utilisation=[round(min(1, busy_ns / window_ns), 6) for busy_ns in medium.channel_ns],
         radio_utilisation={
             name: [round(min(1, medium.radio_ns[node][c] / window_ns), 6) for c in medium.tuned[node]]
