@@ -43,12 +43,14 @@ def _find(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, 
 
 
 def for_wifi(scenario: Scenario) -> Scenario:
-    """The scenario as `wifi` runs it: every radio contends by the DCF, whatever `[medium]` says."""
+    """The scenario as `wifi` runs it: every radio listens on a channel of its own all the time."""
+    if scenario.medium.access == "tdma":
+        raise InputError('medium.access = "tdma" needs slots, and "wifi" has none; give "csma" or "ideal"')
     if (size := scenario.tdma.packet_bytes or 0) > MAX_BODY_BYTES:
         raise InputError(
             f'tdma.packet_bytes = {size} does not fit into a frame of "wifi"; give {MAX_BODY_BYTES} or less'
         )
-    return replace(scenario, medium=replace(scenario.medium, access="csma", control_channels="all"))
+    return replace(scenario, medium=replace(scenario.medium, control_channels="all"))
 
 
 def foreseen_warnings(scenario: Scenario, name: str, agent_class: type[Agent], judge: Judge) -> list[str]:

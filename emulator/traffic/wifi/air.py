@@ -169,8 +169,11 @@ class WifiMac(Mac):
         return every._replace(channels=every.channels[:1], mtu_bytes=CONTROL_BYTES)
 
     def carry(self, data: DataMedium) -> list[dict[int, DataDcf]]:
-        """Let the radios send data too. Returns them by node and channel."""
-        radios = [{dcf.channel: dcf for dcf in own if isinstance(dcf, DataDcf)} for own in self._radios]
+        """Let the radios send data too, by the DCF whatever control frames do. Returns them by channel."""
+        radios = []
+        for own in self._radios:
+            dcfs = (each if isinstance(each, DataDcf) else self._dcf(each.radio) for each in own)
+            radios.append({dcf.channel: dcf for dcf in dcfs if isinstance(dcf, DataDcf)})
         for own in radios:
             for dcf in own.values():
                 dcf.control, dcf.data = self.medium, data
