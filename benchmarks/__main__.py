@@ -8,15 +8,19 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import refusal, scale, settling, speed
+from benchmarks.parts import air, refusal, scale, settling, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
 
 PARTS = {
     "common": speed.common,
+    "ns3": air.speed,
+    "agreement": air.agreement,
+    "sinr": air.growth,
     "round": speed.tuned_round,
     "default": speed.default_run,
+    "start": speed.start,
     "rounds": settling.rounds,
     "bytes": settling.encoded_bytes,
     "large": scale.large,

@@ -27,6 +27,8 @@ class Plan:
     growth_rounds: int = 100
     short_run_rounds: int = 1000
     recorded: str = "default"
+    #: The virtual time for which contention is measured.
+    air_s: float = 2.0
 
     @property
     def few_repeats(self) -> int:
@@ -56,4 +58,5 @@ QUICK = {
     "growth_rounds": 5,
     "short_run_rounds": 20,
     "recorded": "toy",
+    "air_s": 0.2,
 }

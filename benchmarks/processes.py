@@ -36,17 +36,21 @@ def megabytes(max_rss: int) -> float:
     return max_rss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def execute(*command: object, env: dict[str, str] | None = None, refused: str = "") -> Finished:
+def execute(
+    *command: object, env: dict[str, str] | None = None, given: str = "", refused: str = ""
+) -> Finished:
     """Run a command from the checkout's root, and measure it from start to exit.
 
-    With `refused`, it must end as bad input does, with those words.
+    `given` is its standard input. With `refused`, it must end as bad input does, with those words.
     """
     words = [str(word) for word in command]
-    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
+    with TemporaryFile("w+") as source, TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
+        source.write(given)
+        source.seek(0)
         start = time.perf_counter()
         try:
             process = subprocess.Popen(
-                words, cwd=ROOT, env=os.environ | (env or {}), stdout=output, stderr=errors
+                words, cwd=ROOT, env=os.environ | (env or {}), stdin=source, stdout=output, stderr=errors
             )
         except OSError as error:
             raise Failure(f"cannot run {words[0]}: {error.strerror}") from error

@@ -13,6 +13,12 @@ from benchmarks.processes import Failure, call, fairmesh
 from benchmarks.recording import MAX_RATIO
 from benchmarks.table import Row, measured, ratios
 
+PAIR = """version = 1
+nodes = [{ id = "a", x = 0, y = 0 }, { id = "b", x = 100, y = 0 }]
+services = [{ id = "s", from = "a", to = "b", demand_mbps = 1, qos = 0.1 }]
+run = { optimum = false, max_rounds = 10 }
+"""
+
 
 class Contender(NamedTuple):
     name: str
@@ -106,6 +112,14 @@ def default_run(plan: Plan) -> Iterator[Row]:
     yield measured("`fairmesh run`: peak memory", [run.peak_mb for run in runs], " MB", at_most=300)
     helps = [fairmesh("--help").wall_s for _ in range(plan.repeats)]
     yield measured("`fairmesh --help`: wall time", helps, " s", at_most=0.3)
+
+
+def start(plan: Plan) -> Iterator[Row]:
+    """a run of two nodes for ten rounds with no optimum, from start to exit"""
+    case = plan.scratch / "pair.toml"
+    case.write_text(PAIR)
+    _, *runs = (fairmesh("run", case).wall_s for _ in range(1 + plan.repeats))
+    yield measured("A run of two nodes: wall time", runs, " s", at_most=0.5)
 
 
 def optimum(plan: Plan) -> Iterator[Row]:
