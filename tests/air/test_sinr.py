@@ -1,14 +1,19 @@
 """By default a signal is 84 dB above the noise at 1 m, and falls by 30 dB for each tenfold distance."""
 
+import json
+import re
+
 import pytest
 from msgspec import to_builtins
+from typer.testing import CliRunner
 
-from emulator import run
+from emulator import record, run
+from emulator.cli import app
 from emulator.phy.sinr.error_rate import mode_of
 from emulator.traffic import execute
 from protocols import MS, Send
-from protocols.slots import Entry
-from scenarios import InputError, load, override
+from protocols.slots import Entry, schedule_csv
+from scenarios import InputError, dumps, load, override
 from tests.air.tools import BODY, DIFS, US, Play, mesh
 
 SINR = "medium.access=csma", "medium.reception=sinr"
@@ -111,3 +116,54 @@ def test_a_link_from_range_m_gets_none_and_the_run_says_why_it_fails():
 def test_positions_that_are_only_for_drawing_are_refused():
     with pytest.raises(InputError, match="drawing only"):
         load("default", ["medium.reception=sinr", "network.interference_hops=2"])
+
+
+def two_links(*settings):
+    """n2 sends 520 m from n1, 2.4 dB above the noise there. n1 hears n0 at 13.1 dB, and 18 Mb/s needs 11."""
+    scenario = mesh([0, 230, 750, 770], "medium.reception=sinr", "network.link_mbps=18", "network.channels=1")
+    other = {"id": "t", "from": "n2", "to": "n3", "demand_mbps": 1, "qos": 0}
+    scenario = override(scenario, {"services": [*to_builtins(scenario.services), other]})
+    return override(scenario, ["run.optimum=true", *settings])
+
+
+def check(tmp_path, scenario, *options):
+    (tmp_path / "mesh.toml").write_text(dumps(scenario), "utf-8")
+    return CliRunner().invoke(app, ["check", str(tmp_path / "mesh.toml"), *options])
+
+
+def test_check_lists_what_would_fail_and_the_smallest_range_that_cures_it(tmp_path):
+    found = json.loads(check(tmp_path, two_links(), "--json").stdout)["sinr"]
+    assert len(found["failures"]) == found["transmissions"] / 2
+    for failure in found["failures"]:
+        assert (failure["entry"]["from"], failure["interferers"]) == ("n0", ["n2"])
+        assert failure["sinr_db"] == pytest.approx(13.07 - 4.40, abs=0.02)
+    assert found["smallest_interference_m"] == 520
+    assert (found["scheduled_mbps"], found["scheduled_mbps_at_smallest"]) == pytest.approx((36, 18), rel=0.01)
+    assert "no transmission" in check(tmp_path, two_links("network.interference_m=520")).stdout
+    assert "n0 → n1" in check(tmp_path, two_links("network.interference_m=519")).stdout
+
+
+def test_no_range_cures_a_link_that_is_too_weak(tmp_path):
+    said = check(tmp_path, two_links("network.link_mbps=54"))
+    assert (said.exit_code, "No interference_m helps" in said.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(("slot", "status"), [(0, 1), (1, 0)])
+def test_check_judges_a_given_schedule_as_its_execution_does(tmp_path, slot, status):
+    scenario = two_links("run.optimum=false", "tdma.frames=20")
+    entries = [Entry(0, "n0", "n1", 0, 0, 0, "s"), Entry(slot, "n2", "n3", 0, 0, 0, "t")]
+    (tmp_path / "slots.csv").write_text(schedule_csv(entries), "utf-8")
+    assert check(tmp_path, scenario, "--schedule", str(tmp_path / "slots.csv")).exit_code == status
+    assert bool(execute(scenario, entries, {"s": 18, "t": 18}).collisions) == bool(status)
+
+
+def test_the_summary_splits_losses_by_cause(tmp_path):
+    (tmp_path / "mesh.toml").write_text(dumps(two_links(*BRIEF)), "utf-8")
+    said = CliRunner().invoke(app, ["run", str(tmp_path / "mesh.toml")]).stdout
+    assert re.search(r"Lost data transmissions: [\d,]+ interference\.", said)
+
+
+def test_a_realistic_run_under_sinr_settles_and_replays_exactly(tmp_path):
+    scenario = load("toy", ["run.profile=realistic", "medium.reception=sinr", "tdma.frames=2"])
+    assert record(scenario, tmp_path / "run").settled
+    assert CliRunner().invoke(app, ["replay", str(tmp_path / "run")]).exit_code == 0

@@ -45,7 +45,10 @@ def command(
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate a scenario and describe its network, or check a schedule."""
+    """Validate a scenario and describe its network, or check a schedule.
+
+    Under medium.reception = "sinr" it also lists the transmissions that would fail.
+    """
     from protocols.slots import read_schedule
     from scenarios import InputError, Network, load
 
@@ -53,8 +56,14 @@ def command(
         raise InputError("give a SCENARIO (try 'default'); only --schedule FILE.csv works without one")
     scenario = None if source is None else load(source, overrides or ())
     network = Network.of(scenario) if scenario else None
-    verdict = _schedule_facts(read_schedule(schedule_file), network) if schedule_file else {}
+    entries = read_schedule(schedule_file) if schedule_file else None
+    verdict = {} if entries is None else _schedule_facts(entries, network)
     facts = _network_facts(scenario, network, independent_sets) if scenario and network else {}
+    sendable = all(clash.kind != "unusable" for clash in verdict.get("clashes", ()))
+    if scenario and network and scenario.medium.reception == "sinr" and sendable:
+        from emulator.cli.signal_levels import print_signals, signal_facts
+
+        facts["sinr"] = signal_facts(scenario, network, entries)
     if as_json:
         print_json(facts | verdict)
     else:
@@ -62,7 +71,9 @@ def command(
             _print_network(facts, scenario, network)
         if verdict:
             _print_clashes(verdict, f"\n{schedule_file}" if facts else str(schedule_file))
-    if verdict.get("clashes"):
+        if scenario and "sinr" in facts:
+            print_signals(facts["sinr"], scenario)
+    if verdict.get("clashes") or (verdict and facts.get("sinr", {}).get("failures")):
         raise typer.Exit(1)
 
 

@@ -54,6 +54,10 @@ class Propagation:
             "network.link_mbps, or list the links, which gives them antennas"
         ]
 
+    def between(self, sender: int, receiver: int) -> float:
+        """However faint."""
+        return self.power[sender].get(receiver) or self._plain(sender, receiver)
+
     def _metres(self, one: int, other: int) -> float:
         return dist(self._topology.positions[one], self._topology.positions[other])
 
