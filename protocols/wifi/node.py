@@ -1,12 +1,13 @@
 """The routing daemon of a Wi-Fi node. It floods link rates, and tells its node where packets go."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-from protocols.agent import Effect, Effects, FlowKey, Holding, Learnt, Notice, Pace, Setup
-from protocols.membership.member import Member
+from protocols.agent import Effect, Effects, FlowKey, Holding, Learnt, Notice, Pace, Setup, nanoseconds
+from protocols.alarm import Alarm
 from protocols.membership.view import Island, Records, network_of
 from protocols.transport.messages import Packet
+from protocols.wifi.paced import PacedMember
 from protocols.wifi.routing import Hop, Plan, plan
 from scenarios.graph.network import Network
 from scenarios.graph.topology import INTERNET
@@ -23,12 +24,19 @@ class ForwardingTable(Notice):
     channels: tuple[int, ...]
 
 
-class Wifi(Member):
+class Wifi(PacedMember):
     discloses = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._holding = Holding()
+        self._holding, self._table = Holding(), ForwardingTable({}, (), ())
+        self._booted_ns = self._known = self._starts_ns = 0
+        self._start = Alarm("start")
+        self._forwarding = False
+
+    def start(self, now: int) -> Iterator[Effect]:
+        self._booted_ns = now
+        return super().start(now)
 
     def on_view(self, now: int, island: Island) -> Iterator[Effect]:
         """With routes in place, hellos slow down to heartbeats and leave the air to the data."""
@@ -36,13 +44,20 @@ class Wifi(Member):
         network, (routes, channels) = setup.memo(_planned, island, records, setup.radio.channels[0])
         hops = {name: hop for name, route in routes.items() for hop in route if hop.sender == setup.node}
         downloads = tuple(name for name, route in routes.items() if route[0][:2] == (INTERNET, setup.node))
-        table = ForwardingTable(hops, downloads, channels[setup.node])
+        self._table = table = ForwardingTable(hops, downloads, channels[setup.node])
         own = (s for s in network.services if s.owner == setup.node and s.id in routes)
         self._holding = Holding({s.id: s.demand_mbps for s in own}, _offered(network, table))
         yield Learnt(island.topology, island.services, island.nodes, island.unit_mbps)
-        yield table
+        if len(island.nodes) > self._known and not self._forwarding:
+            self._known, self._starts_ns = len(island.nodes), now + self._grace_ns(now)
+        yield from self._forward(now)
         yield Pace("timer")
         yield from self.set_quiet(now, True)
+
+    def on_timer(self, now: int, name: str) -> Iterator[Effect]:
+        if self._start.rings(now, name):
+            yield from self._forward(now)
+        yield from super().on_timer(now, name)
 
     def on_packet(self, now: int, sender: int, packet: Packet) -> Effects:
         return None
@@ -54,6 +69,14 @@ class Wifi(Member):
 
     def holding(self) -> Holding:
         return self._holding
+
+    def _grace_ns(self, now: int) -> int:
+        """Where the map was slow to come, others still lack theirs, and the first data would drown it."""
+        return max(0, now - self._booted_ns - nanoseconds(self.setup.settings.dead_ms)) // 2
+
+    def _forward(self, now: int) -> Iterable[Effect]:
+        self._forwarding = now >= self._starts_ns
+        return [self._table] if self._forwarding else self._start.by(now, self._starts_ns)
 
 
 def _offered(network: Network, table: ForwardingTable) -> dict[FlowKey, float]:

@@ -20,9 +20,6 @@ from emulator.traffic.plane.packets import DropCause
 from protocols import agent
 from scenarios import Network
 
-#: The longest control frame. A longer one would seldom find a gap between a hidden node's packets.
-CONTROL_BYTES = 512
-
 
 def with_every_channel(network: Network) -> Network:
     """The network for the physical layer, whose radios cannot be retuned.
@@ -160,13 +157,7 @@ class Outlet:
 
 
 class WifiMac(Mac):
-    """Control frames keep to the first radio, which is on the common channel."""
-
     dcf_class = DataDcf
-
-    def radio(self, node: int) -> agent.Radio:
-        every = super().radio(node)
-        return every._replace(channels=every.channels[:1], mtu_bytes=CONTROL_BYTES)
 
     def carry(self, data: DataMedium) -> list[dict[int, DataDcf]]:
         """Let the radios send data too, by the DCF whatever control frames do. Returns them by channel."""

@@ -17,6 +17,8 @@ from scenarios.settings import TdmaSettings
 LONGEST_GAP_NS = 500 * MS
 #: Unless `tdma.queue_packets` is set, a queue holds what its source emits in this time, within limits.
 QUEUE_NS, SHORTEST_QUEUE, LONGEST_QUEUE = 100 * MS, 8, 64
+#: Many services share this many packets at a node, as they would share a radio's memory.
+SHARED_PACKETS = 1536
 
 
 class Sources:
@@ -46,8 +48,8 @@ class Sources:
         if not old or (old.gap_ns, old.bits) != (gap_ns, bits):
             start_ns = self._clock.ns + int(self._phases[service]() * gap_ns)
             queues.streams[service] = Stream(ledger.emitted, start_ns, gap_ns, bits)
-            usual = min(max(SHORTEST_QUEUE, ceil(QUEUE_NS / gap_ns)), LONGEST_QUEUE)
-            ledger.limit = settings.queue_packets or usual
+            usual = min(ceil(QUEUE_NS / gap_ns), LONGEST_QUEUE, SHARED_PACKETS // len(queues.ledgers))
+            ledger.limit = settings.queue_packets or max(SHORTEST_QUEUE, usual)
             self.await_packet(service)
 
     def await_packet(self, service: str) -> None:
