@@ -40,7 +40,7 @@ def test_no_node_uses_more_channels_than_it_has_radios(radios, channels):
         assert routes.keys() == {each.id for each in scenario.services}
         assert max(map(len, tuned)) == radios
         for sender, receiver, channel in (hop for route in routes.values() for hop in route):
-            assert channel in tuned[sender] and channel in tuned[receiver]
+            assert channel in set(tuned[sender]) & set(tuned[receiver])
 
 
 @pytest.mark.parametrize("profile", ["ideal", "realistic"])

@@ -165,7 +165,6 @@ class WifiMac(Mac):
         for own in self._radios:
             dcfs = (each if isinstance(each, DataDcf) else self._dcf(each.radio) for each in own)
             radios.append({dcf.channel: dcf for dcf in dcfs if isinstance(dcf, DataDcf)})
-        for own in radios:
-            for dcf in own.values():
+            for dcf in radios[-1].values():
                 dcf.control, dcf.data = self.medium, data
         return radios
