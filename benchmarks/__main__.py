@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import air, refusal, scale, settling, speed
+from benchmarks.parts import air, city, refusal, scale, settling, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
@@ -24,6 +24,7 @@ PARTS = {
     "rounds": settling.rounds,
     "bytes": settling.encoded_bytes,
     "large": scale.large,
+    "city": city.city,
     "growth": scale.growth,
     "length": scale.length,
     "optimum": speed.optimum,
@@ -48,6 +49,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument(
         "--large", type=Path, metavar="FILE", help="the large scenario (default: 200 generated nodes)"
     )
+    parser.add_argument("--export", type=Path, metavar="FILE", help="a mesh's export, for the part `city`")
     options = parser.parse_intermixed_args()
     for name in options.parts:
         if name not in PARTS:
@@ -56,15 +58,16 @@ def parse() -> argparse.Namespace:
         parser.error(f"--repeats must be 1 or more, not {options.repeats}")
     if options.peers and not (options.peers / "bin" / "python").exists():
         parser.error(f"--peers: {options.peers} has no bin/python; give a virtual environment's folder")
-    if options.large and not options.large.is_file():
-        parser.error(f"--large: {options.large} is not a file")
+    for flag, path in (("--large", options.large), ("--export", options.export)):
+        if path and not path.is_file():
+            parser.error(f"{flag}: {path} is not a file")
     return options
 
 
 def plan_for(options: argparse.Namespace, scratch: Path) -> Plan:
     sizes = (QUICK if options.quick else {}) | ({"repeats": options.repeats} if options.repeats else {})
-    peers, large = (path and path.absolute() for path in (options.peers, options.large))
-    return Plan(scratch=scratch, peers=peers, large=large, **sizes)
+    peers, large, export = (p and p.absolute() for p in (options.peers, options.large, options.export))
+    return Plan(scratch=scratch, peers=peers, large=large, export=export, **sizes)
 
 
 def main() -> int:

@@ -17,6 +17,8 @@ class Plan:
     peers: Path | None = None
     #: The large network, if the user brought one.
     large: Path | None = None
+    #: A real mesh's export, if the user brought one.
+    export: Path | None = None
     repeats: int = 5
     common_rounds: int = 500
     #: How many cases of each family, or None for all.

@@ -22,12 +22,15 @@ def rounds(case: str, settings: list[str], skipped: int = 0) -> dict[str, object
     setup_s = time.process_time() - start
     while observer.rounds.number < skipped and not observer.ending:
         clock.step()
+    bytes_before = emulation.medium.account.total().bytes
     seconds = timed(lambda: clock.run(observer.done))
+    sent = emulation.medium.account.total().bytes - bytes_before
     if observer.ending not in ("settled", "max_rounds"):
         raise RuntimeError(f"the run ended as {observer.ending!r} in round {observer.rounds.number}")
     return {
         "setup_s": setup_s,
         "round_ms": 1000 * seconds / (observer.rounds.number - skipped),
+        "round_kb": sent / 1000 / (observer.rounds.number - skipped),
         "peak_mb": _peak_mb(),
         "own_mb": _peak_mb() - base_mb,
     }
@@ -54,6 +57,23 @@ def optimum(case: str) -> dict[str, object]:
     solve(scenarios.load("toy"))  # Pays for the imports.
     scenario = scenarios.load(case)
     return {"name": scenario.name, "nodes": len(scenario.nodes), "seconds": timed(lambda: solve(scenario))}
+
+
+def explanation(case: str) -> dict[str, float]:
+    """The CPU time of one solve under the model that `explain` uses, and that of `explain`."""
+    emulator.explain(scenarios.load("toy"))  # Pays for the imports.
+    scenario = scenarios.load(case)
+    return {
+        "solve_s": timed(lambda: solve(scenario, model="cliques")),
+        "explain_s": timed(lambda: emulator.explain(scenario)),
+    }
+
+
+def draw_services(case: str, out: str) -> None:
+    """Save the same nodes and links with the four services that an import draws."""
+    graph = scenarios.to_networkx(scenarios.load(case))
+    del graph.graph["services"]
+    scenarios.save(scenarios.from_networkx(graph), out)
 
 
 def recording(case: str, repeats: int, folder: str) -> list[float]:
