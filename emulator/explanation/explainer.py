@@ -7,7 +7,7 @@ from msgspec import Struct
 from emulator.explanation.bottlenecks import Bottleneck, bottlenecks
 from emulator.explanation.candidates import candidates
 from emulator.explanation.services import ServiceReport, service_reports
-from emulator.explanation.upgrades import Trials, Upgrade
+from emulator.explanation.upgrades import Trials, Upgrade, below_floor
 from protocols.central import Solution, solve
 from protocols.central.numerics import Progress
 from protocols.central.optimum import Model
@@ -55,7 +55,7 @@ def explain(
     rows = bottlenecks(network, solution.prices)
     trials = Trials(scenario, solution, [] if solution.utility is None else candidates(network, solution))
     trials.run(max(SOLVES, top or 0), progress)
-    below = [s.id for s in network.services if solution.rates_mbps[s.id] < s.floor_mbps * (1 - 1e-6)]
+    below = below_floor(scenario, solution)
     return Explanation(
         name=scenario.name,
         model=model,

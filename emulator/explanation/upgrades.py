@@ -26,6 +26,12 @@ class Upgrade(Struct, frozen=True, kw_only=True):
     rate_gain: float
     rates_mbps: dict[str, float]
     floor_scale: float
+    below_floor: list[str]
+
+
+def below_floor(scenario: Scenario, solution: Solution) -> list[str]:
+    """The services whose rates are under their floors as written."""
+    return [s.id for s in scenario.services if solution.rates_mbps[s.id] < s.qos * s.demand_mbps * (1 - 1e-6)]
 
 
 class Trials:
@@ -79,6 +85,7 @@ class Trials:
                 rate_gain=rate_gain,
                 rates_mbps=after.rates_mbps,
                 floor_scale=after.floor_scale,
+                below_floor=below_floor(self.scenario, after),
             )
         )
         return gain

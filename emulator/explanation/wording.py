@@ -10,7 +10,7 @@ from scenarios.files.wording import counted
 
 _MODELS = {
     "lemma1": "Lemma 1, a cautious bound",
-    "cliques": "clique constraints, which a real schedule may fall a little short of",
+    "cliques": "clique constraints, an upper bound on what a schedule can carry",
     "exact": "exact scheduling",
 }
 
@@ -67,10 +67,12 @@ def effect(explanation: Explanation, upgrade: Upgrade) -> str:
     before, after = explanation.rates_mbps, upgrade.rates_mbps
     gaining = sum(after[service] > 1.01 * rate for service, rate in before.items())
     losing = sum(after[service] < 0.99 * rate for service, rate in before.items())
+    short = f"; floors missed {len(explanation.below_floor):,} → {len(upgrade.below_floor):,}"
     return (
         f"total {mbps(sum(before.values()))} → {mbps(sum(after.values()))} Mb/s, "
         f"slowest {mbps(min(before.values()))} → {mbps(min(after.values()))}; "
         f"{counted(gaining, 'service')} faster{f', {losing:,} slower' * bool(losing)}"
+        f"{short * bool(explanation.below_floor)}"
     )
 
 

@@ -65,6 +65,17 @@ def test_the_first_radio_that_it_proposes_is_the_one_that_gains_most():
     assert sum(row.price for row in found.bottlenecks) == pytest.approx(len(scenario.services), rel=1e-4)
 
 
+def test_it_says_which_floors_an_upgrade_would_meet():
+    """Floors of 3 Mb/s need (3 + 2·6 − 1) / 12 of the air, and still 13 / 12 with 2 Mb/s at the inn.
+
+    Scaled to fit, they hold the barn and the loft below 3, and leave the mill more than that.
+    """
+    found = explain(load(VILLAGE, [f"services.{home}.demand_mbps=12" for home in ("mill", "barn", "loft")]))
+    effects = {upgrade.what: wording.effect(found, upgrade) for upgrade in found.upgrades}
+    assert effects["a 100 Mb/s cable between hall and mill"].endswith("floors missed 2 → 0")
+    assert effects["a larger uplink at inn (2 Mb/s)"].endswith("floors missed 2 → 2")
+
+
 def test_a_node_with_a_radio_for_each_channel_is_short_of_air():
     found = explain(load("toy"))
     assert [(row.kind, row.channel) for row in found.bottlenecks] == [("air", 0)]
