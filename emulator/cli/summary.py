@@ -64,7 +64,7 @@ def _print_wifi(scenario: Scenario, result: Result) -> None:
     say()
     for line in story(scenario, result):
         say(line)
-    why = "routes stand and queues have filled" if result.ended == "steady" else f"ended by {result.ended}"
+    why = "the warm-up is over" if result.ended == "steady" else f"ended by {result.ended}"
     say(f"{result.duration_ms / 1000:8,.2f} s  {why}; measuring for {scenario.run.measure_ms / 1000:g} s")
     if result.below_floor:
         say()
@@ -116,7 +116,7 @@ def _print_services(scenario: Scenario, result: Result, allocated: bool) -> None
         rates = (result.floors_mbps[name], rate, best)
         off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best and allocated else state
         rows.append((name, f"{service.source} → {service.destination}", *map(_mbps, rates), off))
-    titles = ("rate", "optimum", "off by") if allocated else ("demand", "optimum", "state")
+    titles = ("rate", "optimum", "off by") if allocated else ("offered", "optimum", "state")
     print_table(("service", "route", "floor Mb/s", *titles), rows, text_columns=2)
 
 

@@ -37,7 +37,11 @@ class Routes:
         plane = self._plane
         yield plane.clock.timeout(max((nanoseconds(e.at_ms) for e in plane.timeline.events), default=0))
         yield from await_routes(plane, PATIENCE * nanoseconds(self._protocol.dead_ms))
-        yield from await_full_queues(plane)
+        if not (yield from await_full_queues(plane)):
+            self.warnings.append(
+                "queues were still growing when measuring began, so latencies are too low; "
+                "lower tdma.queue_packets or raise run.measure_ms"
+            )
         on_steady()
 
     def execute(self) -> TrafficResult:

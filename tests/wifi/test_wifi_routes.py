@@ -82,3 +82,15 @@ def test_traffic_passes_uplinks_and_cables_and_moves_to_another_gateway():
     assert emulate(nodes, services, links).delivered_mbps == pytest.approx({"down": 5, "up": 3}, rel=0.02)
     after = emulate(nodes, services, links, [table(at_ms=200, kind="crash", node="near")])
     assert after.delivered_mbps == pytest.approx({"down": 2, "up": 2}, rel=0.02)
+
+
+def test_a_hub_of_hidden_nodes_is_mapped_before_its_traffic_drowns_the_flooding():
+    """Each of 24 spokes hears the hub and its own leaf, and no other spoke."""
+    nodes, links = [table(id="hub", x=0, y=0)], []
+    for n in range(24):
+        nodes += [table(id=f"spoke{n}", x=1000 * n, y=2000), table(id=f"leaf{n}", x=1000 * n, y=2100)]
+        links += both_ways("hub", f"spoke{n}", [12, 12]) + both_ways(f"spoke{n}", f"leaf{n}", [12, 12])
+    services = [service(f"s{n}", "hub", f"leaf{n}", 1) for n in range(24)]
+    result = emulate(nodes, services, links, run__profile="realistic", run__max_ms=8000)
+    assert result.ended == "steady"
+    assert min(result.delivered_mbps.values()) > 0.05

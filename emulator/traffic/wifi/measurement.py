@@ -38,14 +38,16 @@ def await_routes(plane: WifiPlane, patience_ns: int) -> Waits:
         before = flows
 
 
-def await_full_queues(plane: WifiPlane) -> Waits:
+def await_full_queues(plane: WifiPlane) -> Generator[simpy.Event, None, bool]:
+    """Returns whether they have stopped growing."""
     ledgers = plane.queues.ledgers.values()
     for _ in range(MOST_FILLING_STEPS):
         queued, delivered = plane.under_way().total(), sum(ledger.delivered for ledger in ledgers)
         yield plane.clock.timeout(STEP_NS)
         delivered = sum(ledger.delivered for ledger in ledgers) - delivered
         if plane.under_way().total() - queued <= 1 + STEADY * delivered:
-            return
+            return True
+    return False
 
 
 def measure(plane: WifiPlane, window_ns: int) -> Execution:

@@ -61,6 +61,7 @@ function setup({ nodes, links, services, gateways, seed, settings: { protocol = 
 
 function judged({ result, settings, lastMs }) {
   if (!result) return [`Incomplete: the trace ends at ${ms(lastMs)}`, "unjudged"];
+  if (result.protocol === "wifi") return ["Plain Wi-Fi: sources send at their demand", "unjudged"];
   if (result.settled) {
     const where = `round ${count(result.settled_round)}, after ${number(result.settled_ms)} ms`;
     return [`Settled to ${plainPercent(settings.run.tolerance)} at ${where}`, "settled"];
@@ -72,6 +73,8 @@ function judged({ result, settings, lastMs }) {
 }
 
 function outcome({ result, rounds, settings }) {
+  if (result?.protocol === "wifi")
+    return `Traffic was measured for ${ms(settings.run.measure_ms)}, after ${ms(result.duration_ms)} of warm-up.`;
   const last = result ?? rounds.kept.at(-1);
   const ending = result
     ? `${own(ENDINGS, result.ended) ?? "The run ended"} after ${counted(result.rounds, "round")} and ${number(result.duration_ms)} ms.`
