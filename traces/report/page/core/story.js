@@ -26,7 +26,7 @@ export function milestonesOf(result) {
     return [
       ["restored", index > 0 ? after(phase.restored_ms) : null, "data"],
       ["settled", phase.settled ? after(phase.ms_to_settle) : null, "settled"],
-      ["quiet", phase.quiet_ms ?? (last ? result.quiet?.at_ms : null), "nodes"],
+      ["quiet", after(phase.quiet_ms) ?? (last ? result.quiet?.at_ms : null), "nodes"],
     ];
   });
   return [["found each other", result.discovered_ms, "nodes"], ["first data", firstData(result), "data"], ...later]
