@@ -66,8 +66,8 @@ class Tracer:
     def _contents(self, send: Send) -> tuple[events.Content, ...]:
         message, ids = send.message, self._ids
         if type(message) is not Message:
-            describe = getattr(message, "describe", None)
-            return (events.Content(send.kind, _plain(describe()), send.round),) if describe else ()
+            values = getattr(message, "trace_values", None)
+            return (events.Content(send.kind, _plain(values()), send.round),) if values else ()
         contents = [
             events.Content(
                 each.kind, {} if each.frames > 1 else each.packet.describe(ids), each.round, each.serial,

@@ -15,7 +15,7 @@ from traces.report.values import NS_PER_MS, Index
 from traces.storage.reader import Block
 
 #: Stretches spread evenly over the run, the blocks in each, and further blocks at its timed events.
-STRETCHES = 40
+STRETCHES = 56
 STRETCH_BLOCKS = 4
 FAULT_BLOCKS = 24
 #: Fault events that are kept even where their block is not.

@@ -1,8 +1,8 @@
 // A line chart against time. It follows the view's span, shows the slider, and reads its lines off there.
 //
 // A chart is described by {title, lines, log, empty}, and a line by {points: [{ms, value}], colour, name,
-// format, dash, thin, guide, steps}. A line of steps holds each value until the next. A guide has no readout,
-// and holds its last value to the end.
+// format, dash, thin, guide, steps}. A line of steps holds each value until the next, and the last to the end
+// of the run unless a filter may have dropped later ones. A guide has no readout.
 
 import { linear, roundStep, ticks, timeAxis, timeMarks } from "report/core/axes.js";
 import { fill, html, legendItem, line, pointerIn, svg, swatch } from "report/core/dom.js";
@@ -27,7 +27,7 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
     chart = describe();
     x = linear(view.span, [LEFT, parent.clientWidth - RIGHT]);
     const bottom = height - BOTTOM;
-    const shown = chart.lines.map((each) => ({ ...each, points: within(each, view.span) }));
+    const shown = chart.lines.map((each) => ({ ...each, points: within(each, view.span, !run.filtered) }));
     const values = shown.flatMap((each) => each.points.map((point) => point.value));
     const y = (chart.log ? logScale : plainScale)(values, [bottom, TOP]);
     const box = { x: LEFT, y: 0, width: x.end - LEFT, height: bottom + 2 };
@@ -86,10 +86,10 @@ function spread(lines, ms) {
 }
 
 /** The points in a span, and the nearest outside it, so that the line reaches the edges. */
-function within({ points, steps, guide }, [from, to]) {
+function within({ points, steps, guide }, [from, to], whole) {
   const end = countUpTo(points, to);
   const inside = points.slice(Math.max(0, countUpTo(points, from) - 1), steps ? end : end + 1);
-  const goesOn = guide || (steps && end < points.length);
+  const goesOn = guide || (steps && (whole || end < points.length));
   return goesOn && inside.length ? [...inside, { ms: to, value: inside.at(-1).value }] : inside;
 }
 

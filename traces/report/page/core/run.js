@@ -39,6 +39,8 @@ function prepared(data) {
     marks: [...faults, ...milestonesOf(result)].sort((a, b) => a.ms - b.ms),
     events: new EventLog(data.events, data.lastMs),
     filtered: Object.keys(data.manifest.filter).length > 0,
+    /** Under plain Wi-Fi, a rate is only what a source offers, and there is nothing to settle or schedule. */
+    allocates: network.settings.protocol?.name !== "wifi",
     linkBetween: (sender, receiver) => linkIndex.get(`${sender} ${receiver}`),
   };
   run.messageColours = messageColours(data.overhead);

@@ -3,6 +3,9 @@
 import { number } from "report/core/format.js";
 import { largest } from "report/core/lists.js";
 
+/** A gap between packets that is shorter than this needs no restoring. */
+const BRIEF_MS = 250;
+
 /** The timed events that took place. A run may end before some of them. */
 export function faultsOf({ result, network, lastMs }) {
   const happened = result?.phases
@@ -23,8 +26,9 @@ export function milestonesOf(result) {
   const later = result.phases.flatMap((phase, index) => {
     const after = (ms) => (ms == null ? null : phase.at_ms + ms);
     const last = index === result.phases.length - 1;
+    const wasOut = index > 0 && largest(Object.values(phase.outage_ms ?? {}), 0) >= BRIEF_MS;
     return [
-      ["restored", index > 0 ? after(phase.restored_ms) : null, "data"],
+      ["restored", wasOut ? after(phase.restored_ms) : null, "data"],
       ["settled", phase.settled ? after(phase.ms_to_settle) : null, "settled"],
       ["quiet", after(phase.quiet_ms) ?? (last ? result.quiet?.at_ms : null), "nodes"],
     ];
@@ -35,8 +39,7 @@ export function milestonesOf(result) {
 }
 
 /** When every service that was on from the start, and had a route, had got a packet through. */
-function firstData({ first_data_ms: times, phases: [{ stopped, cut_off: cutOff }] }) {
-  const idle = new Set([...stopped, ...cutOff]);
-  const awaited = Object.entries(times ?? {}).flatMap(([id, ms]) => (idle.has(id) ? [] : [ms]));
+function firstData({ first_data_ms: times, phases: [{ outage_ms: carried }] }) {
+  const awaited = Object.keys(carried ?? {}).map((id) => times[id]);
   return awaited.length && !awaited.includes(null) ? largest(awaited) : null;
 }

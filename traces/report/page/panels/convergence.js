@@ -12,6 +12,8 @@ const GAPS = [
 ];
 
 export function convergence(panel, run, view) {
+  panel.hidden = !run.allocates;
+  if (panel.hidden) return;
   const lines = GAPS.map((gap) => {
     const points = run.rounds.kept.map((round) => ({ ms: round.ms, value: round[gap.key] }));
     // A timed event moves the target, so the gap is unknown from then until the next round.

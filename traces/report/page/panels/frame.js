@@ -10,6 +10,8 @@ import { countUpTo, grouped, largest } from "report/core/lists.js";
 const [LEFT, RIGHT, ROW] = [128, 14, 14];
 
 export function frame(panel, run, view) {
+  panel.hidden = !run.allocates;
+  if (panel.hidden) return;
   const part = (selector) => panel.querySelector(selector);
   const [layout, drawing] = [part("select"), part(".scroll svg")];
   const schedules = allSchedules(run);

@@ -31,6 +31,7 @@ export function headline(panel, run, view) {
     warnings(run).map((text) => html("li", {}, text)),
   );
   fill(part(".services"), serviceTable(run, view));
+  fill(part(".story"), story(run, view));
   fill(part(".phases"), run.result?.phases?.length > 1 && phaseTable(run.result.phases, view));
   part(".all-services").addEventListener("click", () => view.set({ hidden: new Set() }));
   view.on(["hidden"], () => {
@@ -41,16 +42,24 @@ export function headline(panel, run, view) {
   });
 }
 
+function story({ marks }, view) {
+  return marks.slice(0, MOST_PHASES).map((mark) => {
+    const time = plainButton(`${number(mark.ms / 1000, mark.ms < 1e4 ? 3 : 4)} s`, () => view.seek(mark.ms));
+    return html("li", { class: `mark ${mark.style}` }, time, clipped(mark.text, 32));
+  });
+}
+
 const plainPercent = (share) => `${Number((100 * share).toPrecision(6))}%`;
 
-function setup({ nodes, links, services, gateways, seed, settings: { protocol = {}, medium = {} } }) {
+function setup({ nodes, links, services, gateways, seed, allocates, settings: { protocol = {}, medium = {} } }) {
   const variant = { tuned: [protocol.mode], paper: [protocol.preset, protocol.mode] };
   const how = [...(own(variant, protocol.name) ?? []), protocol.model].join(", ");
   return [
     `${counted(nodes.length, "node")}, ${counted(links.length, "link")}, ${counted(services.length, "service")}`,
     gateways.length && counted(gateways.length, "gateway"),
-    protocol.name && `${protocol.name} (${how})`,
-    medium.access && `${medium.access} access`,
+    protocol.name && (allocates ? `${protocol.name} (${how})` : protocol.name),
+    medium.access && `${allocates ? medium.access : "csma"} access`,
+    medium.reception === "sinr" && "reception by SINR",
     medium.delay_ms && `${ms(medium.delay_ms)} delay`,
     medium.jitter_ms && `${ms(medium.jitter_ms)} jitter`,
     medium.loss && `${plainPercent(medium.loss)} loss`,
@@ -59,9 +68,9 @@ function setup({ nodes, links, services, gateways, seed, settings: { protocol = 
   ].filter(Boolean);
 }
 
-function judged({ result, settings, lastMs }) {
+function judged({ result, settings, lastMs, allocates }) {
   if (!result) return [`Incomplete: the trace ends at ${ms(lastMs)}`, "unjudged"];
-  if (result.protocol === "wifi") return ["Plain Wi-Fi: sources send at their demand", "unjudged"];
+  if (!allocates) return ["Plain Wi-Fi: sources send at their demand", "unjudged"];
   if (result.settled) {
     const where = `round ${count(result.settled_round)}, after ${number(result.settled_ms)} ms`;
     return [`Settled to ${plainPercent(settings.run.tolerance)} at ${where}`, "settled"];
@@ -72,8 +81,8 @@ function judged({ result, settings, lastMs }) {
   return [`Did not settle in ${counted(result.rounds, "round")}`, "unsettled"];
 }
 
-function outcome({ result, rounds, settings }) {
-  if (result?.protocol === "wifi")
+function outcome({ result, rounds, settings, allocates }) {
+  if (result && !allocates)
     return `Traffic was measured for ${ms(settings.run.measure_ms)}, after ${ms(result.duration_ms)} of warm-up.`;
   const last = result ?? rounds.kept.at(-1);
   const ending = result
@@ -100,7 +109,6 @@ function figures({ result }) {
     [`Frames ${until}`, count(cost.frames)],
     ["Delivered", `${number(sum(Object.values(result.delivered_mbps)))} Mb/s`],
     ["Data collisions", count(result.collisions)],
-    result.quiet && ["Quiet from", `${number(result.quiet.at_ms)} ms`],
     result.below_floor?.length && ["Below the floor", counted(result.below_floor.length, "service")],
   ].filter(Boolean);
 }
@@ -116,7 +124,7 @@ function warnings({ result, filtered, manifest }) {
 }
 
 function serviceTable(run, view) {
-  const header = ["Service", "Route", "Floor", "Rate", "Optimum", "Off by", "Delivered", "γ", ""];
+  const header = ["Service", "Route", "Floor", run.allocates ? "Rate" : "Demand", "Optimum", "Off by", "Delivered", "γ", ""];
   const toggle = (index) => (event) => {
     const hidden = new Set(view.hidden);
     hidden[event.target.checked ? "delete" : "add"](index);
@@ -141,7 +149,7 @@ function serviceTable(run, view) {
 }
 
 /** From the result; an incomplete run has only its last round and the optimum then. */
-function serviceFigures({ result, rounds, optima }, { id, index }) {
+function serviceFigures({ result, rounds, optima, allocates }, { id, index }) {
   const [floor, rate, optimum] = result
     ? [result.floors_mbps, result.rates_mbps, result.optimum_mbps].map((rates) => own(rates, id))
     : [optima.at(-1)?.floors[index], rounds.kept.at(-1)?.rates[index], optima.at(-1)?.rates[index]];
@@ -150,7 +158,7 @@ function serviceFigures({ result, rounds, optima }, { id, index }) {
   const off = Math.round(1e4 * (rate / optimum - 1)) / 100;
   return [
     ...[floor, rate, optimum].map((mbps) => number(mbps)),
-    optimum && rate != null ? `${off < 0 ? "−" : "+"}${Math.abs(off).toFixed(2)}%` : idle,
+    allocates && optimum && rate != null ? `${off < 0 ? "−" : "+"}${Math.abs(off).toFixed(2)}%` : idle,
     number(own(result?.delivered_mbps, id)),
     html("span", { class: result?.below_floor?.includes(id) && "short" }, number(own(result?.traffic?.services, id)?.gamma, 3)),
   ];
