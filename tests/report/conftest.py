@@ -3,7 +3,7 @@ import pytest
 from tests.report import chromium
 from traces.report import write_report
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 30_000
 
 
 @pytest.fixture(scope="module")

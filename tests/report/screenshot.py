@@ -1,6 +1,8 @@
-"""Remakes the README's picture of the page: `python -m tests.report.screenshot`."""
+"""Remakes the manual's picture of the page: `python -m tests.report.screenshot [RUN FOLDER]`."""
 
+import sys
 from io import BytesIO
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from PIL import Image
@@ -10,26 +12,37 @@ import scenarios
 from emulator.recording import record
 from tests.report import chromium
 from tests.support import ROOT
+from traces import RunFolder
 from traces.report import write_report
 
 WIDTH = 1360
 
 
-def main():
-    with TemporaryDirectory() as folder, sync_playwright() as playwright:
-        result = record(scenarios.load("default", ["medium.loss=0.02", "medium.delay_ms=0.5"]), folder)
+def picture_of(folder):
+    """The page when the run has just settled, with a lost frame chosen."""
+    with sync_playwright() as playwright:
         page = chromium.launch(playwright).new_page(viewport={"width": WIDTH, "height": 900})
+        page.set_default_timeout(120_000)
         page.goto(write_report(folder).path.as_uri())
         page.locator("#loading").wait_for(state="hidden")
-        page.fill("#time", str(round(result.duration_ms / 3)))
-        page.keyboard.press("ArrowRight")
+        page.fill("#time", str(round(RunFolder(folder).result["settled_ms"])))
+        while not page.locator("#sequence .arrow.lost").count():
+            page.keyboard.press("ArrowRight")
+        page.locator("#sequence .arrow.lost").first.dispatch_event("click")
         page.locator("#time").blur()
         last = page.locator("#sequence").bounding_box()
         clip = {"x": 0, "y": 0, "width": WIDTH, "height": last["y"] + last["height"] + 8}
-        picture = Image.open(BytesIO(page.screenshot(full_page=True, clip=clip)))
+        return Image.open(BytesIO(page.screenshot(full_page=True, clip=clip)))
+
+
+def main(folder=None):
+    with TemporaryDirectory() as scratch:
+        if folder is None:
+            record(scenarios.load("default"), scratch)
+        picture = picture_of(Path(folder or scratch))
     small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
     small.save(ROOT / "docs" / "images" / "report.png", optimize=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

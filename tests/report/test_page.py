@@ -6,27 +6,12 @@ from itertools import combinations
 
 import pytest
 
+from tests.report.reading import contents, count, slide, text
 from tests.report.runs import MARKUP, by_hand, chain, chatter, emulated
 from tests.support import ROOT
 from traces import Filter
 from traces.report import detail
 from traces.storage import reader
-
-
-def slide(page, ms):
-    page.fill("#time", str(ms))
-
-
-def text(page, selector):
-    return " ".join(" ".join(page.locator(selector).all_inner_texts()).split())
-
-
-def contents(page, selector):
-    return page.locator(selector).all_text_contents()
-
-
-def count(page, selector):
-    return page.locator(selector).count()
 
 
 def listed_ids(page, table=".rows"):
@@ -190,6 +175,26 @@ def test_the_map_zooms_and_a_drag_across_a_chart_zooms_time(story):
     assert span == pytest.approx([10, 30], abs=0.1)
 
 
+def test_play_starts_at_the_beginning_and_goes_at_the_chosen_speed(show, tmp_path):
+    page = show(by_hand(tmp_path))
+    page.clock.install(time=0)
+    page.clock.pause_at(1000)
+
+    def play(speed, real_ms):
+        page.select_option("#timeline .speed", label=speed)
+        page.get_by_role("button", name="Play").dispatch_event("click")
+        page.clock.run_for(real_ms)
+        if text(page, "#timeline .play") == "Pause":
+            page.get_by_role("button", name="Pause").dispatch_event("click")
+        return float(page.input_value("#time"))
+
+    assert page.input_value("#time") == "40"
+    assert play("1/100", 200) == pytest.approx(2, abs=0.4)
+    assert play("1/10", 200) == pytest.approx(22, abs=4)
+    assert play("real time", 100) == 40
+    assert play("1/1,000", 200) == pytest.approx(0.2, abs=0.04)
+
+
 def test_a_thinned_page_says_how(show, tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "BLOCK_BYTES", 2000)
     monkeypatch.setattr(detail, "STRETCHES", 4)
@@ -254,6 +259,8 @@ UNUSUAL = {
         "#map .note",
         "Interference is by hops",
     ),
+    "wifi": (["protocol.name=wifi", "run.max_ms=300"], {}, "h1", "nothing is allocated"),
+    "sinr": ([SHORT, "medium.access=csma", "medium.reception=sinr"], {}, ".setup", "reception by SINR"),
     "level rounds": ([SHORT], {"level": "rounds"}, "#overhead .note", "totals are the result's"),
     "only arrivals": ([SHORT], {"keep": Filter(kinds=("receive",))}, ".warnings", "The trace has gaps"),
     "no event": ([SHORT], {"keep": Filter(from_ms=1e9)}, "#frame .note", "The final schedule"),

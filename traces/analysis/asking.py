@@ -21,7 +21,7 @@ def parse_filter(
     to_ms: float | None = None,
 ) -> Filter:
     """Lists may use commas, a link is FROM:TO, and rounds are N or FIRST:LAST. Names are checked."""
-    known = {node.id for node in run.network.nodes}
+    known = set(run.network.place_names())
     first, last = _rounds(rounds)
     keep = Filter(
         nodes=_names(nodes, known),

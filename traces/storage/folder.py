@@ -52,7 +52,7 @@ class RunFolder:
 
     def check(self, keep: Filter) -> None:
         """Refuse a filter that names what this run does not have."""
-        keep.check([node.id for node in self.network.nodes], self.network.service_names())
+        keep.check(self.network.place_names(), self.network.service_names())
 
     def warnings(self) -> list[str]:
         """What a reader should know before trusting that the trace has everything."""

@@ -82,6 +82,11 @@ class NetworkMap(Struct, frozen=True, kw_only=True):
     #: The timed events, with the keys that they have in a scenario file.
     events: tuple[dict[str, Any], ...] = ()
 
+    def place_names(self) -> list[str]:
+        """What an event's `node` or `to` can be."""
+        beyond = [INTERNET] if any(node.uplink_mbps for node in self.nodes) else []
+        return [*(node.id for node in self.nodes), *beyond]
+
     def service_names(self) -> list[str]:
         """What an event's `service` can be."""
         shared = (DOWNLOADS, UPLOADS) if any(node.uplink_mbps for node in self.nodes) else ()

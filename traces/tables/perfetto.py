@@ -16,8 +16,8 @@ Entry = dict[str, Any]
 #: Arrows start at one of the latest so many sends, which bounds the memory.
 SENDS_HELD = 500_000
 _OBSERVER = 1
-#: Each node's tracks after those of its radios.
-_ARRIVALS, _EVENTS = 98, 99
+#: Each node's tracks beside those of its radios, which count from 1.
+_CABLES, _ARRIVALS, _EVENTS = 0, 98, 99
 
 
 def write_perfetto(file: BinaryIO, network: NetworkMap, events: Iterable[AnyEvent]) -> None:
@@ -52,9 +52,11 @@ class _Timeline:
 
     def _names(self) -> Iterator[Entry]:
         yield from _process_names(_OBSERVER, "observer", {_EVENTS: "events"})
+        wired = {link.sender for link in self._network.links if link.wired}
         for node in self._network.nodes:
             radios = {radio + 1: f"radio {radio}" for radio in range(node.radios)}
-            tracks = {**radios, _ARRIVALS: "arrivals", _EVENTS: "events"}
+            cables = {_CABLES: "cables"} if node.id in wired else {}
+            tracks = {**cables, **radios, _ARRIVALS: "arrivals", _EVENTS: "events"}
             yield from _process_names(self._process[node.id], node.id, tracks)
 
     def _transmission(self, send: Send) -> Entry:
