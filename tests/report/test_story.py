@@ -63,7 +63,7 @@ def test_a_realistic_village_shows_its_story_gateways_cable_and_downloads(show, 
     assert float(flows["(downloads) on the uplink of inn"]) == pytest.approx(1, rel=0.02)
     there, back = (float(flows.get(f"(downloads) on {way}", 0)) for way in ("barn → loft", "loft → barn"))
     assert there - back == pytest.approx(13 / 6, rel=0.02)
-    assert "price of the uplink of inn" in " ".join(contents(page, "#map .prices title"))
+    assert count(page, "#map .node-prices circle") >= 4
     assert "cable" in contents(page, "#sequence .channel")
     slide(page, 0)
     assert count(page, "#map .flow") == 0

@@ -64,12 +64,13 @@ def _holdup_lines(holdup: Holdup) -> Iterator[str]:
         f"  Frame {loss.frame} from {loss.sender}, with {what}, was lost at {loss.node} "
         f"at {milliseconds(loss.time_ns)}: {loss.reason} (#{loss.id})."
     )
+    clash = f"{loss.node} was busy with" if loss.reason == "busy" else "It collided with"
     for rival in holdup.collided_with:
-        verb = f"{rival.node} was itself sending" if rival.node == loss.node else "It collided with"
+        verb = f"{rival.node} was itself sending" if rival.node == loss.node else clash
         yield f"    {verb} frame {rival.frame}, {rival.message} from {rival.node} (#{rival.id})."
     for frame in sorted({*loss.with_frames} - {rival.frame for rival in holdup.collided_with}):
-        yield f"    It collided with frame {frame}, which is not in the trace."
-    yield from (f"    It collided with data from {a} to {b}." for a, b in loss.with_data)
+        yield f"    {clash} frame {frame}, which is not in the trace."
+    yield from (f"    {clash} data from {a} to {b}." for a, b in loss.with_data)
     if repair:
         late = milliseconds(repair.time_ns - loss.time_ns)
         yield f"    Frame {repair.frame} made up for it {late} later (#{repair.id})."
