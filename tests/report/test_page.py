@@ -259,7 +259,7 @@ UNUSUAL = {
         "#map .note",
         "Interference is by hops",
     ),
-    "wifi": (["protocol.name=wifi", "run.max_ms=300"], {}, "h1", "nothing is allocated"),
+    "wifi": (["protocol.name=wifi", "run.max_ms=300"], {}, "h1", "Plain Wi-Fi"),
     "sinr": ([SHORT, "medium.access=csma", "medium.reception=sinr"], {}, ".setup", "reception by SINR"),
     "level rounds": ([SHORT], {"level": "rounds"}, "#overhead .note", "totals are the result's"),
     "only arrivals": ([SHORT], {"keep": Filter(kinds=("receive",))}, ".warnings", "The trace has gaps"),
