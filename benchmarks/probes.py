@@ -21,7 +21,7 @@ def rounds(case: str, settings: list[str], skipped: int = 0) -> dict[str, object
     clock.run(1)  # Agents build their state when they are switched on.
     setup_s = time.process_time() - start
     while observer.rounds.number < skipped and not observer.ending:
-        clock.step()
+        clock.tick()
     bytes_before = emulation.medium.account.total().bytes
     seconds = timed(lambda: clock.run(observer.done))
     sent = emulation.medium.account.total().bytes - bytes_before

@@ -130,7 +130,7 @@ class Emulation:
     def _switch_off(self) -> None:
         self.nodes.stop()
         while self.medium.in_flight:
-            self.clock.step()
+            self.clock.tick()
 
     def _result(self, duration_ns: int, last: Assessment, traffic: TrafficResult) -> Result:
         observer, medium, phase, history = self.observer, self.medium, self.observer.phase, self._history

@@ -5,8 +5,7 @@ receivers in the order of their numbers, and a node's links take their turns in 
 """
 
 from collections.abc import Callable
-from heapq import heappush
-from operator import attrgetter
+from heapq import heappop, heappush
 from typing import Any
 
 import simpy
@@ -29,11 +28,22 @@ class _Timer(Struct, gc=False):
 
 class Clock(simpy.Environment):
     #: `now`, as the whole number that it is.
-    ns: int = property(attrgetter("_now"))  # type: ignore[assignment]
+    ns: int
+    _now = property(lambda self: self.ns, lambda self, ns: setattr(self, "ns", ns))
+    #: Process exactly one timer or event.
+    tick = simpy.Environment.step
 
     @rare_collections()
     def run(self, until: float | simpy.Event | None = None) -> Any:
         return super().run(until)
+
+    def step(self) -> None:
+        """Process the timers that come before SimPy's next event, and then that event."""
+        queue: list[Any] = self._queue
+        while queue and type(queue[0][3]) is _Timer:
+            self.ns, _, _, timer = heappop(queue)
+            timer.callbacks[0](timer)
+        self.tick()
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         """Raise at once what a process has raised, Ctrl-C included.
@@ -50,7 +60,7 @@ class Clock(simpy.Environment):
         if delay_ns < 0:
             raise ValueError(f"a delay of {delay_ns} ns is negative")
         timer: Any = _Timer((callback,), value)
-        heappush(self._queue, (self._now + delay_ns, NORMAL, next(self._eid), timer))
+        heappush(self._queue, (self.ns + delay_ns, NORMAL, next(self._eid), timer))
 
 
 class Bell(simpy.Event):

@@ -84,22 +84,19 @@ class Access(ABC):
         """The air is won until `closes_ns`. None if the queue is now empty, or if its head does not fit."""
         queue = self.queue
         while queue:
-            head = queue[0]
-            if type(head) is Message:
-                return self._cut(head, now, closes_ns)
-            self._fill(head, now, closes_ns)  # type: ignore[arg-type]
+            if type(queue[0]) is Message:
+                return self._cut(queue[0], now, closes_ns)
+            host: Host = queue.popleft()  # type: ignore[assignment]
+            self._asking.remove(host)
+            room = MAX_BODY_BYTES if closes_ns == NEVER else body_bytes(closes_ns - now, self._mbps)
+            if (send := host.fill(self.channel, room)) is not None:
+                queue.appendleft(message := self._framing.message(host, send))
+                return self._cut(message, now, closes_ns)
+            if host in self._asking:
+                queue.remove(host)
+                wait_ns = IDLE_REQUEST_NS if room == MAX_BODY_BYTES else closes_ns - now
+                self._clock.after(wait_ns, self._ask_again, host)
         return None
-
-    def _fill(self, host: Host, now: int, closes_ns: int) -> None:
-        self.queue.popleft()
-        self._asking.remove(host)
-        room = MAX_BODY_BYTES if closes_ns == NEVER else body_bytes(closes_ns - now, self._mbps)
-        if send := host.fill(self.channel, room):
-            self.queue.appendleft(self._framing.message(host, send))
-        elif host in self._asking:
-            self.queue.remove(host)
-            wait_ns = IDLE_REQUEST_NS if room == MAX_BODY_BYTES else closes_ns - now
-            self._clock.after(wait_ns, self._ask_again, host)
 
     def _ask_again(self, timer: simpy.Event) -> None:
         if timer._value in self._asking:

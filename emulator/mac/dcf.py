@@ -31,7 +31,8 @@ class Contention:
         self.slot_ns, self.difs_ns = slot_ns, ieee.difs_ns(slot_ns)
         #: By node.
         self.radios: list[Dcf | None] = [None] * nodes
-        self._due = [NEVER] * nodes
+        #: When each of those that wait for the air will send, in the order in which they began to wait.
+        self._due: dict[int, int] = {}
         self._clock, self._timer_ns = clock, NEVER
         self._detection_ns = min(ieee.DETECTION_NS, slot_ns)
 
@@ -51,12 +52,12 @@ class Contention:
             if counts_ns < now and dcf.backoff:
                 left = dcf.backoff - (now - counts_ns) // slot_ns
                 dcf.backoff = left if left > 0 else 0
-            if noticed_ns <= due[node] < NEVER:
+            if node in due and noticed_ns <= due[node]:
                 due_ns = idle_ns + dcf.backoff * slot_ns
                 due[node] = due_ns if due_ns <= dcf.last_ns else dcf.plan()
 
     def waiting(self, node: int) -> bool:
-        return self._due[node] < NEVER
+        return node in self._due
 
     def wake(self, node: int, due_ns: int) -> None:
         self._due[node] = due_ns
@@ -68,10 +69,15 @@ class Contention:
         now, due = self._clock.ns, self._due
         if now != self._timer_ns:  # An earlier one has replaced it.
             return
-        while (first_ns := min(due)) == now:
-            node = due.index(now)
-            due[node] = NEVER
-            self.radios[node].on_due(now)  # type: ignore[union-attr]
+        while True:
+            first_ns = NEVER
+            for node, due_ns in due.items():
+                if due_ns < first_ns:
+                    first_ns, first = due_ns, node
+            if first_ns != now:
+                break
+            del due[first]
+            self.radios[first].on_due(now)  # type: ignore[union-attr]
         self._timer_ns = first_ns
         if first_ns < NEVER:
             self._clock.after(first_ns - now, self._on_timer)
@@ -155,7 +161,7 @@ class Dcf(Access):
             self._count_until(now)
             self.counts_ns = now
         self._engaged = True
-        self._contend()
+        self._contention.wake(self.radio.node, self.plan())
 
     def _done(self, frame: Frame, retry: bool) -> None:
         self._cw = min(2 * self._cw + 1, CW_MAX) if retry else CW_MIN
@@ -164,10 +170,11 @@ class Dcf(Access):
             self._contention.defer((frame.sender,), now + ieee.SIFS_NS + self._slot_ns + ieee.PREAMBLE_NS)
         if self.counts_ns < now + self._difs_ns:
             self.counts_ns = now + self._difs_ns
-        self._draw()
-        self._engaged = bool(self.queue)
-        if self._engaged:
-            self._contend()
+        self.backoff = int(self._random() * (self._cw + 1))
+        if self.queue:
+            self._contention.wake(frame.sender, self.plan())
+        else:
+            self._engaged = False
 
     def _overheard(self, frame: Frame, failed: int, errors: int) -> None:
         """Those that saw an error wait EIFS, and those that decoded a unicast wait for its answer."""

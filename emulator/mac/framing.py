@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from itertools import count
 
+from emulator.kernel.lazy import Lazy
 from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, KEPT, Fragment, Reassembly
 from emulator.mac.queue import Host, Message, alike
 from emulator.phy.frames import Frame, FrameTracer, Upcall
@@ -12,6 +13,8 @@ from protocols.agent import Send
 from protocols.radio import ACK_BYTES, HEADER_BYTES, ack_mbps, airtime_ns
 
 ACK = Send(b"", "mac-ack")
+#: By a frame's rate: the rate and the airtime of its acknowledgement.
+_ACKS = Lazy[float, tuple[int, int]](lambda mbps: (ack_mbps(mbps), airtime_ns(ACK_BYTES, ack_mbps(mbps))))
 _CONTAINER_LENGTHS = (list.__len__, tuple.__len__, dict.__len__, set.__len__, frozenset.__len__)
 
 
@@ -81,8 +84,7 @@ class Framing:
 
 
 def acknowledgement(radio: Radio, frame: Frame, frame_mbps: int) -> Frame:
-    mbps = ack_mbps(frame_mbps)
-    duration_ns = airtime_ns(ACK_BYTES, mbps)
+    mbps, duration_ns = _ACKS[frame_mbps]
     return Frame(
         radio.node, radio, ACK, frame.sender, ACK_BYTES, mbps, duration_ns, {}, None, frame.event, False
     )

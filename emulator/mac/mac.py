@@ -39,6 +39,7 @@ class Mac:
         #: Messages that found their queue full.
         self.overflows = 0
         self._ids, self._settings, self._frame, self._seed = topology.ids, settings, frame, seed
+        self._numbers = range(len(topology.ids))
         self._limit = None if settings.access == "ideal" else settings.queue_messages
         self._framing = Framing(len(topology.ids), settings.control_mbps, medium.tracer)
         self._channels = settings.channels_among(topology.channels)
@@ -61,8 +62,7 @@ class Mac:
     @property
     def busy(self) -> bool:
         """Whether anything waits to be sent or is on its way."""
-        nodes = range(len(self._ids))
-        return bool(self.medium.in_flight) or any(each.queue for n in nodes for each in self._interfaces(n))
+        return bool(self.medium.in_flight) or any(e.queue for n in self._numbers for e in self._interfaces(n))
 
     def turn_ns_in(self, frame: Superframe) -> int:
         """`turn_ns` for a node that keeps to the control slots of this frame."""
@@ -101,7 +101,7 @@ class Mac:
                 self._join(cable, host, send)
         elif to in cables:
             self._join(cables[to], host, send)
-        elif to == host.node or to not in range(len(self._ids)):
+        elif to == host.node or to not in self._numbers:
             raise InputError(f"node {self._ids[host.node]} sends to {to!r}; give a neighbour's number")
         return to not in cables
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from emulator.kernel.lazy import Lazy
-from emulator.phy.radio import Footprint, Radio, Transmission, mask_of
+from emulator.phy.radio import Footprint, Radio, Transmission, mask_of, nodes_in
 from emulator.phy.reception import CarrierSense, Reception
 from scenarios.graph.topology import Pair, Topology
 
@@ -43,19 +43,22 @@ class InterferenceModel:
     def begin(self, new: Transmission) -> None:
         footprint = new.footprint
         takes, needs = footprint.takes, footprint.needs
-        if self._on_air and (takes & self._needs or needs & self._takes):
-            start_ns, end_ns = new.start_ns, new.end_ns
-            for other in self._on_air:
-                if other.end_ns > start_ns and other.start_ns < end_ns:
-                    if other.footprint.takes & needs:
-                        new.overlaps.append(other)
-                    if other.footprint.needs & takes:
-                        other.overlaps.append(new)
         if self._on_air:
+            if takes & self._needs or needs & self._takes:
+                start_ns, end_ns = new.start_ns, new.end_ns
+                for other in self._on_air:
+                    if other.footprint.takes & needs and other.end_ns > start_ns and other.start_ns < end_ns:
+                        new.overlaps.append(other)
+                    if other.footprint.needs & takes and other.end_ns > start_ns and other.start_ns < end_ns:
+                        other.overlaps.append(new)
             takes, needs = takes | self._takes, needs | self._needs
         self._takes, self._needs = takes, needs
         self._on_air[new] = None
-        self._reception.begin(new, self.carrier_sense.get(footprint.channel))
+        if footprint.channel in self.carrier_sense:
+            sense = self.carrier_sense[footprint.channel]
+            sense(footprint.sensed, new.end_ns)
+            if new.overlaps and not footprint.sure:
+                self._reception.sense_jointly(new, sense)
 
     def begin_data(
         self, radio: Radio, channel: int, peer: Radio, start_ns: int, end_ns: int, mbps: float
@@ -74,9 +77,9 @@ class InterferenceModel:
     def end(self, transmission: Transmission) -> tuple[int, int]:
         """The receivers that missed it, and the nodes that saw an error."""
         del self._on_air[transmission]
-        failed, errors = self._reception.end(transmission)
         if not transmission.overlaps:
-            return failed, errors
+            return (0, 0) if transmission.footprint.sure else self._reception.end(transmission)
+        failed, errors = self._reception.end(transmission)
         taken = 0
         for other in transmission.overlaps:
             taken |= other.footprint.takes
@@ -105,14 +108,18 @@ class InterferenceModel:
         row = self._row(radio.channel)
         takes = self._bit(radio) | felt << row
         needs = receivers << radio.index * self._nodes | self._watched(radio, receivers) << row
-        return Footprint(radio, radio.channel, None, receivers, felt, takes, needs)
+        sensed = nodes_in(self._reception.sensed(radio.node, data=False))
+        return Footprint(
+            radio, radio.channel, None, receivers, felt, takes, needs, sensed, self._reception.sure
+        )
 
     def _data_footprint(self, use: tuple[Radio, int, Radio]) -> Footprint:
         radio, channel, peer = use
         receivers, felt = 1 << peer.node, self._reception.felt(radio.node, data=True)
         radios, row = self._bit(radio) | self._bit(peer), self._row(channel)
         takes, needs = radios | felt << row, radios | self._watched(radio, receivers) << row
-        return Footprint(radio, channel, peer, receivers, felt, takes, needs)
+        sensed = nodes_in(self._reception.sensed(radio.node, data=True))
+        return Footprint(radio, channel, peer, receivers, felt, takes, needs, sensed, self._reception.sure)
 
     def _watched(self, radio: Radio, receivers: int) -> int:
         return receivers | self._reception.detected(radio.node)

@@ -1,5 +1,6 @@
 """A control frame's way from its sender to its neighbours: it is counted, judged, delayed and handed up."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import simpy
@@ -15,8 +16,8 @@ from emulator.phy.radio import Radio, Transmission, nodes_in
 from scenarios.graph.topology import Pair
 from traces.events import LossReason
 
-#: (receiver, why it is lost or None, whether it is a duplicate)
-Arrival = tuple[int, LossReason | None, bool]
+#: The nodes that miss a frame, by reason.
+Losses = Sequence[tuple[LossReason, int]]
 
 
 class Medium:
@@ -47,7 +48,8 @@ class Medium:
             for radio in own
             if radio.channel is not None
         }
-        self._certain = {radio: _certain_arrivals(own.values()) for radio, own in self._audience.items()}
+        #: The same neighbours by their delay, where chance has no part in any of those links.
+        self._certain = {radio: _by_delay(own.values()) for radio, own in self._audience.items()}
 
     def set_faults(self, down: set[int], cut: set[Pair]) -> None:
         if cut != self.faults.cut:
@@ -58,7 +60,7 @@ class Medium:
         """The frame's first bit leaves now. If it is on the `shared` air, `end` must follow."""
         frame.number = number = self.frames_sent
         frame.start_ns = self.last_sent_ns = now = self.clock.ns
-        frame.end_ns = now + frame.duration_ns
+        frame.end_ns = end_ns = now + frame.duration_ns
         self.frames_sent += 1
         self.in_flight += 1
         frame.tally = tally = self.account.tallies[frame.sender][frame.send.kind]
@@ -75,8 +77,8 @@ class Medium:
             tally.airtime_ns += frame.duration_ns
             if shared:
                 footprint = self.air.footprints[radio]
-                frame.transmission = Transmission(footprint, now, frame.end_ns, frame.mbps, number, [])
-                self.air.begin(frame.transmission)
+                frame.transmission = sent = Transmission(footprint, now, end_ns, frame.mbps, number, [])
+                self.air.begin(sent)
 
     def end(self, frame: Frame) -> tuple[int, int]:
         """Its last bit leaves. Returns what `InterferenceModel.end` does."""
@@ -90,93 +92,117 @@ class Medium:
 
     def land(self, frame: Frame, failed: int = 0) -> None:
         """A broadcast arrives, or is lost, at each neighbour after its last bit and that link's delay."""
-        arrivals = self._certain[frame.radio]
-        if failed or not arrivals:
-            arrivals = _drawn_arrivals(frame, self._audience[frame.radio].values(), failed)
-        self.in_flight += len(arrivals) - 1
-        ends_in_ns = frame.end_ns - self.clock.ns
-        for delay, group in arrivals.items():
-            if ends_in_ns + delay:
-                self.clock.after(ends_in_ns + delay, self._on_arrival, (frame, group))
+        self.in_flight -= 1
+        ends_in_ns, certain = frame.end_ns - self.clock.ns, self._certain[frame.radio]
+        if certain is None:
+            self._land_by_chance(frame, failed, ends_in_ns)
+            return
+        for delay_ns, nodes in certain:
+            lost = nodes & failed
+            losses = frame.transmission.losses(lost) if lost and frame.transmission else ()
+            if ends_in_ns + delay_ns:
+                self._arrive_after(ends_in_ns + delay_ns, frame, nodes ^ lost, losses)
             else:
-                self._arrive(frame, group)
+                self._arrive(frame, nodes ^ lost, losses)
 
     def land_unicast(self, frame: Frame, to: int, failed: int = 0, at_once: bool = False) -> bool:
         """The same for its one receiver. Returns whether that one has decoded it.
 
         An acknowledgement lands `at_once`: delays and duplicates arise above the MAC.
         """
-        link = (self._audience[frame.radio] if frame.radio else self._links[frame.sender]).get(to)
-        if link is None:
-            self.in_flight -= 1
+        self.in_flight -= 1
+        links = self._audience[frame.radio] if frame.radio else self._links[frame.sender]
+        if to not in links:
             return False
-        reason, delay, copy = link.certain or link.fate()
+        reason, delay, copy = links[to].certain or links[to].fate()
         if failed and failed >> to & 1:
             reason = frame.why_lost(to)
         if self.faults.over_ns > frame.start_ns:
             reason = self.faults.spoil(frame.sender, to, frame.start_ns, frame.end_ns) or reason
+        heard, losses = (0, [(reason, 1 << to)]) if reason else (1 << to, ())
         wait_ns = 0 if at_once else frame.end_ns + delay - self.clock.ns
         if wait_ns:
-            self.clock.after(wait_ns, self._on_arrival, (frame, [(to, reason, False)]))
+            self._arrive_after(wait_ns, frame, heard, losses)
         else:
-            self._arrive(frame, [(to, reason, False)])
+            self._arrive(frame, heard, losses)
         if copy is not None and not (reason or at_once):
-            self.in_flight += 1
-            self.clock.after(
-                wait_ns + frame.duration_ns + copy, self._on_arrival, (frame, [(to, None, True)])
-            )
+            self._arrive_after(wait_ns + frame.duration_ns + copy, frame, heard, (), duplicate=True)
         return reason is None
 
-    def _on_arrival(self, timer: simpy.Event) -> None:
-        self._arrive(*timer._value)
-
-    def _arrive(self, frame: Frame, group: list[Arrival]) -> None:
-        sender, tracer, now = frame.sender, self.tracer, self.clock.ns
-        if self.faults.over_ns > frame.start_ns:
-            spoil, span = self.faults.spoil, (frame.start_ns, frame.end_ns)
-            group = [(node, spoil(sender, node, *span) or reason, copy) for node, reason, copy in group]
-        self.in_flight -= 1
-        self.fingerprint.pending += (now, frame.number, group[0][0], len(group))
-        upcalls, payload, tally = frame.upcalls, frame.payload, frame.tally
-        for receiver, reason, duplicate in group:
+    def _land_by_chance(self, frame: Frame, failed: int, ends_in_ns: int) -> None:
+        heard: defaultdict[int, int] = defaultdict(int)
+        losses: defaultdict[int, list[tuple[LossReason, int]]] = defaultdict(list)
+        for node, link in self._audience[frame.radio].items():
+            reason, delay, copy = link.certain or link.fate()
+            if failed >> node & 1:
+                reason = frame.why_lost(node)
+            heard[delay] |= (not reason) << node
             if reason:
-                tally.lost += 1
-                self.account.lost_by_cause[reason] += 1
-                self.fingerprint.pending.append(~receiver)
-                if tracer:
+                losses[delay].append((reason, 1 << node))
+            elif copy is not None:
+                self._arrive_after(ends_in_ns + delay + frame.duration_ns + copy, frame, 1 << node, (), True)
+        for delay, nodes in heard.items():
+            if ends_in_ns + delay:
+                self._arrive_after(ends_in_ns + delay, frame, nodes, losses[delay])
+            else:
+                self._arrive(frame, nodes, losses[delay])
+
+    def _arrive_after(
+        self, wait_ns: int, frame: Frame, heard: int, losses: Losses, duplicate: bool = False
+    ) -> None:
+        self.in_flight += 1
+        self.clock.after(wait_ns, self._on_arrival, (frame, heard, losses, duplicate))
+
+    def _on_arrival(self, timer: simpy.Event) -> None:
+        self.in_flight -= 1
+        frame, heard, losses, duplicate = timer._value
+        self._arrive(frame, heard, losses, duplicate)
+
+    def _arrive(self, frame: Frame, heard: int, losses: Losses, duplicate: bool = False) -> None:
+        sender, tracer, now, tally = frame.sender, self.tracer, self.clock.ns, frame.tally
+        if self.faults.over_ns > frame.start_ns:
+            heard, losses = self._spoilt(frame, heard, losses)
+        receivers, pending = nodes_in(heard), self.fingerprint.pending
+        pending += (now, frame.number)
+        pending += receivers
+        for reason, nodes in losses:
+            tally.lost += (count := nodes.bit_count())
+            self.account.lost_by_cause[reason] += count
+            pending.append(-count)
+            if tracer:
+                for receiver in nodes_in(nodes):
                     tracer.loss(frame, receiver, reason)
-                continue
-            tally.deliveries += 1
+        if heard:
             self.last_delivery_ns = now
+        upcalls, payload = frame.upcalls, frame.payload
+        for receiver in receivers:
+            tally.deliveries += 1
             cause = tracer.receive(frame, receiver, duplicate) if tracer else None
             if receiver in upcalls:
                 upcalls[receiver](now, sender, payload, cause)
 
-
-def _drawn_arrivals(frame: Frame, links: Iterable[LinkErrorModel], failed: int) -> dict[int, list[Arrival]]:
-    arrivals: dict[int, list[Arrival]] = {}
-    for link in links:
-        reason, delay, copy = link.certain or link.fate()
-        node = link.receiver
-        if failed >> node & 1:
-            reason = frame.why_lost(node)
-        if delay in arrivals:
-            arrivals[delay].append((node, reason, False))
-        else:
-            arrivals[delay] = [(node, reason, False)]
-        if copy is not None and reason is None:
-            arrivals.setdefault(delay + frame.duration_ns + copy, []).append((node, None, True))
-    return arrivals
+    def _spoilt(self, frame: Frame, heard: int, losses: Losses) -> tuple[int, Losses]:
+        """A crash or a cut comes before any other reason."""
+        spoil, everyone = self.faults.spoil, heard | sum(nodes for _, nodes in losses)
+        faults: list[tuple[LossReason, int]] = []
+        for node in nodes_in(everyone):
+            if fault := spoil(frame.sender, node, frame.start_ns, frame.end_ns):
+                faults.append((fault, 1 << node))
+                everyone ^= 1 << node
+        if not faults:
+            return heard, losses
+        return heard & everyone, [
+            (why, nodes & everyone) for why, nodes in losses if nodes & everyone
+        ] + faults
 
 
-def _certain_arrivals(links: Iterable[LinkErrorModel]) -> dict[int, list[Arrival]] | None:
-    """The arrivals by delay, where chance has no part in them."""
-    arrivals: dict[int, list[Arrival]] = {}
+def _by_delay(links: Iterable[LinkErrorModel]) -> list[tuple[int, int]] | None:
+    nodes: defaultdict[int, int] = defaultdict(int)
     for link in links:
         if not link.certain:
             return None
-        arrivals.setdefault(link.delay_ns, []).append((link.receiver, None, False))
-    return arrivals
+        nodes[link.delay_ns] |= 1 << link.receiver
+    return list(nodes.items())
 
 
 def _named(others: list[Transmission]) -> Culprits:

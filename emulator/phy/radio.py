@@ -47,6 +47,10 @@ class Footprint(Struct, frozen=True, gc=False):
     #: each node, for each radio number and then for each channel.
     takes: int
     needs: int
+    #: The nodes that find the channel busy, the sender among them.
+    sensed: tuple[int, ...]
+    #: Whether it is sure to arrive everywhere if nothing overlaps it.
+    sure: bool
 
 
 class Transmission(Struct, gc=False, eq=False):
@@ -67,9 +71,18 @@ class Transmission(Struct, gc=False, eq=False):
     deaf: int = 0
     weak: int = 0
 
+    def losses(self, failed: int) -> list[tuple[LossReason, int]]:
+        """The receivers that missed it, by reason."""
+        losses: list[tuple[LossReason, int]] = []
+        if deaf := failed & self.deaf:
+            losses.append(("half-duplex", deaf))
+        if weak := (failed := failed ^ deaf) & self.weak:
+            losses.append(("weak", weak))
+        if busy := (failed := failed ^ weak) & (0 if self.footprint.peer else self.engaged):
+            losses.append(("busy", busy))
+        if failed != busy:
+            losses.append(("collision", failed ^ busy))
+        return losses
+
     def why_lost(self, receiver: int) -> LossReason:
-        if self.deaf >> receiver & 1:
-            return "half-duplex"
-        if self.weak >> receiver & 1:
-            return "weak"
-        return "busy" if self.engaged >> receiver & 1 and not self.footprint.peer else "collision"
+        return self.losses(1 << receiver)[0][0]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
-from emulator.phy.radio import Transmission, mask_of, nodes_in
+from emulator.phy.radio import Transmission, mask_of
 from protocols.radio import DETECTION_NS
 from scenarios.graph.topology import Pair, Topology
 
@@ -12,7 +12,10 @@ CarrierSense = Callable[[Sequence[int], int], None]
 
 
 class Reception(ABC):
-    """It is told of each transmission when it begins and when it ends. Data begins with its slot."""
+    """Judges each transmission when it ends. Data begins with its slot."""
+
+    #: Whether a transmission that overlaps no other always arrives.
+    sure = True
 
     def set_cuts(self, cut: set[Pair]) -> None:  # noqa: B027
         """Pairs have been cut or mended."""
@@ -24,13 +27,16 @@ class Reception(ABC):
     def felt(self, sender: int, data: bool) -> int:
         """The nodes at which the sender's signal is strong enough to matter, itself among them."""
 
+    def sensed(self, sender: int, data: bool) -> int:
+        """The nodes that find the channel busy, the sender among them."""
+        return self.felt(sender, data)
+
     def detected(self, sender: int) -> int:
         """The nodes besides its receivers at which it matters what a transmission overlaps."""
         return 0
 
-    @abstractmethod
-    def begin(self, transmission: Transmission, sense: CarrierSense | None) -> None:
-        """Tell `sense` which nodes find its channel busy, its sender among them."""
+    def sense_jointly(self, transmission: Transmission, sense: CarrierSense) -> None:  # noqa: B027
+        """Tell `sense` which nodes notice this transmission only together with one that it overlaps."""
 
     @abstractmethod
     def end(self, transmission: Transmission) -> tuple[int, int]:
@@ -52,13 +58,7 @@ class RangeReception(Reception):
         nodes = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
         return mask_of(nodes if data else (*nodes, *self._topology.radio_neighbours[sender]))
 
-    def begin(self, transmission: Transmission, sense: CarrierSense | None) -> None:
-        if sense:
-            sense(nodes_in(transmission.footprint.felt), transmission.end_ns)
-
     def end(self, transmission: Transmission) -> tuple[int, int]:
-        if not transmission.overlaps:
-            return 0, 0
         own, detected_ns = transmission.footprint, transmission.start_ns + DETECTION_NS
         failed = masked = 0
         for other in transmission.overlaps:

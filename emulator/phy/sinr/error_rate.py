@@ -8,10 +8,14 @@ from functools import cached_property
 from math import erfc, exp, inf, log1p, sqrt
 from typing import NamedTuple
 
+from emulator.kernel.lazy import Lazy
+
 #: A signal is good enough for a rate when it loses no more than this share of frames of this length.
 TOLERATED_LOSS, TYPICAL_BITS = 1e-3, 8 * 1500
 #: Bit errors that are rarer than this are neglected.
 NEGLIGIBLE = 1e-12
+#: Bit error rates are tabulated by the logarithm of the SINR times this, which is every 0.01 dB.
+STEPS = 434
 
 
 class Code(NamedTuple):
@@ -36,6 +40,7 @@ BPSK, QPSK, QAM16, QAM64 = (1 / 2, 1), (1 / 2, 2), (3 / 8, 10), (7 / 24, 42)
 class Mode:
     def __init__(self, mbps: int, modulation: tuple[float, float], code: Code) -> None:
         self.mbps, self._modulation, self._code = mbps, modulation, code
+        self.hazards = Lazy[int, float](lambda step: self.hazard(exp((step + 0.5) / STEPS)))
 
     def hazard(self, sinr: float) -> float:
         """`n` bits all survive with the chance exp(−n·hazard)."""

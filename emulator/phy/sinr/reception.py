@@ -1,13 +1,14 @@
 """Who senses a transmission, who locks on to it, and who decodes it."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from math import log
 
 from emulator.kernel.lazy import Lazy
 from emulator.kernel.streams import stream
 from emulator.phy.radio import Transmission, mask_of, nodes_in
 from emulator.phy.reception import CarrierSense, Reception
-from emulator.phy.sinr.error_rate import Mode, mode_of
+from emulator.phy.sinr.error_rate import STEPS, Mode, mode_of
 from emulator.phy.sinr.propagation import Propagation, ratio
 from protocols.radio import DETECTION_NS, HEADER_BYTES, MAX_BODY_BYTES, PREAMBLE_NS
 from scenarios.graph.topology import Pair, Topology
@@ -27,13 +28,19 @@ class SinrReception(Reception):
     The receiver of a data slot is tuned in for it, and so is never locked on to something else.
     """
 
+    sure = False
+
     def __init__(self, topology: Topology, propagation: Propagation, seed: int) -> None:
         self._propagation, self._power = propagation, propagation.power
         self._detectable = max(propagation.detectable, PREAMBLE_SINR)
         #: By sender: the nodes that could lock on to it, and itself.
         self._audible = Lazy(self._audible_from)
         #: By two senders: the nodes that sense only the two together.
-        self._jointly_audible = Lazy(self._audible_from_both)
+        self._jointly_audible = Lazy[int, Lazy[int, tuple[int, ...]]](
+            lambda sender: Lazy(partial(self._audible_from_both, sender))
+        )
+        #: By sender: where its power alone is too little to be sensed, but half enough or more.
+        self._faint = Lazy(self._faint_from)
         self._modes = Lazy(mode_of)
         self._chance = Lazy[Pair, Callable[[], float]](
             lambda ends: stream(seed, "reception", *(topology.ids[end] for end in ends)).random
@@ -48,15 +55,17 @@ class SinrReception(Reception):
     def detected(self, sender: int) -> int:
         return self._audible[sender]
 
-    def begin(self, transmission: Transmission, sense: CarrierSense | None) -> None:
+    def sensed(self, sender: int, data: bool) -> int:
+        return self._audible[sender]
+
+    def sense_jointly(self, transmission: Transmission, sense: CarrierSense) -> None:
         """The air is busy where one signal, or two together, reach `medium.detect_dbm`."""
-        if sense:
-            sender, channel = transmission.footprint.radio.node, transmission.footprint.channel
-            sense(nodes_in(self._audible[sender]), transmission.end_ns)
-            for other in transmission.overlaps:
-                nodes = self._jointly_audible[sender, other.footprint.radio.node]
-                if nodes and other.footprint.channel == channel:
-                    sense(nodes, min(transmission.end_ns, other.end_ns))
+        sender, channel = transmission.footprint.radio.node, transmission.footprint.channel
+        jointly = self._jointly_audible[sender]
+        for other in transmission.overlaps:
+            nodes = jointly[other.footprint.radio.node]
+            if nodes and other.footprint.channel == channel:
+                sense(nodes, min(transmission.end_ns, other.end_ns))
 
     def end(self, transmission: Transmission) -> tuple[int, int]:
         footprint, mode, powers = transmission.footprint, self._modes[transmission.mbps], self._power
@@ -76,7 +85,7 @@ class SinrReception(Reception):
             for _, _, power in others:
                 if node in power:
                     worst += power[node]
-            if signal[node] < flawless * worst and self._errs(transmission, mode, node, others):
+            if signal[node] < flawless * worst and self._errs(transmission, mode, node, others, worst):
                 errors |= 1 << node
         return footprint.receivers & (errors | ~locked), errors
 
@@ -110,8 +119,13 @@ class SinrReception(Reception):
         transmission.locked = locked
         return locked
 
-    def _errs(self, transmission: Transmission, mode: Mode, node: int, others: list[Interferer]) -> bool:
-        """Piece by piece as the interference changes. It is `weak` if the noise alone would have done it."""
+    def _errs(
+        self, transmission: Transmission, mode: Mode, node: int, others: list[Interferer], worst: float
+    ) -> bool:
+        """Piece by piece as the interference changes. It is `weak` if the noise alone would have done it.
+
+        `worst` is the noise and all the others together.
+        """
         sender, end_ns = transmission.footprint.radio.node, transmission.end_ns
         at_ns = transmission.start_ns + (0 if transmission.footprint.peer else PREAMBLE_NS)
         if at_ns >= end_ns:
@@ -120,7 +134,10 @@ class SinrReception(Reception):
         # It survives for as long as the hazard, summed over its bits, stays below an exponential draw.
         bits_per_ns = min(mode.mbps / 1000, FRAME_BITS / (end_ns - at_ns))
         endurance = -log(1 - self._chance[sender, node]()) / bits_per_ns
-        if signal < flawless and mode.hazard(signal) * (end_ns - at_ns) > endurance:
+        hazards = mode.hazards
+        if hazards[int(STEPS * log(signal / worst))] * (end_ns - at_ns) <= endurance:
+            return False
+        if signal < flawless and hazards[int(STEPS * log(signal))] * (end_ns - at_ns) > endurance:
             transmission.weak |= 1 << node
             return True
         level, changes = 1.0, [(end_ns, 0.0)]
@@ -130,7 +147,7 @@ class SinrReception(Reception):
         for until_ns, step in sorted(changes):
             if at_ns < until_ns <= end_ns:
                 if signal < flawless * level:
-                    endurance -= mode.hazard(signal / level) * (until_ns - at_ns)
+                    endurance -= hazards[int(STEPS * log(signal / level))] * (until_ns - at_ns)
                     if endurance < 0:
                         return True
                 at_ns = until_ns
@@ -141,10 +158,13 @@ class SinrReception(Reception):
         powers = self._power[sender].items()
         return mask_of(node for node, power in powers if power >= self._detectable) | 1 << sender
 
-    def _audible_from_both(self, senders: Pair) -> tuple[int, ...]:
-        one, other = (self._power[sender] for sender in senders)
-        return tuple(
-            node
-            for node in sorted(one.keys() & other.keys())
-            if max(one[node], other[node]) < self._detectable <= one[node] + other[node]
-        )
+    def _audible_from_both(self, sender: int, other: int) -> tuple[int, ...]:
+        level, nodes = self._detectable, []
+        for one, two in (sender, other), (other, sender):
+            powers = self._power[two]
+            nodes += [n for n, power in self._faint[one] if level - power <= powers.get(n, 0.0) < level]
+        return tuple(sorted(set(nodes)))
+
+    def _faint_from(self, sender: int) -> list[tuple[int, float]]:
+        level = self._detectable
+        return [(node, power) for node, power in self._power[sender].items() if level / 2 <= power < level]
