@@ -7,7 +7,7 @@ import { faultText } from "report/core/story.js";
 
 const ENDINGS = {
   settled: "The observer ended the run",
-  quiet: "Every node had fallen quiet",
+  quiet: "The run ended, with every node quiet,",
   max_rounds: "The run reached run.max_rounds",
   max_ms: "The run reached run.max_ms",
   last_round: "The protocol finished its last outer iteration",
