@@ -28,7 +28,7 @@ class WifiPlane:
         self, mac: WifiMac, timeline: Timeline, settings: TdmaSettings, seed: int, tracer: PacketTracer | None
     ) -> None:
         self._topology = topology = timeline.listed.topology
-        self.clock, self.timeline = mac.medium.clock, timeline
+        self.clock, self.timeline, self.overhead = mac.medium.clock, timeline, mac.medium.account
         self.medium = DataMedium(mac.medium, topology.ids, topology.channels, settings.data_loss, seed)
         self.queues = Queues(self.clock, timeline.listed, settings, FIRST_STEP_NS, tracer)
         #: By sender, which may be `INTERNET`, and then by service.

@@ -8,6 +8,7 @@ from emulator.traffic.execution import service_traffic
 from emulator.traffic.figures import Execution
 from emulator.traffic.wifi.forwarding import WifiPlane
 from protocols.agent import MS
+from protocols.membership.records import Record
 from scenarios import Network
 from scenarios.graph.network import Demand
 from scenarios.graph.topology import INTERNET
@@ -17,6 +18,8 @@ STEP_NS = 250 * MS
 #: The queues are full when a step adds no more than this share of what it delivers to the packets under way.
 STEADY = 0.01
 MOST_FILLING_STEPS = 20
+#: Flooding has died down when its airtime is at most this share of the time that radios spend on data.
+FLOODING = 0.02
 
 Waits = Generator[simpy.Event, None, None]
 
@@ -27,13 +30,15 @@ def unrouted(plane: WifiPlane, network: Network) -> list[str]:
 
 
 def await_routes(plane: WifiPlane, patience_ns: int) -> Waits:
-    """Until the tables suit the true network and have stood for a step, or the patience has run out."""
+    """Until the tables suit the true network and have stood for a step, and the flooding has died down."""
     network, deadline_ns, before = plane.timeline.network(), plane.clock.ns + patience_ns, None
     carried = {service.id for service in network.services}
     while plane.clock.ns < deadline_ns:
+        excess_ns = _excess_flooding_ns(plane)
         yield plane.clock.timeout(STEP_NS)
         flows = [flow for own in plane.flows.values() for flow in own.values()]
-        if flows == before and plane.queues.streams.keys() == carried and not unrouted(plane, network):
+        calm = flows == before and _excess_flooding_ns(plane) <= excess_ns
+        if calm and plane.queues.streams.keys() == carried and not unrouted(plane, network):
             return
         before = flows
 
@@ -80,6 +85,12 @@ def measure(plane: WifiPlane, window_ns: int) -> Execution:
             for node, name in enumerate(topology.ids)
         },
     )
+
+
+def _excess_flooding_ns(plane: WifiPlane) -> float:
+    """It grows for as long as records take more than their share."""
+    tallies = (kinds[Record.kind] for kinds in plane.overhead.tallies if Record.kind in kinds)
+    return sum(tally.airtime_ns for tally in tallies) - FLOODING * sum(map(sum, plane.medium.radio_ns))
 
 
 def _begin_window(timer: simpy.Event) -> None:
