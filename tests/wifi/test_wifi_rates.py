@@ -66,5 +66,7 @@ def test_under_sinr_a_fast_rate_needs_a_short_link(metres, mbps):
 
 def test_a_crowded_cell_is_measured_once_its_flooding_is_over():
     services = [service(f"s{n}", f"n{n}", "n0", 54) for n in range(1, 21)]
-    result = emulate(line(21, 1), services, network__link_mbps=54, network__radios=1, run__profile="realistic")
+    result = emulate(
+        line(21, 1), services, network__link_mbps=54, network__radios=1, run__profile="realistic"
+    )
     assert sum(result.delivered_mbps.values()) == pytest.approx(NS3["unicast-20"]["goodput_mbps"], rel=0.08)
