@@ -4,7 +4,6 @@ from itertools import groupby
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.sparse.csgraph import connected_components
 
 from emulator.observer.judge import Judge
 from protocols.agent import Agent
@@ -15,7 +14,7 @@ from protocols.radio import MAX_BODY_BYTES
 from scenarios import InputError, Scenario
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
-from scenarios.graph.topology import Topology
+from scenarios.graph.topology import Topology, hops_from
 from scenarios.settings import ProtocolSettings
 
 MANY_ROUNDS = 50_000
@@ -122,9 +121,11 @@ def _long_wait(scenario: Scenario, name: str) -> list[str]:
 
 
 def _unheard_conflict(topology: Topology) -> list[str]:
-    islands, island = connected_components(topology.adjacency, directed=False)
-    if islands == 1:
+    if len(hops_from(0, topology.radio_neighbours)) == len(topology.ids):
         return []
+    from scipy.sparse.csgraph import connected_components
+
+    _, island = connected_components(topology.adjacency, directed=False)
     of_arc = island[topology.arc_senders]
     one, other = channel_conflicts(topology).nonzero()
     apart = np.flatnonzero(of_arc[one] < of_arc[other])

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from emulator.phy.account import Overhead
 from emulator.traffic.result import TrafficResult
@@ -68,7 +68,7 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     floor_scale: float
     cut_off: list[str]
     #: The services that have a route, and whose rate ends more than `run.tolerance` below their floor.
-    below_floor: list[str]
+    below_floor: list[str] = field(default_factory=list)
     #: In the last round: the worst rate's relative distance from the optimum, the fullest row's excess
     #: over 1, and the largest flow imbalance as a share of its service's rate.
     error: float | None
@@ -82,9 +82,9 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     rounds: int
     duration_ms: float
     #: Under `protocol.knowledge = "discovered"`: when every node first knew all the nodes of its island.
-    discovered_ms: float | None
+    discovered_ms: float | None = None
     #: When each service's first packet arrived.
-    first_data_ms: dict[str, float | None]
+    first_data_ms: dict[str, float | None] = field(default_factory=dict)
     overhead: Overhead
     overhead_to_settle: Overhead | None
     value_age_ms: Ages | None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from benchmarks import peers
 from benchmarks.contenders import Lap
 from benchmarks.plan import MESH20_1, Plan
-from benchmarks.processes import Failure, call, fairmesh
+from benchmarks.processes import Failure, call, execute, fairmesh
 from benchmarks.recording import MAX_RATIO
 from benchmarks.table import Row, measured, ratios
 
@@ -120,6 +120,8 @@ def start(plan: Plan) -> Iterator[Row]:
     case.write_text(PAIR)
     _, *runs = (fairmesh("run", case).wall_s for _ in range(1 + plan.repeats))
     yield measured("A run of two nodes: wall time", runs, " s", at_most=0.5)
+    bare = [execute(sys.executable, "-c", "import scipy.sparse, typer").wall_s for _ in range(plan.repeats)]
+    yield measured("Importing SciPy's sparse matrices and Typer, and no more", bare, " s")
 
 
 def optimum(plan: Plan) -> Iterator[Row]:

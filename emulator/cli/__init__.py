@@ -1,5 +1,7 @@
 """The command line. Each command imports what is heavy inside its function, so help answers at once."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Any
@@ -61,6 +63,9 @@ app.command("stress")(stress.command)
 def main() -> None:
     """Exit status: 0 the job ran, 1 a comparison or check failed, 2 bad input."""
     spell_out_on_streams()
+    # Imports make many objects that last. Searching them for cycles, also at exit, slows a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="fairmesh")
     except Exception as error:

@@ -8,8 +8,8 @@ from typing import Any
 import msgspec
 from msgspec.structs import asdict, replace
 
-import emulator
 import scenarios
+from emulator import emulation
 from emulator.emulation import Progress
 from emulator.recording.contents import network_map, versions
 from emulator.recording.recorder import named, record
@@ -118,7 +118,7 @@ def _record_beside(run: RunFolder, scenario: Scenario, out: Path, options: dict[
 def _run_live(run: RunFolder, scenario: Scenario, options: dict[str, Any], to_the_end: bool) -> _Outcome:
     sink = _Checker(run, stop=run.result is None and not to_the_end)
     try:
-        result = emulator.run(scenario, sink=sink, **options)
+        result = emulation.run(scenario, sink=sink, **options)
     except _NothingToCompare:
         return sink.matcher, None
     sink.matcher.feed(None)

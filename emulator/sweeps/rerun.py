@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
-import emulator
 import scenarios
+from emulator import emulation
+from emulator.recording import record
 from emulator.result import Result
 from emulator.sweeps.folder import RESULTS, SweepFolder
 from emulator.sweeps.provenance import differences, installation
@@ -56,9 +57,9 @@ def rerun(
     if protocol not in (None, scenario.protocol.name):
         raise InputError(f"{run} used the protocol {shown(scenario.protocol.name)}, not {shown(protocol)}")
     if out is None:
-        result = emulator.run(scenario, seed, protocol=protocol, progress=progress)
+        result = emulation.run(scenario, seed, protocol=protocol, progress=progress)
     else:
-        result = emulator.record(scenario, out, seed=seed, protocol=protocol, force=force, progress=progress)
+        result = record(scenario, out, seed=seed, protocol=protocol, force=force, progress=progress)
     recorded = outcome_of(store.record(run)).get("fingerprint")
     return Rerun(
         run=run,
