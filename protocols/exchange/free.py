@@ -62,7 +62,7 @@ class Free(Exchange):
             self._publish(now, PRICES)
             self._due = True
             transport.hello()
-            self._ticker.adapt(transport.timer.access_ns, len(transport.channels))
+            self._ticker.adapt(transport.timer.access_ns)
             yield from self._alarm.by(now, self._ticker.next_tick(now))
 
     def fill(self, now: int) -> None:

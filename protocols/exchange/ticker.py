@@ -34,13 +34,13 @@ class Ticker:
             tick, bundles = self._last.get(sender, (-1, []))
             self._last[sender] = (bundle.tick, [*bundles, bundle] if tick == bundle.tick else [bundle])
 
-    def adapt(self, access_ns: float, channels: int) -> None:
+    def adapt(self, access_ns: float) -> None:
         self._ticks += 1
         if self._adapts and self._ticks % 8 == 2:
             heard = (bundle for _, bundles in self._last.values() for bundle in bundles)
             busy_ns = sum(airtime_ns(FRAME_BYTES + len(bundle), self._radio.mbps) for bundle in heard)
             self.periods = math.ceil(
-                max(CROWDING * busy_ns / channels, WAITS * access_ns, 1) / self.period_ns
+                max(CROWDING * busy_ns / len(self._radio.channels), WAITS * access_ns, 1) / self.period_ns
             )
 
     def first_tick(self, now: int) -> int:

@@ -13,6 +13,7 @@ from protocols.alarm import Alarm
 from protocols.membership.detector import FailureDetector
 from protocols.membership.records import Advert, LinkStateDatabase, Record
 from protocols.membership.view import Island, island_of
+from protocols.transport.channels import sending_channels
 from protocols.transport.messages import Message, Packet, RarePacket
 from protocols.transport.reliable import ReliableBroadcast
 from scenarios.graph.topology import Topology
@@ -151,7 +152,7 @@ class Member(Agent, ABC):
             yield Verdict(sender, alive=True)
         news = [self._flood(now, packet, sender) for packet in message.packets if type(packet) is Record]
         if new:
-            self.transport.channels = self.transport.channels[:1]
+            self.transport.channel = self.setup.radio.channels[0]
             self._send_database(sender)
             yield from self.publish(now)
         elif any(news):
@@ -188,9 +189,8 @@ class Member(Agent, ABC):
     def _adopt(self, now: int) -> Iterator[Effect]:
         setup = self.setup
         self.island = island_of(setup, self.database.records.values(), self._discovers or self.discloses)
-        radios, around = self.island.topology.radios, self.detector.heard_at
-        listened = min((radios[node] if node < len(radios) else 1 for node in around), default=1)
-        self.transport.channels = setup.radio.channels[:listened]
+        place = setup.memo(sending_channels, self.island.topology, len(setup.radio.channels))[setup.node]
+        self.transport.channel = setup.radio.channels[place]
         self.transport.enter(self.database.digest)
         yield Learnt(*self.island)
         yield from self.on_view(now, self.island)

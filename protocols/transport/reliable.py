@@ -2,12 +2,15 @@
 
 - A packet is meant for some neighbours, and is sent until each has acknowledged a frame that held it. It may
   arrive twice or out of order, and others may overhear it.
-- A node has at most one request for the air on each channel, and fills the frame when it wins: with new
-  packets, with those still unacknowledged, and with its own acknowledgements.
+- A node has at most one request for the air, and fills the frame when it wins: with new packets, with those
+  that are due again, and with its own acknowledgements.
+- A packet is due again when its timer runs out, or at once when a neighbour's later frame does not
+  acknowledge it.
 - A frame from another view of the mesh is not acknowledged, so its packets come again.
 - Where no frame has been missed, acknowledgements are sent only when polled for, and repeats are rare.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 from protocols.agent import Contend, Effect, Send, Setup
@@ -22,12 +25,12 @@ from protocols.transport.wire import varint_size
 HEAD_BYTES = 26
 #: A missed frame marks the medium as lossy for this many of the node's own.
 LOSSY_FRAMES = 200
-#: Neighbours that answer one frame would collide, so each waits a random time up to this.
-JITTER_NS = 200 * 1000
 #: Acknowledgements can be lost too, so each rides in this many frames.
 ACK_COPIES = 2
-POLL_FROM = 2
-HOLD = 0 * 1000
+#: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
+POLL_FROM = 3
+#: A frame that ends later than a round trip and this after a packet should have acknowledged it.
+CROSSING_NS = 300_000
 
 
 class ReliableBroadcast:
@@ -36,14 +39,14 @@ class ReliableBroadcast:
     def __init__(self, setup: Setup, now: int) -> None:
         radio = setup.radio
         self.view = 0
-        #: The control channels on which all neighbours listen.
-        self.channels = radio.channels[:1]
+        #: The control channel that it sends on, to which all its neighbours must listen.
+        self.channel = radio.channels[0]
         self.sent_at: int | None = None
         #: Whether `flush` has a frame to ask for.
         self.wanted = False
         self.timer = RetransmissionTimer(setup.random, setup.turn_ns)
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
-        self._node, self._random, self._contended = setup.node, setup.random.random, radio.access == "csma"
+        self._node, self._contended = setup.node, radio.access == "csma"
         self._pending: list[Pending] = []
         self._acks, self._reassembly, self._alarm = Acknowledgements(), Reassembly(), Alarm("transport")
         # Numbers go on from the clock, so that none from before a crash is used again.
@@ -51,8 +54,7 @@ class ReliableBroadcast:
         self._missed_until = self._lossy_until = 0
         self._polled: list[int] = []
         self._hello = False
-        self._asked: dict[int, int] = {}
-        self._go_at: int | None = None
+        self._asked_at: int | None = None
 
     def send(
         self, packet: Packet, kind: str, to: Iterable[int], prompt: bool = True, round: int | None = None
@@ -96,13 +98,14 @@ class ReliableBroadcast:
             self._turn_lossy(now)
         elif message.lossy:
             self._turn_lossy(now)
-        if message.acks and self._pending and (ack := message.acks.get(self._node)):
-            self._acknowledged(now, sender, ack)
+        lossy = self._contended or self._number < self._lossy_until
+        if self._pending:
+            self._hear_from(now, sender, message.acks.get(self._node), lossy and taken)
         if message.polls and self._node in message.polls:
             self._polled.append(sender)
             self.wanted = True
         packets = message.packets
-        if packets and (self._contended or self._number < self._lossy_until):
+        if packets and lossy:
             self._acks.owed[sender] = ACK_COPIES
         if not taken:
             packets = [p for p in packets if not (p.packet if type(p) is Segment else p).in_view]
@@ -119,50 +122,35 @@ class ReliableBroadcast:
             if pending.made_at is not None:
                 break
             pending.made_at = now
-        if not self._contended:
-            return self._contend(now)
-        if self._go_at is not None or len(self._asked) == len(self.channels):
-            return ()
-        self._go_at = now + int(self._random() * JITTER_NS)
-        return self._alarm.by(now, self._go_at)
+        return self._contend(now)
 
     def wake(self, now: int, name: str) -> Iterable[Effect]:
-        if not self._alarm.rings(now, name):
-            return ()
-        due = self._next_due()
-        if due is not None and due > now:
-            return self._alarm.by(now, due)
-        return () if due is None else self._contend(now)
+        return self._go_on(now) if self._alarm.rings(now, name) else ()
 
     def fill(self, now: int, channel: int, room: int) -> list[Effect]:
-        waited_ns, effects = now - self._asked.pop(channel), []
-        if channel in self.channels and self._has_news(now):
-            effects = self._frame(now, channel, room, waited_ns)
-        if self._has_news(now):
-            return [*effects, *self._contend(now)]
-        self.wanted, self._go_at = False, None
-        if (due := self._next_due()) is not None:
-            effects += self._alarm.by(now, due)
+        assert self._asked_at is not None
+        waited_ns, self._asked_at, self.wanted = now - self._asked_at, None, False
+        effects = self._frame(now, room, waited_ns) if channel == self.channel and self._due() <= now else []
+        effects += self._go_on(now)
         return effects
 
-    def _has_news(self, now: int) -> bool:
-        for pending in self._pending:
-            if pending.due <= now:
-                return True
-        return self._hello or bool(self._polled)
+    def _due(self) -> float:
+        """When there is next something to send."""
+        if self._hello or self._polled:
+            return 0
+        return min([pending.due for pending in self._pending], default=math.inf)
 
-    def _next_due(self) -> int | None:
-        if self._go_at is not None:
-            return self._go_at
-        return min([pending.due for pending in self._pending], default=None)
+    def _go_on(self, now: int) -> Iterable[Effect]:
+        due = self._due()
+        return self._contend(now) if due <= now else self._alarm.by(now, int(due)) if self._pending else ()
 
-    def _contend(self, now: int) -> list[Effect]:
-        self._go_at = None
-        channels = [channel for channel in self.channels if channel not in self._asked]
-        self._asked.update(dict.fromkeys(channels, now))
-        return [Contend(channel) for channel in channels]
+    def _contend(self, now: int) -> Iterable[Effect]:
+        if self._asked_at is not None:
+            return ()
+        self._asked_at = now
+        return (Contend(self.channel),)
 
-    def _frame(self, now: int, channel: int, room: int, waited_ns: int) -> list[Effect]:
+    def _frame(self, now: int, room: int, waited_ns: int) -> list[Effect]:
         lossy, number = self._contended or self._number < self._lossy_until, self._number
         acks: dict[int, Ack] = {}
         left = room - 1 - varint_size(number) - (self.view and 4)
@@ -198,17 +186,13 @@ class ReliableBroadcast:
         )
         self._number, self._hello, self.sent_at = number + 1, False, now
         self.timer.sent(now, waited_ns)
-        return [Send(message, kind, None, repeat, round, None, channel)]
+        return [Send(message, kind, None, repeat, round, None, self.channel)]
 
     def _choose(self, now: int, lossy: bool, room: int) -> tuple[list[Pending], list[int], int]:
-        """The packets that are due, then those whose acknowledgement could have come; and whom to poll."""
-        chosen, spare, awaited = [], [], set[int]()
-        overdue = now - self.timer.round_trip_ns - HOLD
+        """The packets that are due and fit, whom to poll, and the room that is left."""
+        chosen, awaited = [], set[int]()
         for pending in self._pending:
-            if pending.due > now:
-                if lossy and self.timer.round_trip_ns and pending.sent_at < overdue:
-                    spare.append(pending)
-            elif pending.size + 3 <= room:
+            if pending.due <= now and pending.size + 3 <= room:
                 chosen.append(pending)
                 room -= pending.size
                 if pending.prompt or pending.tries >= (POLL_FROM if lossy else 1):
@@ -218,17 +202,13 @@ class ReliableBroadcast:
             if (size := varint_size(node) + (not polls)) <= room:
                 polls.append(node)
                 room -= size
-        for pending in spare if chosen else ():
-            if pending.size <= room:
-                chosen.append(pending)
-                room -= pending.size
         return chosen, polls, room
 
     def _mark_sent(self, now: int, chosen: list[Pending], lossy: bool) -> None:
         number, done = self._number, False
         for pending in chosen:
             pending.frames = pending.frames << (number - pending.last) | 1 if pending.tries else 1
-            pending.tries += pending.due <= now
+            pending.tries += 1
             pending.last, pending.sent_at = number, now
             done = done or not pending.awaited
         if chosen:
@@ -238,8 +218,9 @@ class ReliableBroadcast:
         if done:
             self._prune()
 
-    def _acknowledged(self, now: int, sender: int, ack: Ack) -> None:
-        latest, heard = ack
+    def _hear_from(self, now: int, sender: int, ack: Ack | None, acknowledges_all: bool) -> None:
+        latest, heard = ack or (0, 0)
+        crossed = now - self.timer.round_trip_ns - CROSSING_NS
         for pending in self._pending:
             if sender in pending.awaited:
                 ahead = latest - pending.last
@@ -247,7 +228,10 @@ class ReliableBroadcast:
                     pending.awaited.remove(sender)
                     if not pending.awaited:
                         self._prune()
-        self.timer.acknowledged(now, self._number - latest)
+                elif acknowledges_all and pending.sent_at < crossed and pending.due > now:
+                    pending.due, self.wanted = now, True
+        if ack:
+            self.timer.acknowledged(now, self._number - latest)
 
     def _turn_lossy(self, now: int) -> None:
         if not self._contended and self._number >= self._lossy_until and self._pending:

@@ -8,8 +8,7 @@ from protocols.agent import MS
 #: While no frame is known to have been lost, a packet is repeated only after this long.
 FIRST_PATIENCE_NS = 100 * MS
 #: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.
-ANSWER_NS = int(1.5 * MS)
-WAITS = 1.0
+ANSWER_NS = int(2.5 * MS)
 #: After this many tries, each wait is so much longer than the last, up to a limit.
 QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
 #: The sending times of this many frames are kept, to measure round trips by.
@@ -49,5 +48,4 @@ class RetransmissionTimer:
         growth = (
             BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
         )
-        usual = (ANSWER_NS + WAITS * self.access_ns) * growth
-        return self.round_trip_ns + round(min(usual, LONGEST_NS) * (1 + self._random()))
+        return self.round_trip_ns + round(min(ANSWER_NS * growth, LONGEST_NS) * (1 + self._random()))
