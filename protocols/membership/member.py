@@ -152,7 +152,7 @@ class Member(Agent, ABC):
             yield Verdict(sender, alive=True)
         news = [self._flood(now, packet, sender) for packet in message.packets if type(packet) is Record]
         if new:
-            self.transport.channel = self.setup.radio.channels[0]
+            self.transport.channels = self.setup.radio.channels[:1]
             self._send_database(sender)
             yield from self.publish(now)
         elif any(news):
@@ -189,8 +189,7 @@ class Member(Agent, ABC):
     def _adopt(self, now: int) -> Iterator[Effect]:
         setup = self.setup
         self.island = island_of(setup, self.database.records.values(), self._discovers or self.discloses)
-        place = setup.memo(sending_channels, self.island.topology, len(setup.radio.channels))[setup.node]
-        self.transport.channel = setup.radio.channels[place]
+        self.transport.channels = sending_channels(setup, self.island.topology)
         self.transport.enter(self.database.digest)
         yield Learnt(*self.island)
         yield from self.on_view(now, self.island)

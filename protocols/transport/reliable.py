@@ -2,7 +2,7 @@
 
 - A packet is meant for some neighbours, and is sent until each has acknowledged a frame that held it. It may
   arrive twice or out of order, and others may overhear it.
-- A node has at most one request for the air, and fills the frame when it wins: with new packets, with those
+- A node has at most one request for the air on a channel, and fills the frame when it wins: with new packets, with those
   that are due again, and with its own acknowledgements.
 - A packet is due again when its timer runs out, or at once when a neighbour's later frame does not
   acknowledge it.
@@ -26,11 +26,9 @@ HEAD_BYTES = 26
 #: A missed frame marks the medium as lossy for this many of the node's own.
 LOSSY_FRAMES = 200
 #: Acknowledgements can be lost too, so each rides in this many frames.
-ACK_COPIES = 2
+ACK_COPIES = 3
 #: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
 POLL_FROM = 3
-#: A frame that ends later than a round trip and this after a packet should have acknowledged it.
-CROSSING_NS = 300_000
 
 
 class ReliableBroadcast:
@@ -39,12 +37,12 @@ class ReliableBroadcast:
     def __init__(self, setup: Setup, now: int) -> None:
         radio = setup.radio
         self.view = 0
-        #: The control channel that it sends on, to which all its neighbours must listen.
-        self.channel = radio.channels[0]
+        #: The control channels that it sends on, to which all its neighbours must listen.
+        self.channels = radio.channels[:1]
         self.sent_at: int | None = None
         #: Whether `flush` has a frame to ask for.
         self.wanted = False
-        self.timer = RetransmissionTimer(setup.random, setup.turn_ns)
+        self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels))
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
         self._node, self._contended = setup.node, radio.access == "csma"
         self._pending: list[Pending] = []
@@ -54,7 +52,7 @@ class ReliableBroadcast:
         self._missed_until = self._lossy_until = 0
         self._polled: list[int] = []
         self._hello = False
-        self._asked_at: int | None = None
+        self._asked_at: dict[int, int] = {}
 
     def send(
         self, packet: Packet, kind: str, to: Iterable[int], prompt: bool = True, round: int | None = None
@@ -128,9 +126,9 @@ class ReliableBroadcast:
         return self._go_on(now) if self._alarm.rings(now, name) else ()
 
     def fill(self, now: int, channel: int, room: int) -> list[Effect]:
-        assert self._asked_at is not None
-        waited_ns, self._asked_at, self.wanted = now - self._asked_at, None, False
-        effects = self._frame(now, room, waited_ns) if channel == self.channel and self._due() <= now else []
+        waited_ns, self.wanted = now - self._asked_at.pop(channel), False
+        has_frame = channel in self.channels and self._due() <= now
+        effects = self._frame(now, channel, room, waited_ns) if has_frame else []
         effects += self._go_on(now)
         return effects
 
@@ -145,12 +143,14 @@ class ReliableBroadcast:
         return self._contend(now) if due <= now else self._alarm.by(now, int(due)) if self._pending else ()
 
     def _contend(self, now: int) -> Iterable[Effect]:
-        if self._asked_at is not None:
-            return ()
-        self._asked_at = now
-        return (Contend(self.channel),)
+        effects = []
+        for channel in self.channels:
+            if channel not in self._asked_at:
+                self._asked_at[channel] = now
+                effects.append(Contend(channel))
+        return effects
 
-    def _frame(self, now: int, room: int, waited_ns: int) -> list[Effect]:
+    def _frame(self, now: int, channel: int, room: int, waited_ns: int) -> list[Effect]:
         lossy, number = self._contended or self._number < self._lossy_until, self._number
         acks: dict[int, Ack] = {}
         left = room - 1 - varint_size(number) - (self.view and 4)
@@ -186,7 +186,7 @@ class ReliableBroadcast:
         )
         self._number, self._hello, self.sent_at = number + 1, False, now
         self.timer.sent(now, waited_ns)
-        return [Send(message, kind, None, repeat, round, None, self.channel)]
+        return [Send(message, kind, None, repeat, round, None, channel)]
 
     def _choose(self, now: int, lossy: bool, room: int) -> tuple[list[Pending], list[int], int]:
         """The packets that are due and fit, whom to poll, and the room that is left."""
@@ -220,7 +220,7 @@ class ReliableBroadcast:
 
     def _hear_from(self, now: int, sender: int, ack: Ack | None, acknowledges_all: bool) -> None:
         latest, heard = ack or (0, 0)
-        crossed = now - self.timer.round_trip_ns - CROSSING_NS
+        crossed = now - self.timer.round_trip_ns
         for pending in self._pending:
             if sender in pending.awaited:
                 ahead = latest - pending.last

@@ -8,7 +8,8 @@ from protocols.agent import MS
 #: While no frame is known to have been lost, a packet is repeated only after this long.
 FIRST_PATIENCE_NS = 100 * MS
 #: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.
-ANSWER_NS = int(2.5 * MS)
+#: A second control channel halves the contention, and so this.
+ANSWER_NS = 3.4 * MS
 #: After this many tries, each wait is so much longer than the last, up to a limit.
 QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
 #: The sending times of this many frames are kept, to measure round trips by.
@@ -16,12 +17,13 @@ KEPT = 1024
 
 
 class RetransmissionTimer:
-    def __init__(self, random: Random, turn_ns: int) -> None:
+    def __init__(self, random: Random, turn_ns: int, channels: int) -> None:
         #: The shortest time from sending a frame to its acknowledgement; 0 before the first.
         self.round_trip_ns = 0
         #: The mean time that this node's frames wait for the air.
         self.access_ns = 0.0
         self._random, self._turn_ns = random.random, turn_ns
+        self._answer_ns = ANSWER_NS / min(channels, 2)
         self._patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
         self._sent_at: deque[int] = deque(maxlen=KEPT)
 
@@ -48,4 +50,4 @@ class RetransmissionTimer:
         growth = (
             BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
         )
-        return self.round_trip_ns + round(min(ANSWER_NS * growth, LONGEST_NS) * (1 + self._random()))
+        return self.round_trip_ns + round(min(self._answer_ns * growth, LONGEST_NS) * (1 + self._random()))
