@@ -1,13 +1,14 @@
-"""On which control channel each node sends. All listen on every channel that they have a radio for.
+"""On which control channels a node sends. All listen on every channel that they have a radio for.
 
-Most collisions are between hidden nodes, which cannot sense each other, so those are kept apart: a maximum
-cut by local search. Every node with the same map finds the same one.
+Under contention most collisions are between hidden nodes, which cannot sense each other. Each node then keeps
+to one channel, chosen to part those: a maximum cut, which all nodes with one map find by one local search.
 """
 
 from random import Random
 
 import numpy as np
 
+from protocols.agent import Setup
 from protocols.exchange.backbone import Backbone
 from scenarios.graph.topology import Topology
 
@@ -18,14 +19,21 @@ SENSED_COST, HIDDEN_COST = 1, 5
 SEARCHES = 8
 
 
-def sending_channels(topology: Topology, channels: int) -> list[int]:
+def sending_channels(setup: Setup, topology: Topology) -> tuple[int, ...]:
+    channels = setup.radio.channels[: _fewest_radios(topology, setup.node)]
+    if setup.radio.access != "csma" or len(channels) == 1:
+        return channels
+    return (channels[setup.memo(_cut, topology, len(setup.radio.channels))[setup.node]],)
+
+
+def _fewest_radios(topology: Topology, node: int) -> int:
+    return min(topology.radios[n] for n in (node, *topology.radio_neighbours[node]))
+
+
+def _cut(topology: Topology, channels: int) -> list[int]:
     """For each node, the place of its channel among the control channels."""
-    radios, nodes = topology.radios, range(len(topology.ids))
-    choices = [
-        min(channels, *(radios[n] for n in (node, *topology.radio_neighbours[node]))) for node in nodes
-    ]
-    if max(choices) == 1:
-        return [0] * len(nodes)
+    nodes = range(len(topology.ids))
+    choices = [min(channels, _fewest_radios(topology, node)) for node in nodes]
     costs, random = _costs(topology), Random(0)
     found = []
     for _ in range(SEARCHES):

@@ -2,8 +2,8 @@
 
 - A packet is meant for some neighbours, and is sent until each has acknowledged a frame that held it. It may
   arrive twice or out of order, and others may overhear it.
-- A node has at most one request for the air on a channel, and fills the frame when it wins: with new packets, with those
-  that are due again, and with its own acknowledgements.
+- A node has at most one request for the air on a channel, and fills the frame when it wins: with new packets,
+  with those that are due again, and with its own acknowledgements.
 - A packet is due again when its timer runs out, or at once when a neighbour's later frame does not
   acknowledge it.
 - A frame from another view of the mesh is not acknowledged, so its packets come again.
