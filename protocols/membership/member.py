@@ -13,7 +13,7 @@ from protocols.alarm import Alarm
 from protocols.membership.detector import FailureDetector
 from protocols.membership.records import Advert, LinkStateDatabase, Record
 from protocols.membership.view import Island, island_of
-from protocols.transport.channels import sending_channels
+from protocols.transport.channels import sending_channel
 from protocols.transport.messages import Message, Packet, RarePacket
 from protocols.transport.reliable import ReliableBroadcast
 from scenarios.graph.topology import Topology
@@ -152,7 +152,7 @@ class Member(Agent, ABC):
             yield Verdict(sender, alive=True)
         news = [self._flood(now, packet, sender) for packet in message.packets if type(packet) is Record]
         if new:
-            self.transport.channels = self.setup.radio.channels[:1]
+            self.transport.channel = self.setup.radio.channels[0]
             self._send_database(sender)
             yield from self.publish(now)
         elif any(news):
@@ -189,7 +189,7 @@ class Member(Agent, ABC):
     def _adopt(self, now: int) -> Iterator[Effect]:
         setup = self.setup
         self.island = island_of(setup, self.database.records.values(), self._discovers or self.discloses)
-        self.transport.channels = sending_channels(setup, self.island.topology)
+        self.transport.channel = sending_channel(setup, self.island.topology)
         self.transport.enter(self.database.digest)
         yield Learnt(*self.island)
         yield from self.on_view(now, self.island)

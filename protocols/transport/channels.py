@@ -1,7 +1,8 @@
-"""On which control channels a node sends. All listen on every channel that they have a radio for.
+"""On which control channel a node sends. All listen on every channel that they have a radio for.
 
 Under contention most collisions are between hidden nodes, which cannot sense each other. Each node then keeps
 to one channel, chosen to part those: a maximum cut, which all nodes with one map find by one local search.
+Without contention all keep to the first: frames that overtake each other would only look lost.
 """
 
 from random import Random
@@ -19,11 +20,11 @@ SENSED_COST, HIDDEN_COST = 1, 5
 SEARCHES = 8
 
 
-def sending_channels(setup: Setup, topology: Topology) -> tuple[int, ...]:
-    channels = setup.radio.channels[: _fewest_radios(topology, setup.node)]
-    if setup.radio.access != "csma" or len(channels) == 1:
-        return channels
-    return (channels[setup.memo(_cut, topology, len(setup.radio.channels))[setup.node]],)
+def sending_channel(setup: Setup, topology: Topology) -> int:
+    channels = setup.radio.channels
+    if setup.radio.access != "csma" or min(len(channels), _fewest_radios(topology, setup.node)) == 1:
+        return channels[0]
+    return channels[setup.memo(_cut, topology, len(channels))[setup.node]]
 
 
 def _fewest_radios(topology: Topology, node: int) -> int:

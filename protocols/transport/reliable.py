@@ -2,8 +2,8 @@
 
 - A packet is meant for some neighbours, and is sent until each has acknowledged a frame that held it. It may
   arrive twice or out of order, and others may overhear it.
-- A node has at most one request for the air on a channel, and fills the frame when it wins: with new packets,
-  with those that are due again, and with its own acknowledgements.
+- A node has at most one request for the air, and fills the frame when it wins: with new packets, with those
+  that are due again, and with its own acknowledgements.
 - A packet is due again when its timer runs out, or at once when a neighbour's later frame does not
   acknowledge it.
 - A frame from another view of the mesh is not acknowledged, so its packets come again.
@@ -37,8 +37,8 @@ class ReliableBroadcast:
     def __init__(self, setup: Setup, now: int) -> None:
         radio = setup.radio
         self.view = 0
-        #: The control channels that it sends on, to which all its neighbours must listen.
-        self.channels = radio.channels[:1]
+        #: The control channel that it sends on, to which all its neighbours must listen.
+        self.channel = radio.channels[0]
         self.sent_at: int | None = None
         #: Whether `flush` has a frame to ask for.
         self.wanted = False
@@ -52,7 +52,7 @@ class ReliableBroadcast:
         self._missed_until = self._lossy_until = 0
         self._polled: list[int] = []
         self._hello = False
-        self._asked_at: dict[int, int] = {}
+        self._asked_at: int | None = None
 
     def send(
         self, packet: Packet, kind: str, to: Iterable[int], prompt: bool = True, round: int | None = None
@@ -126,9 +126,9 @@ class ReliableBroadcast:
         return self._go_on(now) if self._alarm.rings(now, name) else ()
 
     def fill(self, now: int, channel: int, room: int) -> list[Effect]:
-        waited_ns, self.wanted = now - self._asked_at.pop(channel), False
-        has_frame = channel in self.channels and self._due() <= now
-        effects = self._frame(now, channel, room, waited_ns) if has_frame else []
+        assert self._asked_at is not None
+        waited_ns, self._asked_at, self.wanted = now - self._asked_at, None, False
+        effects = self._frame(now, room, waited_ns) if channel == self.channel and self._due() <= now else []
         effects += self._go_on(now)
         return effects
 
@@ -143,14 +143,12 @@ class ReliableBroadcast:
         return self._contend(now) if due <= now else self._alarm.by(now, int(due)) if self._pending else ()
 
     def _contend(self, now: int) -> Iterable[Effect]:
-        effects = []
-        for channel in self.channels:
-            if channel not in self._asked_at:
-                self._asked_at[channel] = now
-                effects.append(Contend(channel))
-        return effects
+        if self._asked_at is not None:
+            return ()
+        self._asked_at = now
+        return (Contend(self.channel),)
 
-    def _frame(self, now: int, channel: int, room: int, waited_ns: int) -> list[Effect]:
+    def _frame(self, now: int, room: int, waited_ns: int) -> list[Effect]:
         lossy, number = self._contended or self._number < self._lossy_until, self._number
         acks: dict[int, Ack] = {}
         left = room - 1 - varint_size(number) - (self.view and 4)
@@ -186,7 +184,7 @@ class ReliableBroadcast:
         )
         self._number, self._hello, self.sent_at = number + 1, False, now
         self.timer.sent(now, waited_ns)
-        return [Send(message, kind, None, repeat, round, None, channel)]
+        return [Send(message, kind, None, repeat, round, None, self.channel)]
 
     def _choose(self, now: int, lossy: bool, room: int) -> tuple[list[Pending], list[int], int]:
         """The packets that are due and fit, whom to poll, and the room that is left."""
