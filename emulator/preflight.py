@@ -58,7 +58,7 @@ def foreseen_warnings(scenario: Scenario, name: str, agent_class: type[Agent], j
         _check_later_floors(scenario)
     return [
         *agent_class.preflight(scenario),
-        *(_unheard_conflict(judge.network.topology) if name != "wifi" else ()),
+        *(_unheard_conflicts(scenario, judge.network.topology) if name != "wifi" else ()),
         *_long_wait(scenario, name),
         *_idle_settings(scenario, name),
         *_undeclared_discovery(scenario, name, agent_class),
@@ -120,13 +120,29 @@ def _long_wait(scenario: Scenario, name: str) -> list[str]:
     ]
 
 
-def _unheard_conflict(topology: Topology) -> list[str]:
-    if len(hops_from(0, topology.radio_neighbours)) == len(topology.ids):
-        return []
-    from scipy.sparse.csgraph import connected_components
+def _unheard_conflicts(scenario: Scenario, topology: Topology) -> list[str]:
+    """At the start, or else after the first timed events that split the mesh so."""
+    if (found := _unheard_conflict(topology)) or not scenario.events:
+        return found
+    timeline = Timeline(scenario)
+    for at_ms, group in groupby(timeline.events, key=lambda event: event.at_ms):
+        events = list(group)
+        for event in events:
+            timeline.apply(event)
+        splits = any(event.kind in ("crash", "cut") for event in events)
+        if splits and (found := _unheard_conflict(timeline.network().topology)):
+            return [f"after the events at {at_ms:g} ms, {found[0]}"]
+    return []
 
-    _, island = connected_components(topology.adjacency, directed=False)
-    of_arc = island[topology.arc_senders]
+
+def _unheard_conflict(topology: Topology) -> list[str]:
+    island: dict[int, int] = {}
+    for node in range(len(topology.ids)):
+        if node not in island:
+            island |= dict.fromkeys(hops_from(node, topology.neighbours), node)
+    of_arc = np.array([island[sender] for sender in topology.arc_senders.tolist()])
+    if len(set(of_arc)) < 2:
+        return []
     one, other = channel_conflicts(topology).nonzero()
     apart = np.flatnonzero(of_arc[one] < of_arc[other])
     pairs = sorted({(topology.arcs[one[n]].link, topology.arcs[other[n]].link) for n in apart})

@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+from emulator.emulation import Emulation
+from scenarios import load
 from tests.emulation.tools import run_case
-from tests.support import CASES
+from tests.support import CASES, case
 
 EXPECTED = json.loads((CASES / "internet/expected.json").read_text())
 PROTOCOLS, PROFILES = ("tuned", "link-state"), ("ideal", "realistic")
@@ -54,3 +56,14 @@ def test_a_gateway_that_crashes_hands_its_homes_to_the_other(protocol, profile, 
     )
     assert result.phases[0].rates_mbps == pytest.approx(EXPECTED["village"]["lemma1"], rel=0.01)
     assert_delivered(result, dict.fromkeys(("mill", "barn", "loft"), 1 / 3))
+
+
+def test_parts_that_disturb_each_other_are_warned_of_once_not_even_a_cable_joins_them():
+    wire = [f"links.{ends}.wired=true" for ends in ("mill.barn", "barn.mill")]
+    cut = 'events=[{at_ms=50, kind="cut", from="mill", to="barn"}]'
+    joined, split = (
+        Emulation(load(case("internet/village"), ["network.range_m=0", *wire, *events])).warnings
+        for events in ([], [cut])
+    )
+    assert joined == []
+    assert any(text.startswith("after the events at 50 ms, links hall→mill and barn→inn") for text in split)
