@@ -113,6 +113,15 @@ def test_a_link_from_range_m_gets_none_and_the_run_says_why_it_fails():
     assert "too weak for their rate" in result.warnings[-1]
 
 
+def test_neighbours_by_range_m_that_cannot_hear_each_other_are_warned_of():
+    chain = links((0, 1), (1, 0), (1, 2), (2, 1), mbps=6)
+    play = Play(mesh([0, 150, 300], *SINR, "network.range_m=300", more=chain), {0: [(0, Send(BODY))]}).until(
+        5
+    )
+    assert play.losses() == [("n2", "weak")]
+    assert "1 unlinked pair within network.range_m cannot hear" in play.emulation.warnings[-1]
+
+
 def test_positions_that_are_only_for_drawing_are_refused():
     with pytest.raises(InputError, match="drawing only"):
         load("default", ["medium.reception=sinr", "network.interference_hops=2"])

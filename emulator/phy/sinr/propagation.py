@@ -40,6 +40,28 @@ class Propagation:
         self.power = Lazy(self._power_from)
 
     def warnings(self) -> list[str]:
+        return self._long_links() + self._unheard_neighbours()
+
+    def between(self, sender: int, receiver: int) -> float:
+        """However faint."""
+        return self.power[sender].get(receiver) or self._plain(sender, receiver)
+
+    def _unheard_neighbours(self) -> list[str]:
+        unheard = [
+            (one, other)
+            for one, others in enumerate(self._topology.radio_neighbours)
+            for other in others
+            if one < other and (one, other) not in self._wanted and self._plain(one, other) < self.detectable
+        ]
+        if not unheard:
+            return []
+        nearest = min(self._metres(*ends) for ends in unheard)
+        return [
+            f"{counted(len(unheard), 'unlinked pair')} within network.range_m cannot hear each other, so the "
+            f"run may stall; lower network.range_m to under {nearest:,.0f}, or raise medium.tx_dbm"
+        ]
+
+    def _long_links(self) -> list[str]:
         if not self._wanted:
             return []
         gains = {ends: decibels(power / self._plain(*ends)) for ends, power in self._wanted.items()}
@@ -53,10 +75,6 @@ class Propagation:
             f"{far} will lose frames, for want of {most}; raise medium.tx_dbm, lower network.range_m or "
             "network.link_mbps, or list the links, which gives them antennas"
         ]
-
-    def between(self, sender: int, receiver: int) -> float:
-        """However faint."""
-        return self.power[sender].get(receiver) or self._plain(sender, receiver)
 
     def _metres(self, one: int, other: int) -> float:
         return dist(self._topology.positions[one], self._topology.positions[other])
