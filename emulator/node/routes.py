@@ -50,7 +50,8 @@ class Routes:
             more = f" and {len(lost) - MOST_NAMED} more" if len(lost) > MOST_NAMED else ""
             self.warnings.append(
                 f"the nodes had no working route for {', '.join(lost[:MOST_NAMED])}{more} when measuring "
-                "began: news of the mesh had not got through, or a link's ends have no radios on its channels"
+                "began: routing messages were lost or drowned by data, or a link's ends have no radios on "
+                "its channels"
             )
         execution = measure(plane, self._window_ns)
         return TrafficResult(
