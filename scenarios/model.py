@@ -37,6 +37,8 @@ class Node(Table, frozen=True, kw_only=True):
     radios: Radios | None = None
     #: Makes the node a gateway, with this much for downloads and as much for uploads.
     uplink_mbps: Positive | None = None
+    #: What explanations call it, such as its host name. Keys and overrides use `id`.
+    name: str | None = None
 
 
 class Link(Table, frozen=True, kw_only=True):

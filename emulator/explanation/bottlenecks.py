@@ -57,7 +57,7 @@ def _distinct_name(network: Network, row: PricedRow, taken: set[str]) -> str:
 
 
 def _name(network: Network, row: PricedRow, beside: int | None) -> str:
-    first, *others = (network.topology.ids[node] for node in row.nodes)
+    first, *others = (network.labels[node] for node in row.nodes)
     if row.kind == "uplink":
         uploads = any(s.commodity == UPLOADS for s in network.services if s.id in row.shares)
         return f"the {network.uplinks[row.nodes[0]]:g} Mb/s uplink of {first}{' for uploads' * uploads}"
@@ -66,7 +66,7 @@ def _name(network: Network, row: PricedRow, beside: int | None) -> str:
     if row.kind == "radios":
         radios = network.topology.radios[row.nodes[0]]
         return f"the {'one radio' if radios == 1 else f'{radios} radios'} of {first}"
-    around = first if beside is None else f"{first} and {network.topology.ids[beside]}"
+    around = first if beside is None else f"{first} and {network.labels[beside]}"
     channel = "several channels" if row.channel is None else f"channel {row.channel}"
     return f"the air around {around} on {channel}"
 

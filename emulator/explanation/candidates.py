@@ -82,12 +82,12 @@ def _radios(network: Network, solution: Solution, paid: Vector) -> Iterator[Cand
     if solution.model != "cliques":  # The other models count radios in their rows of air too.
         for ends in (topology.arc_senders, topology.arc_receivers):
             np.add.at(price, ends, paid * ~topology.arc_wired / 4)
-    for name, radios, worth in zip(topology.ids, topology.radios, price.tolist(), strict=True):
+    for node, (name, radios) in enumerate(zip(topology.ids, topology.radios, strict=True)):
         # With a radio for each channel, one more has no air to use.
         if radios < topology.channels:
             change = f"{entry_key('nodes', [name], 'radios')}={radios + 1}"
-            what = f"one more radio at {name} ({radios + 1} in all)"
-            yield Candidate("radio", what, [name], [change], worth / radios)
+            what = f"one more radio at {network.labels[node]} ({radios + 1} in all)"
+            yield Candidate("radio", what, [name], [change], float(price[node]) / radios)
 
 
 def _uplinks(network: Network, solution: Solution) -> Iterator[Candidate]:
@@ -95,7 +95,8 @@ def _uplinks(network: Network, solution: Solution) -> Iterator[Candidate]:
         price = sum(row.price for row in solution.prices.rows if (row.kind, row.nodes) == ("uplink", (node,)))
         name = network.topology.ids[node]
         change = f"{entry_key('nodes', [name], 'uplink_mbps')}={2 * mbps:.10g}"
-        yield Candidate("uplink", f"a larger uplink at {name} ({2 * mbps:g} Mb/s)", [name], [change], price)
+        what = f"a larger uplink at {network.labels[node]} ({2 * mbps:g} Mb/s)"
+        yield Candidate("uplink", what, [name], [change], price)
 
 
 def _channel(network: Network, paid: Vector) -> Iterator[Candidate]:
@@ -117,11 +118,9 @@ def _faster(network: Network, links: Sequence[int], promise: float) -> Candidate
         rates = [f"{2 * mbps:.10g}" for mbps in network.link_mbps[link]]
         single = link in topology.wired or len(set(rates)) == 1
         changes.append(_set(network, link, "mbps", rates[0] if single else f"[{','.join(rates)}]"))
-    one, other = _names(network, links[0])
-    what = (
-        f"a {'cable' if topology.wired.issuperset(links) else 'link'} twice as fast between {one} and {other}"
-    )
-    return Candidate("link", what, [one, other], changes, promise)
+    noun = "cable" if topology.wired.issuperset(links) else "link"
+    what = f"a {noun} twice as fast {_between(network, links[0])}"
+    return Candidate("link", what, _ids(network, links[0]), changes, promise)
 
 
 def _cable(network: Network, links: Sequence[int], promise: float) -> Candidate:
@@ -130,15 +129,18 @@ def _cable(network: Network, links: Sequence[int], promise: float) -> Candidate:
     changes = [
         _set(network, link, *key) for link in links for key in (("wired", "true"), ("mbps", f"{mbps:g}"))
     ]
-    one, other = _names(network, links[0])
-    return Candidate(
-        "cable", f"a {mbps:g} Mb/s cable between {one} and {other}", [one, other], changes, promise
-    )
+    what = f"a {mbps:g} Mb/s cable {_between(network, links[0])}"
+    return Candidate("cable", what, _ids(network, links[0]), changes, promise)
 
 
-def _names(network: Network, link: int) -> list[str]:
+def _between(network: Network, link: int) -> str:
+    one, other = network.topology.links[link]
+    return f"between {network.labels[one]} and {network.labels[other]}"
+
+
+def _ids(network: Network, link: int) -> list[str]:
     return [network.topology.ids[node] for node in network.topology.links[link]]
 
 
 def _set(network: Network, link: int, key: str, value: str) -> str:
-    return f"{entry_key('links', _names(network, link), key)}={value}"
+    return f"{entry_key('links', _ids(network, link), key)}={value}"

@@ -23,6 +23,8 @@ class Explanation(Struct, frozen=True, kw_only=True):
 
     name: str
     model: Model
+    #: By id, for the nodes that have one. Sentences use these, and lists of nodes use ids.
+    node_names: dict[str, str]
     rates_mbps: dict[str, float]
     utility: float | None
     floor_scale: float
@@ -59,6 +61,7 @@ def explain(
     return Explanation(
         name=scenario.name,
         model=model,
+        node_names={node.id: node.name for node in scenario.nodes if node.name},
         rates_mbps=solution.rates_mbps,
         utility=solution.utility,
         floor_scale=solution.floor_scale,

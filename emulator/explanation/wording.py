@@ -34,14 +34,13 @@ def wants(explanation: Explanation, name: str) -> str:
     return f"for a demand of {mbps(service.demand_mbps)}{floor}"
 
 
-def routes(service: ServiceReport, most: int = 2) -> list[str]:
+def routes(explanation: Explanation, service: ServiceReport, most: int = 2) -> list[str]:
     """A line for each of the largest routes."""
     lines = []
     for route in service.routes[:most]:
         rate = f" ({mbps(route.mbps)} Mb/s)" if len(service.routes) > 1 else ""
-        lines.append(
-            (" → ".join(route.nodes) if route.nodes[1:] else f"the uplink of {route.nodes[0]}") + rate
-        )
+        names = [explanation.node_names.get(node, node) for node in route.nodes]
+        lines.append((" → ".join(names) if names[1:] else f"the uplink of {names[0]}") + rate)
     if more := service.routes[most:]:
         lines.append(
             f"and {mbps(sum(route.mbps for route in more))} Mb/s on {counted(len(more), 'more route')}"

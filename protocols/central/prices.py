@@ -13,6 +13,8 @@ from scenarios.graph.topology import INTERNET, Topology
 
 #: A price below this share of the highest is the solver's rounding.
 _NOISE = 1e-9
+#: So is a flow below this share of its service's largest.
+_DUST = 1e-5
 
 #: A number for each of some hops.
 Row = dict[int, float]
@@ -53,6 +55,7 @@ def prices_of(master: Master, flows: Vector) -> Prices:
     prices = master.row_prices
     prices = np.where(prices > _NOISE * prices.max(initial=0), prices, 0)
     matrix, labels = master.rows()[: len(prices)], master.labels()
+    flows = np.where(flows > _DUST * flows.max(axis=1, keepdims=True), flows, 0)
     network, airtime = master.network, flows / master.hops.mbps
     busy = airtime.sum(axis=0).tolist()
     rows = []

@@ -55,6 +55,8 @@ class Network:
     #: Mb/s each way at each of `topology.gateways`.
     uplink_mbps: tuple[float, ...] = ()
     framing: SlotFraming | None = None
+    #: The nodes that have a name besides their id.
+    names: tuple[tuple[int, str], ...] = ()
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Network":
@@ -76,7 +78,13 @@ class Network:
         topology = Topology(
             tuple(number), positions, radios, links, arcs, settings, wired=wired, gateways=tuple(uplinks)
         )
-        return cls(topology, mbps, services, tuple(uplinks.values()), framing)
+        names = tuple((n, node.name) for n, node in enumerate(scenario.nodes) if node.name)
+        return cls(topology, mbps, services, tuple(uplinks.values()), framing, names)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What people call each node: its name, or else its id."""
+        return tuple((dict(enumerate(self.topology.ids)) | dict(self.names)).values())
 
     @cached_property
     def uplinks(self) -> dict[int, float]:

@@ -1,5 +1,6 @@
 """From a survey to a checked scenario: gateways, links, islands, positions, settings and services."""
 
+from collections import Counter
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
@@ -157,13 +158,18 @@ class _Draft:
         return kept
 
     def _nodes(self, names: Iterable[str], placed: dict[str, Point]) -> list[Raw]:
+        """A node keeps its host name, if that tells it from the others."""
+        sites = [self.sites[name] for name in names]
+        uses = Counter(name for site in sites for name in (site.id, *site.names[:1]))
+
         def node(site: Site) -> Raw:
+            name = next((n for n in site.names[:1] if n and n.isprintable() and uses[n] == 1), None)
             (x, y), radios = placed[site.id], site.radios
             radios = int(radios) if radios is not None and radios.is_integer() else radios
             uplink = site.uplink_mbps or (self.options.uplink_mbps if site.id in self.gateways else None)
-            return {"id": site.id, "x": x, "y": y, "radios": radios, "uplink_mbps": uplink}
+            return {"id": site.id, "x": x, "y": y, "radios": radios, "uplink_mbps": uplink, "name": name}
 
-        return [node(self.sites[name]) for name in names]
+        return [node(site) for site in sites]
 
 
 def _link_settings(links: list[Link], notes: Notes) -> Raw:

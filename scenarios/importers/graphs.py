@@ -47,10 +47,8 @@ def to_networkx(scenario: Scenario) -> Any:
     graph.graph |= {key: [_filled(entry) for entry in raw[key]] for key in ("services", "events")}
     graph.graph |= {key: _filled(raw[key]) for key in tables()}
     for node in scenario.nodes:
-        graph.add_node(
-            node.id,
-            **_filled({"pos": (node.x, node.y), "radios": node.radios, "uplink_mbps": node.uplink_mbps}),
-        )
+        stated = _filled({"radios": node.radios, "uplink_mbps": node.uplink_mbps, "name": node.name})
+        graph.add_node(node.id, pos=(node.x, node.y), **stated)
     links = raw["links"]
     if links is None:
         topology = Network.of(scenario).topology

@@ -11,9 +11,9 @@ from playwright.sync_api import sync_playwright
 from emulator import explain
 from emulator.explanation import page, wording
 from protocols.central import solve
-from scenarios import load, loads, override
+from scenarios import import_file, load, loads, override
 from tests.report import chromium
-from tests.support import CASES, case, fairmesh
+from tests.support import CASES, ROOT, case, fairmesh
 
 VILLAGE = case("internet/village")
 #: The village with names that an override, a shell and a page could each misread.
@@ -80,6 +80,20 @@ def test_a_node_with_a_radio_for_each_channel_is_short_of_air():
     found = explain(load("toy"))
     assert [(row.kind, row.channel) for row in found.bottlenecks] == [("air", 0)]
     assert "radio" not in {upgrade.kind for upgrade in found.upgrades}
+
+
+def test_an_imported_mesh_is_explained_by_host_names_and_changed_by_ids():
+    """a → b → c at 24 Mb/s on two channels. Home b takes one channel, and c's two hops share the other."""
+    scenario = import_file(ROOT / "tests/scenarios/exports/vpn-uplink.json", traffic="internet")
+    found = explain(scenario)
+    assert found.rates_mbps == pytest.approx({"roof-b": 24, "roof-c": 12}, rel=1e-5)
+    assert wording.routes(found, found.services["roof-c"]) == ["roof-a → roof-b → roof-c"]
+    assert all(row.what.startswith("the air around roof-") for row in found.bottlenecks)
+    assert all(each.share > 0.01 for s in found.services.values() for each in s.held_back_by)
+    best = found.upgrades[0]
+    assert (best.what, best.nodes) == ("a 100 Mb/s cable between roof-a and roof-b", ["a", "b"])
+    assert best.set[0] == "links.a.b.wired=true"
+    assert ">roof-a</text>" in page(scenario, found)
 
 
 def test_the_options_that_it_prints_make_each_gain_whatever_the_names():

@@ -77,7 +77,10 @@ def _print_services(explanation: "Explanation", most: int) -> None:
     say(f"\nThe {most} worst off, of {len(services):,} services" if services[most:] else "\nServices")
     for name, service in services[:most]:
         say(f"  {name}: {wording.mbps(service.rate_mbps)} Mb/s, {wording.wants(explanation, name)}")
-        for label, lines in (("route", wording.routes(service)), ("held by", wording.blame(service))):
+        for label, lines in (
+            ("route", wording.routes(explanation, service)),
+            ("held by", wording.blame(service)),
+        ):
             for index, line in enumerate(lines):
                 say(f"    {'' if index else label:<9}{line}")
 

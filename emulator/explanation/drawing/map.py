@@ -59,7 +59,7 @@ class Map:
         for u, v in sorted({pair(*ends) for ends in topology.links}, key=lambda ends: (traffic[ends], ends)):
             (x1, y1), (x2, y2), carried = self.points[u], self.points[v], traffic[u, v]
             kind = "cable" if (u, v) in cables else "radio"
-            title = f"{topology.ids[u]} – {topology.ids[v]}: {mbps(carried)} Mb/s by {kind}"
+            title = f"{self.network.labels[u]} – {self.network.labels[v]}: {mbps(carried)} Mb/s by {kind}"
             classes = kind + " full" * ((u, v) in full) + " idle" * (not carried)
             width = 1 + 5 * math.sqrt(carried / most)
             yield (
@@ -70,15 +70,15 @@ class Map:
 
     def _nodes(self) -> Iterator[str]:
         """Gateways are drawn last, and so on top."""
-        ids, uplinks = self.network.topology.ids, self.network.uplinks
-        for node in sorted(range(len(ids)), key=uplinks.__contains__):
-            title, fill = ids[node], "white"
+        labels, uplinks = self.network.labels, self.network.uplinks
+        for node in sorted(range(len(labels)), key=uplinks.__contains__):
+            title, fill = labels[node], "white"
             if node in uplinks:
                 title += f", a gateway with {mbps(uplinks[node])} Mb/s"
             if node in self.rates:
                 title, fill = f"{title}: gets {mbps(self.rates[node])} Mb/s", self._colour(self.rates[node])
             shape = 'rect x="-7" y="-7" width="14" height="14"' if node in uplinks else 'circle r="5.5"'
-            inside = f'<{shape} fill="{fill}"/><text x="10" y="4">{escape(ids[node])}</text>'
+            inside = f'<{shape} fill="{fill}"/><text x="10" y="4">{escape(labels[node])}</text>'
             yield self._at(node, f'id="node{node}" class="node"', title, inside)
 
     def _marks(self) -> Iterator[str]:

@@ -58,7 +58,10 @@ def _services(topology: Topology, explanation: Explanation) -> Iterator[str]:
         shapes = _shapes(
             topology, nodes, (ends for route in service.routes for ends in pairwise(route.nodes))
         )
-        lines = [*wording.routes(service, 4), f"Held back by {'; '.join(wording.blame(service, 3))}"]
+        lines = [
+            *wording.routes(explanation, service, 4),
+            f"Held back by {'; '.join(wording.blame(service, 3))}",
+        ]
         title = f"{name}, {wording.wants(explanation, name)}"
         yield _item(shapes, wording.mbps(service.rate_mbps), title, lines)
 

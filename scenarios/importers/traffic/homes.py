@@ -1,7 +1,6 @@
 """A download for every home, with a floor that the mesh can carry."""
 
 import math
-from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -26,7 +25,7 @@ def downloads(network: Network, taken: Collection[str], survey: Survey, options:
     """One for each node that is no gateway and that a gateway reaches. `taken` are service ids in use."""
     topology, notes, demand = network.topology, survey.notes, options.demand_mbps
     hops = topology.hops_from_internet
-    homes = [topology.ids[node] for node in sorted(hops) if hops[node]]
+    homes = [node for node in sorted(hops) if hops[node]]
     if not homes:
         raise InputError("no gateway has a link to a home; name other gateways with --gateway NODE[:MBPS]")
     remedy = "--gateway keeps only the islands of the gateways that it names"
@@ -41,17 +40,15 @@ def downloads(network: Network, taken: Collection[str], survey: Survey, options:
     cut_off = [name for node, name in enumerate(topology.ids) if node not in hops]
     notes.assumed += some(cut_off, "node", "that no gateway reaches, with no download")
     return [
-        {"id": name, "from": INTERNET_ID, "to": home, "demand_mbps": demand, "qos": qos}
-        for name, home in zip(_service_ids(homes, taken, survey), homes, strict=True)
+        {"id": name, "from": INTERNET_ID, "to": topology.ids[home], "demand_mbps": demand, "qos": qos}
+        for name, home in zip(_service_ids([network.labels[n] for n in homes], taken), homes, strict=True)
     ]
 
 
-def _service_ids(homes: list[str], taken: Collection[str], survey: Survey) -> list[str]:
-    """People know a home by its host name, so that names its download if it is unique."""
-    names = [(survey.by_id[home].names or (home,))[0] for home in homes]
-    uses, used, ids = Counter(names), set(taken), []
-    for name, home in zip(names, homes, strict=True):
-        name = name if uses[name] == 1 and name.isprintable() else home
+def _service_ids(homes: list[str], taken: Collection[str]) -> list[str]:
+    """A download is called as its home is."""
+    used, ids = set(taken), []
+    for name in homes:
         while name in used:
             name += "-down"
         used.add(name)
