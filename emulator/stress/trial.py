@@ -7,6 +7,9 @@ from emulator.result import Result
 from emulator.stress.draw import draw_scenario
 from emulator.stress.invariants import Broken, Invariants, require
 
+#: How far from the optimum nodes may stop by themselves.
+QUIET_ERROR = 0.02
+
 
 def trial(seed: int) -> str | None:
     """What went wrong, or None."""
@@ -16,7 +19,7 @@ def trial(seed: int) -> str | None:
         result = run(scenario, seed, sink=invariants)
         invariants.close(result)
         if scenario.protocol.name != "paper":
-            _check_healed(result)
+            _check_healed(result, scenario.protocol.quiet)
     except Broken as broken:
         return f"not true that {broken}"
     except Exception:
@@ -24,10 +27,13 @@ def trial(seed: int) -> str | None:
     return None
 
 
-def _check_healed(result: Result) -> None:
-    require(
-        result.settled, "it settles", f"ended {result.ended} at round {result.rounds}, {result.error:.2%} off"
-    )
+def _check_healed(result: Result, falls_quiet: bool) -> None:
+    end = f"ended {result.ended} at round {result.rounds}, {result.error:.2%} off"
+    if falls_quiet:
+        near = result.error is not None and result.error <= QUIET_ERROR
+        require(result.ended == "quiet" and near, "the nodes fall quiet near the optimum", end)
+    else:
+        require(result.settled, "it settles", end)
     before, after = result.phases[0].optimum_mbps or {}, result.optimum_mbps or {}
     require(
         all(abs(after[s] - best) <= 1e-6 * best for s, best in before.items()), "the optimum is the old one"
