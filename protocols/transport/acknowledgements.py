@@ -6,6 +6,7 @@ from protocols.transport.wire import varint_size
 #: An acknowledgement covers at least this many frames, which fill a byte, and at most this many.
 FEWEST, MOST = 7, 63
 _ALL = (1 << MOST) - 1
+SMOOTHING = 1 / 64
 
 
 class Window:
@@ -23,27 +24,38 @@ class Acknowledgements:
         self._windows: dict[int, Window] = {}
         #: The neighbours to acknowledge, and in how many more frames.
         self.owed: dict[int, int] = {}
+        #: The share of its neighbours' recent frames that this node has heard.
+        self.delivery = 1.0
 
     def note(self, sender: int, number: int, taken: bool) -> bool:
         """A frame has arrived; only one that is `taken` is acknowledged. True if one before it is missing."""
         window = self._windows.get(sender) or self._windows.setdefault(sender, Window(number))
         ahead = number - window.latest
-        if ahead > 0:
+        if ahead == 1:
+            window.latest, window.heard = number, (window.heard << 1 | taken) & _ALL
+            self.delivery += SMOOTHING * (1 - self.delivery)
+        elif ahead > 0:
             window.latest, window.heard = number, (window.heard << min(ahead, MOST) | taken) & _ALL
+            self.delivery = SMOOTHING + self.delivery * (1 - SMOOTHING) ** min(ahead, FEWEST)
         elif -ahead < MOST:
             window.heard |= taken << -ahead
         return ahead > 1
 
     def take(self, nodes: list[int], acks: dict[int, Ack], room: int) -> int:
         """Add to `acks` those of these nodes that fit. Returns the room that is left."""
-        owed = self.owed
+        owed, windows = self.owed, self._windows
         for node in nodes:
-            window = self._windows[node]
-            heard = window.heard & ((1 << min(MOST, max(FEWEST, window.latest - window.told))) - 1)
-            size = varint_size(node) + varint_size(window.latest) + varint_size(heard) + (not acks)
+            window = windows[node]
+            latest, heard = window.latest, window.heard
+            if latest - window.told <= FEWEST:
+                heard &= (1 << FEWEST) - 1
+            elif latest - window.told < MOST:
+                heard &= (1 << latest - window.told) - 1
+            size = varint_size(latest) + (not acks)
+            size += 2 if node | heard < 128 else varint_size(node) + varint_size(heard)
             if size <= room and node not in acks:
                 room -= size
-                acks[node], window.told = (window.latest, heard), window.latest
+                acks[node], window.told = (latest, heard), latest
                 if (left := owed.pop(node, 0) - 1) > 0:
                     owed[node] = left
         return room

@@ -59,4 +59,5 @@ def _costs(topology: Topology) -> np.ndarray:
     load = np.ones(len(sensed), dtype=int)
     load[sorted(Backbone(topology.neighbours).relays)] = RELAY_WEIGHT
     np.fill_diagonal(costs, 0)
-    return costs * load * load[:, None]
+    weighted: np.ndarray = costs * load * load[:, None]
+    return weighted

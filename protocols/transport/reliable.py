@@ -12,6 +12,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 
 from protocols.agent import Contend, Effect, Send, Setup
 from protocols.alarm import Alarm
@@ -26,9 +27,11 @@ HEAD_BYTES = 26
 #: A missed frame marks the medium as lossy for this many of the node's own.
 LOSSY_FRAMES = 200
 #: Acknowledgements can be lost too, so each rides in this many frames.
-ACK_COPIES = 3
+ACK_COPIES = 2
 #: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
 POLL_FROM = 3
+
+_due_of = attrgetter("due")
 
 
 class ReliableBroadcast:
@@ -128,7 +131,7 @@ class ReliableBroadcast:
     def fill(self, now: int, channel: int, room: int) -> list[Effect]:
         assert self._asked_at is not None
         waited_ns, self._asked_at, self.wanted = now - self._asked_at, None, False
-        effects = self._frame(now, room, waited_ns) if channel == self.channel and self._due() <= now else []
+        effects = self._frame(now, room, waited_ns) if channel == self.channel else []
         effects += self._go_on(now)
         return effects
 
@@ -136,7 +139,7 @@ class ReliableBroadcast:
         """When there is next something to send."""
         if self._hello or self._polled:
             return 0
-        return min([pending.due for pending in self._pending], default=math.inf)
+        return min(map(_due_of, self._pending), default=math.inf)
 
     def _go_on(self, now: int) -> Iterable[Effect]:
         due = self._due()
@@ -156,10 +159,10 @@ class ReliableBroadcast:
             left = self._acks.take(self._polled, acks, left)
             self._polled = [node for node in self._polled if node not in acks]
         chosen, polls, left = self._choose(now, lossy, left)
-        if self._acks.owed:
-            left = self._acks.take(list(self._acks.owed), acks, left)
         if not (chosen or acks or self._hello):
             return []
+        if self._acks.owed:
+            left = self._acks.take(list(self._acks.owed), acks, left)
         # A frame is listed under the kind of its first new packet.
         first = next((pending for pending in chosen if not pending.tries), chosen[0] if chosen else None)
         kind, round = (first.kind, first.round) if first else ("hello" if self._hello else "ack", None)
@@ -210,7 +213,9 @@ class ReliableBroadcast:
             pending.last, pending.sent_at = number, now
             done = done or not pending.awaited
         if chosen:
-            due = now + self.timer.wait_ns(min([pending.tries for pending in chosen]), lossy)
+            due = now + self.timer.wait_ns(
+                min([pending.tries for pending in chosen]), lossy, self._acks.delivery
+            )
             for pending in chosen:
                 pending.due = due
         if done:
@@ -234,7 +239,9 @@ class ReliableBroadcast:
     def _turn_lossy(self, now: int) -> None:
         if not self._contended and self._number >= self._lossy_until and self._pending:
             for pending in self._pending:
-                pending.due = min(pending.due, pending.sent_at + self.timer.wait_ns(1, True))
+                pending.due = min(
+                    pending.due, pending.sent_at + self.timer.wait_ns(1, True, self._acks.delivery)
+                )
             self.wanted = True
         self._lossy_until = self._number + LOSSY_FRAMES // 4
 

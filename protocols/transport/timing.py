@@ -9,7 +9,9 @@ from protocols.agent import MS
 FIRST_PATIENCE_NS = 100 * MS
 #: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.
 #: A second control channel halves the contention, and so this.
-ANSWER_NS = 3.4 * MS
+ANSWER_NS = 7 * MS
+#: The likelier a loss, the sooner a repeat pays: the wait shrinks with the cube of the delivery ratio, to this.
+LEAST_SHARE = 0.4
 #: After this many tries, each wait is so much longer than the last, up to a limit.
 QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
 #: The sending times of this many frames are kept, to measure round trips by.
@@ -43,11 +45,12 @@ class RetransmissionTimer:
             2 * self._patience_ns, max(LONGEST_NS, 32 * (self.round_trip_ns + self._turn_ns))
         )
 
-    def wait_ns(self, tries: int, lossy: bool) -> int:
+    def wait_ns(self, tries: int, lossy: bool, delivery: float) -> int:
         """After a packet's `tries`th sending."""
         if not lossy:
             return self._patience_ns + self.round_trip_ns
         growth = (
             BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
         )
-        return self.round_trip_ns + round(min(self._answer_ns * growth, LONGEST_NS) * (1 + self._random()))
+        usual_ns = self._answer_ns * max(delivery**3, LEAST_SHARE)
+        return self.round_trip_ns + round(min(usual_ns * growth, LONGEST_NS) * (1 + self._random()))
