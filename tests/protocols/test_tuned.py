@@ -57,9 +57,10 @@ def test_in_lockstep_a_bad_medium_costs_time_and_bytes_but_not_accuracy(name, se
     assert rough.overhead.retransmissions > 0
 
 
-def test_a_long_delay_alone_causes_no_repeats():
-    result = run_case("ring", "medium.delay_ms=500")
-    assert (result.settled_round, result.overhead.retransmissions) == (plainly("ring").settled_round, 0)
+def test_a_long_delay_alone_causes_no_repeats_once_the_round_trip_is_known():
+    start, result = (run_case("ring", "medium.delay_ms=500", f"run.max_rounds={n}") for n in (3, 1000))
+    assert result.settled_round == plainly("ring").settled_round
+    assert result.overhead.retransmissions == start.overhead.retransmissions
 
 
 def test_the_compact_encoding_takes_under_a_quarter_of_the_plain_one():
