@@ -1,4 +1,4 @@
-"""The tutorial, run as it is written."""
+"""The page on protocols of your own, run as it is written."""
 
 import csv
 import json
@@ -11,7 +11,7 @@ from tests.support import ROOT, fairmesh
 
 PAGE = (ROOT / "docs" / "own-protocol.md").read_text(encoding="utf-8")
 HEAVY_BALL, EQUAL_TIME = re.findall(r"```python\n(.*?)```", PAGE, re.S)
-SWEEP, WITH_OPTION, *COMMANDS = [shlex.split(line) for line in re.findall(r"^fairmesh (.*)", PAGE, re.M)]
+SWEEP, *COMMANDS = [shlex.split(line) for line in re.findall(r"^fairmesh (.*)", PAGE, re.M)]
 
 
 @pytest.fixture
@@ -28,7 +28,9 @@ def test_heavy_ball_takes_25_lines_of_public_names():
 
 
 def test_one_sweep_shows_that_momentum_beats_the_paper_as_the_page_says(folder):
-    assert fairmesh(*SWEEP, "--workers", 1, "--no-plots", cwd=folder).returncode == 0
+    assert (
+        fairmesh(*SWEEP, "--workers", 1, "--no-plots", "--set", "tdma.frames=1", cwd=folder).returncode == 0
+    )
     rows = csv.DictReader((folder / "versus" / "results.csv").read_text().splitlines())
     rounds = {row["protocol.name"]: int(row["settled_round"]) for row in rows}
     heavy, paper = rounds["heavy_ball:HeavyBall"], rounds["paper"]
@@ -37,7 +39,9 @@ def test_one_sweep_shows_that_momentum_beats_the_paper_as_the_page_says(folder):
 
 
 def test_a_misspelt_option_is_an_error(folder):
-    done = fairmesh(*WITH_OPTION[:-1], WITH_OPTION[-1].replace("momentum", "momentun"), cwd=folder)
+    done = fairmesh(
+        "run", "toy", "--protocol=heavy_ball:HeavyBall", "--set=protocol.options.momentun=0.2", cwd=folder
+    )
     assert (done.returncode, done.stdout) == (2, "")
     assert "did you mean" in done.stderr
     assert "momentum" in done.stderr

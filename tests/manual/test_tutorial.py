@@ -1,0 +1,66 @@
+"""The tutorial, run as it is written."""
+
+import csv
+import json
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, fairmesh
+
+PAGE, OWN = ((ROOT / "docs" / name).read_text("utf-8") for name in ("tutorial.md", "own-protocol.md"))
+FIRST, LOSSY, BROKEN, VIEW, WHY, CHANGED = map(shlex.split, re.findall(r"^fairmesh (.*)", PAGE, re.M))
+
+
+def blocks(language, page=PAGE):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.S)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tutorial")
+    (path / "diamond.toml").write_text(blocks("toml")[0], "utf-8")
+    (path / "heavy_ball.py").write_text(blocks("python", OWN)[0], "utf-8")
+    return path
+
+
+def printed(folder, *words):
+    done = fairmesh(*words, cwd=folder, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def assert_shown(block, output):
+    assert [line for line in block.splitlines() if line not in output] == [], output
+
+
+def test_loss_costs_time_and_repeats_but_leaves_the_rates(folder):
+    assert_shown(blocks("text")[0], printed(folder, *FIRST, "--out", "first"))
+    clean = json.loads((folder / "first" / "result.json").read_text("utf-8"))
+    lossy = json.loads(printed(folder, *LOSSY, "--json"))
+    assert lossy["rates_mbps"] == pytest.approx(clean["rates_mbps"], rel=0.01)
+    assert lossy["settled_ms"] > clean["settled_ms"]
+    assert lossy["overhead"]["retransmissions"] > clean["overhead"]["retransmissions"]
+
+
+def test_the_video_goes_round_the_broken_relay_and_the_run_can_be_looked_at(folder):
+    assert_shown(blocks("text")[1], printed(folder, *BROKEN))
+    result = json.loads((folder / "broken" / "result.json").read_text("utf-8"))
+    assert result["settled_ms"] > 2000
+    assert {entry["from"] for entry in result["schedule"] if entry["service"] == "video"} == {"home", "spare"}
+    printed(folder, *VIEW)
+    assert "diamond" in (folder / "broken" / "report.html").read_text("utf-8")
+    assert "[round 20]" in printed(folder, *WHY)
+
+
+def test_the_changed_algorithm_has_a_history_that_can_be_plotted(folder):
+    printed(folder, *CHANGED)
+    rows = list(csv.DictReader((folder / "rounds.csv").read_text("utf-8").splitlines()))
+    assert {row["service"]: float(row["mbps"]) for row in rows} == pytest.approx(
+        {"s1": 0.5, "s2": 1}, rel=0.01
+    )
+    subprocess.run([sys.executable, "-c", blocks("python")[0]], cwd=folder, check=True)
+    assert (folder / "convergence.png").read_bytes().startswith(b"\x89PNG")
