@@ -19,9 +19,9 @@ from emulator.sweeps.results.summary import Summary
 Lines = Mapping[str, Sequence[tuple[Any, Summary]]]
 
 #: Okabe and Ito's colours for colour-blind readers, less the yellow. Each has its own marker too.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osDvPXh"
-_MOST_LINES = 6 * len(_COLOURS)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osDvPXh"
+_MOST_LINES = 6 * len(COLOURS)
 #: By estimate: its label, and how much of it makes one unit on the axis.
 _PANELS = {
     "settled_ms": ("time to settle (ms)", 1.0),
@@ -44,9 +44,9 @@ def sweep_plots(summary: Sequence[Summary], warn: Callable[[str], object]) -> It
             lines.setdefault(label or point.scenario, []).append((place[key], point))
         if len(lines) > _MOST_LINES:
             warn(f"the plots against {key} show the first {_MOST_LINES} of {len(lines):,} lines")
-        for page, first in enumerate(range(0, min(len(lines), _MOST_LINES), len(_COLOURS)), 1):
+        for page, first in enumerate(range(0, min(len(lines), _MOST_LINES), len(COLOURS)), 1):
             name = re.sub(r"[^\w.]", "_", key)[:80] + (f"-{page}" if first else "")
-            yield f"by-{name}.png", plot(dict([*lines.items()][first : first + len(_COLOURS)]), key)
+            yield f"by-{name}.png", plot(dict([*lines.items()][first : first + len(COLOURS)]), key)
 
 
 def plot(lines: Lines, x_label: str) -> bytes:
@@ -73,7 +73,7 @@ def panel(axes: Axes, lines: Lines, name: str, unit: float = 1.0) -> list[Any]:
     gap = 0.1 if names else 0.012 * (max(xs) - min(xs)) * (name == "settled_share")
     handles, means = [], []
     for number, line in enumerate(lines.values()):
-        style: Any = {"color": _COLOURS[number], "marker": _MARKERS[number]}
+        style: Any = {"color": COLOURS[number], "marker": MARKERS[number]}
         aside = gap * (number - (len(lines) - 1) / 2)  # Where lines would hide each other.
         at = {(names.index(value_text(x)) if names else x) + aside: p.estimates[name] for x, p in line}
         heights = {x: found.mean / unit if (found := at[x]) else math.nan for x in sorted(at)}

@@ -1,0 +1,79 @@
+"""An experiment's rows as a figure, and as a Markdown table."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from benchmarks.study.measures import Measure
+from emulator.sweeps.results.plots import COLOURS, MARKERS
+from emulator.sweeps.results.rows import Row
+from emulator.sweeps.results.summary import Estimate
+
+
+def _distinct(rows: Sequence[Row], key: str) -> list[Any]:
+    return list(dict.fromkeys(row[key] for row in rows))
+
+
+def _groups(rows: Sequence[Row], key: str) -> Iterator[tuple[Any, list[Row]]]:
+    return ((value, [row for row in rows if row[key] == value]) for value in _distinct(rows, key))
+
+
+def draw(rows: Sequence[Row], measures: Sequence[Measure], title: str, x_label: str, path: Path) -> None:
+    """A plot for each panel and measure; whichever there are more of run across."""
+    panels, lines = dict(_groups(rows, "panel")), _distinct(rows, "line")
+    across = len(measures) > len(panels)
+    height, width = sorted([len(panels), len(measures)])
+    figure = Figure(figsize=(max(2.7 * width, 9), 2.7 * height + 0.8), layout="constrained")
+    grid = figure.subplots(height, width, sharex=True, sharey="col" if across else "row", squeeze=False)
+    handles = {}
+    for plots, (name, in_panel) in zip(grid if across else grid.T, panels.items(), strict=True):
+        for axes, measure in zip(plots, measures, strict=True):
+            axes.set(title=name, ylabel=measure.label, yscale="log" if measure.geometric else "linear")
+            for line, in_line in _groups(in_panel, "line"):
+                estimates = [measure.estimate(point) for _, point in _groups(in_line, "x")]
+                handles[line] = _line(axes, estimates, lines.index(line), len(lines))
+            axes.set_xticks(*zip(*enumerate(map(str, _distinct(rows, "x"))), strict=True))
+            axes.yaxis.set_major_formatter("{x:,.10g}")
+            axes.tick_params(labelleft=True)
+            axes.margins(x=0.12)
+            axes.grid(axis="y", color="0.9")
+            axes.spines[["top", "right"]].set_visible(False)
+    for axes in grid.flat:
+        if axes.get_yscale() == "linear":
+            axes.set_ylim(bottom=0)
+    for axes in grid[-1]:
+        axes.set_xlabel(x_label)
+    figure.suptitle(title, fontsize=11)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=len(lines), frameon=False)
+    figure.savefig(path, dpi=100, metadata={"Software": None})
+
+
+def _line(axes: Axes, estimates: Sequence[Estimate | None], number: int, count: int) -> Any:
+    style = {"color": COLOURS[number], "marker": MARKERS[number]}
+    xs = [place + 0.15 * (number - (count - 1) / 2) for place in range(len(estimates))]
+    (handle,) = axes.plot(xs, [e.mean if e else math.nan for e in estimates], linestyle="", **style)
+    for x, found in zip(xs, estimates, strict=True):
+        if found:
+            ends = [[0 if end is None else abs(end - found.mean)] for end in (found.low, found.high)]
+            axes.errorbar(x, found.mean, ends, mfc="white" if found.censored else None, lw=1, **style)
+    return handle
+
+
+def table(rows: Sequence[Row], measures: Sequence[Measure]) -> Iterator[str]:
+    yield f"| point | settled | {' | '.join(measure.label for measure in measures)} |"
+    yield "|---|" + "--:|" * (len(measures) + 1)
+    points = [row | {"point": "{panel}, {line}, {x}".format(**row)} for row in rows]
+    for name, point in _groups(points, "point"):
+        settled = f"{sum(bool(row['settled']) for row in point)} of {len(point)}"
+        yield f"| {name} | {settled} | {' | '.join(_cell(m.estimate(point)) for m in measures)} |"
+
+
+def _cell(found: Estimate | None) -> str:
+    if found is None:
+        return "-"
+    spread = "" if found.high is None else f" ({found.low:.4g} to {found.high:.4g})"
+    return f"{'≥ ' * found.censored}{found.mean:.4g}{spread}"
