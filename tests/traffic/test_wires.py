@@ -5,8 +5,8 @@ import json
 import pytest
 
 from emulator.kernel.clock import Clock
+from emulator.phy.air import build_air
 from emulator.phy.faults import Faults
-from emulator.phy.interference import InterferenceModel
 from emulator.traffic import execute
 from emulator.traffic.execution import measure
 from emulator.traffic.plane.forwarding import DataPlane
@@ -24,7 +24,7 @@ class Live:
 
     def __init__(self, scenario):
         self.timeline, self.faults, self.frame = Timeline(scenario), Faults(), Superframe.of(scenario)
-        air = InterferenceModel(self.timeline.listed.topology)
+        air = build_air(self.timeline.listed, scenario.medium, 1, listed=True)
         self.plane = DataPlane(Clock(), air, self.faults, self.timeline, scenario.tdma, self.frame, 1, None)
         self.reschedule()
 
