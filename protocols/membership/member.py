@@ -167,7 +167,7 @@ class Member(Agent, ABC):
         self.transport.withdraw(lambda packet: packet is known)
         to = [neighbour for neighbour in live if neighbour not in (sender, origin)]
         if to or sender is None:
-            self.transport.send(record, record.kind, to)
+            self.transport.send(record, record.kind, to, prompt=self.setup.radio.access != "csma")
         if origin in live and record.booted != (known.booted if known else 0):
             self._send_database(origin)
         return True

@@ -36,7 +36,7 @@ class Acknowledgements:
             self.delivery += SMOOTHING * (1 - self.delivery)
         elif ahead > 0:
             window.latest, window.heard = number, (window.heard << min(ahead, MOST) | taken) & _ALL
-            self.delivery = SMOOTHING + self.delivery * (1 - SMOOTHING) ** min(ahead, FEWEST)
+            self.delivery = SMOOTHING + self.delivery * (1 - SMOOTHING) ** min(ahead, 2 * FEWEST)
         elif -ahead < MOST:
             window.heard |= taken << -ahead
         return ahead > 1

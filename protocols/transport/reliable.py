@@ -16,6 +16,7 @@ from operator import attrgetter
 
 from protocols.agent import Contend, Effect, Send, Setup
 from protocols.alarm import Alarm
+from protocols.radio import HEADER_BYTES, airtime_ns
 from protocols.transport.acknowledgements import Acknowledgements
 from protocols.transport.messages import Ack, Message, Packet, Pending, Segment, framed_size
 from protocols.transport.segments import Reassembly, segments
@@ -30,6 +31,8 @@ LOSSY_FRAMES = 200
 ACK_COPIES = 2
 #: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
 POLL_FROM = 3
+#: A long frame seldom finds a gap between those of hidden nodes, so after so many tries they are kept short.
+SHORT_FROM, SHORT_BYTES = 2, 400
 
 _due_of = attrgetter("due")
 
@@ -52,7 +55,8 @@ class ReliableBroadcast:
         self._acks, self._reassembly, self._alarm = Acknowledgements(), Reassembly(), Alarm("transport")
         # Numbers go on from the clock, so that none from before a crash is used again.
         self._number = self._serial = now // 1000
-        self._missed_until = self._lossy_until = 0
+        self._missed_until = self._lossy_until = self._paused_until = 0
+        self._mbps = radio.mbps
         self._polled: list[int] = []
         self._hello = False
         self._asked_at: int | None = None
@@ -148,6 +152,8 @@ class ReliableBroadcast:
     def _contend(self, now: int) -> Iterable[Effect]:
         if self._asked_at is not None:
             return ()
+        if now < self._paused_until:
+            return self._alarm.by(now, self._paused_until)
         self._asked_at = now
         return (Contend(self.channel),)
 
@@ -187,18 +193,28 @@ class ReliableBroadcast:
         )
         self._number, self._hello, self.sent_at = number + 1, False, now
         self.timer.sent(now, waited_ns)
+        if self._contended:
+            tries = max([pending.tries for pending in chosen], default=0)
+            air_ns = airtime_ns(HEADER_BYTES + size, self._mbps)
+            self._paused_until = now + self.timer.pause_ns(air_ns, tries)
         return [Send(message, kind, None, repeat, round, None, self.channel)]
 
     def _choose(self, now: int, lossy: bool, room: int) -> tuple[list[Pending], list[int], int]:
         """The packets that are due and fit, whom to poll, and the room that is left."""
-        chosen, awaited = [], set[int]()
+        chosen, awaited, used, most = list[Pending](), set[int](), 0, room - 3
         for pending in self._pending:
-            if pending.due <= now and pending.size + 3 <= room:
+            if pending.due > now:
+                continue
+            fits = most
+            if self._contended and pending.tries >= SHORT_FROM:
+                fits = min(most, max(SHORT_BYTES, pending.size))
+            if used + pending.size <= fits:
                 chosen.append(pending)
-                room -= pending.size
+                used, most = used + pending.size, fits
                 if pending.prompt or pending.tries >= (POLL_FROM if lossy else 1):
                     awaited |= pending.awaited
         polls: list[int] = []
+        room -= used
         for node in sorted(awaited):
             if (size := varint_size(node) + (not polls)) <= room:
                 polls.append(node)

@@ -10,12 +10,15 @@ FIRST_PATIENCE_NS = 100 * MS
 #: Otherwise after the round trip and a random one to two times this long, for its answer to win the air.
 #: A second control channel halves the contention, and so this.
 ANSWER_NS = 7 * MS
-#: The likelier a loss, the sooner a repeat pays: the wait shrinks with the cube of the delivery ratio, to this.
+#: The likelier a loss, the sooner a repeat pays, so it shrinks as the delivery ratio cubed, down to this.
 LEAST_SHARE = 0.4
 #: After this many tries, each wait is so much longer than the last, up to a limit.
 QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
 #: The sending times of this many frames are kept, to measure round trips by.
 KEPT = 1024
+#: Repeats must not congest the air. After so many tries, each further one adds so many times a frame's airtime
+#: to the mean pause that follows it, up to a limit.
+FREE_TRIES, PAUSE_GROWTH, MOST_PAUSE = 3, 2, 20
 
 
 class RetransmissionTimer:
@@ -24,6 +27,8 @@ class RetransmissionTimer:
         self.round_trip_ns = 0
         #: The mean time that this node's frames wait for the air.
         self.access_ns = 0.0
+        #: The mean pause after a frame is at least so many times its airtime.
+        self.least_pause = 0
         self._random, self._turn_ns = random.random, turn_ns
         self._answer_ns = ANSWER_NS / min(channels, 2)
         self._patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
@@ -38,6 +43,11 @@ class RetransmissionTimer:
             taken = now - self._sent_at[-frames_ago]
             if taken < self.round_trip_ns or not self.round_trip_ns:
                 self.round_trip_ns = taken
+
+    def pause_ns(self, airtime_ns: int, tries: int) -> int:
+        """After a frame under contention, whose packets have been sent up to so many times."""
+        airtimes = max(self.least_pause, min(PAUSE_GROWTH * (tries - FREE_TRIES), MOST_PAUSE))
+        return airtimes and round((1 + 2 * self._random() * airtimes) * airtime_ns)
 
     def expired(self) -> None:
         """The patience has run out on a medium that seems to lose nothing, so it may only be slow."""
