@@ -31,6 +31,8 @@ LOSSY_FRAMES = 200
 ACK_COPIES = 2
 #: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
 POLL_FROM = 3
+#: After so many tries, only its timer repeats a packet.
+FAST_TRIES = 8
 #: A long frame seldom finds a gap between those of hidden nodes, so after so many tries they are kept short.
 SHORT_FROM, SHORT_BYTES = 2, 400
 
@@ -247,8 +249,8 @@ class ReliableBroadcast:
                     pending.awaited.remove(sender)
                     if not pending.awaited:
                         self._prune()
-                elif acknowledges_all and pending.sent_at < crossed and pending.due > now:
-                    pending.due, self.wanted = now, True
+                elif acknowledges_all and pending.sent_at < crossed and pending.tries < FAST_TRIES:
+                    pending.due, self.wanted = min(now, pending.due), True
         if ack:
             self.timer.acknowledged(now, self._number - latest)
 
