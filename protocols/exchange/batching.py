@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from protocols.exchange.backbone import Tree
+from protocols.backbone import Tree
 from scenarios.graph.topology import Indices
 
 #: Further slides seldom save a packet.

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from protocols.exchange.backbone import Backbone, Neighbours, Tree
+from protocols.backbone import Backbone, Neighbours, Tree
 from protocols.exchange.batching import batch
 
 #: Where a node finds a block: (buffer, position). Buffer 0 is its own blocks, the others are packets.

@@ -32,6 +32,8 @@ class Probe(RarePacket, frozen=True, tag=1):
 class Member(Agent, ABC):
     #: Whether records carry capacities and demands. Such a protocol takes its map from them alone.
     discloses: ClassVar[bool] = False
+    #: Under contention, the mean pause after a frame is at least so many times its airtime.
+    least_pause: ClassVar[int] = 0
     discovery = False
 
     def __init__(self, setup: Setup) -> None:
@@ -61,7 +63,7 @@ class Member(Agent, ABC):
 
     def start(self, now: int) -> Iterator[Effect]:
         setup, self._booted = self.setup, now // MS
-        self.transport = ReliableBroadcast(setup, now)
+        self.transport = ReliableBroadcast(setup, now, self.least_pause)
         self.detector = FailureDetector(now, setup.neighbours, self._dead_ns, self._heartbeat_ns)
         if self._beacons:
             yield from self._beacon.by(now, now + int(setup.random.random() * self._hello_ns))

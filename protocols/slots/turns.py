@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import gcd
 
-from protocols.exchange.backbone import Backbone
+from protocols.backbone import Backbone
 from protocols.slots.control import Windows
 from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Topology, hops_from

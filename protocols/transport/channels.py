@@ -10,7 +10,7 @@ from random import Random
 import numpy as np
 
 from protocols.agent import Setup
-from protocols.exchange.backbone import Backbone
+from protocols.backbone import Backbone
 from scenarios.graph.topology import Topology
 
 #: A relay sends about this many times as much as another node.

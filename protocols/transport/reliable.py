@@ -42,7 +42,7 @@ _due_of = attrgetter("due")
 class ReliableBroadcast:
     """Call `flush` at the end of each handler that has sent or received."""
 
-    def __init__(self, setup: Setup, now: int) -> None:
+    def __init__(self, setup: Setup, now: int, least_pause: int = 0) -> None:
         radio = setup.radio
         self.view = 0
         #: The control channel that it sends on, to which all its neighbours must listen.
@@ -50,7 +50,7 @@ class ReliableBroadcast:
         self.sent_at: int | None = None
         #: Whether `flush` has a frame to ask for.
         self.wanted = False
-        self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels))
+        self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels), least_pause)
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
         self._node, self._contended = setup.node, radio.access == "csma"
         self._pending: list[Pending] = []

@@ -16,19 +16,18 @@ LEAST_SHARE = 0.4
 QUICK_TRIES, BACKOFF, LONGEST_NS = 4, 1.3, 1000 * MS
 #: The sending times of this many frames are kept, to measure round trips by.
 KEPT = 1024
-#: Repeats must not congest the air. After so many tries, each further one adds so many times a frame's airtime
-#: to the mean pause that follows it, up to a limit.
+#: Repeats must not congest the air. After so many tries, each further one adds so many times a frame's
+#: airtime to the mean pause that follows it, up to a limit.
 FREE_TRIES, PAUSE_GROWTH, MOST_PAUSE = 3, 2, 20
 
 
 class RetransmissionTimer:
-    def __init__(self, random: Random, turn_ns: int, channels: int) -> None:
+    def __init__(self, random: Random, turn_ns: int, channels: int, least_pause: int) -> None:
         #: The shortest time from sending a frame to its acknowledgement; 0 before the first.
         self.round_trip_ns = 0
         #: The mean time that this node's frames wait for the air.
         self.access_ns = 0.0
-        #: The mean pause after a frame is at least so many times its airtime.
-        self.least_pause = 0
+        self._least_pause = least_pause
         self._random, self._turn_ns = random.random, turn_ns
         self._answer_ns = ANSWER_NS / min(channels, 2)
         self._patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
@@ -46,7 +45,7 @@ class RetransmissionTimer:
 
     def pause_ns(self, airtime_ns: int, tries: int) -> int:
         """After a frame under contention, whose packets have been sent up to so many times."""
-        airtimes = max(self.least_pause, min(PAUSE_GROWTH * (tries - FREE_TRIES), MOST_PAUSE))
+        airtimes = max(self._least_pause, min(PAUSE_GROWTH * (tries - FREE_TRIES), MOST_PAUSE))
         return airtimes and round((1 + 2 * self._random() * airtimes) * airtime_ns)
 
     def expired(self) -> None:

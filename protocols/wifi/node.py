@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from protocols.agent import Effect, Effects, FlowKey, Holding, Learnt, Notice, Pace, Setup, nanoseconds
 from protocols.alarm import Alarm
+from protocols.membership.member import Member
 from protocols.membership.view import Island, Records, network_of
 from protocols.transport.messages import Packet
-from protocols.wifi.paced import PacedMember
 from protocols.wifi.routing import Hop, Plan, plan
 from scenarios.graph.network import Network
 from scenarios.graph.topology import INTERNET
@@ -24,11 +25,15 @@ class ForwardingTable(Notice):
     channels: tuple[int, ...]
 
 
-class Wifi(PacedMember):
+class Wifi(Member):
+    """Keeps its own frames to its first radio."""
+
     discloses = True
+    #: As routing daemons do, it leaves the air to the data.
+    least_pause = 20
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+        super().__init__(replace(setup, radio=setup.radio._replace(channels=setup.radio.channels[:1])))
         self._holding, self._table = Holding(), ForwardingTable({}, (), ())
         self._booted_ns = self._known = self._starts_ns = 0
         self._start = Alarm("start")

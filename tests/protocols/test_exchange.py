@@ -8,16 +8,16 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-from emulator.emulation import Emulation
-from protocols import MS
-from protocols.exchange.backbone import Backbone
-from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
-from protocols.exchange.packets import Bundle, Packet
-from protocols.exchange.relays import Feed, plan_exchange
 from protocols.exchange.repair import Status
 from protocols.membership.messages import Hello, Record, Records, Summary
 from protocols.membership.watch import Watch
+
+from emulator.emulation import Emulation
+from protocols import MS
+from protocols.backbone import Backbone
+from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
+from protocols.exchange.packets import Bundle, Packet
+from protocols.exchange.relays import Feed, plan_exchange
 from tests.emulation.tools import line
 
 quick = settings(derandomize=True, deadline=None, max_examples=100)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from protocols.agent import Effect, Setup
 from protocols.membership.view import Island
 from protocols.slots.agreement.changeover import Changeover
-from protocols.slots.agreement.messages import Call, Calm, Go, Plan, Ready, Report, Step
+from protocols.slots.agreement.messages import Call, Go, Plan, Ready, Report, Step, Vote
 from protocols.slots.agreement.reports import derive
 from protocols.transport.messages import Packet
 from protocols.transport.reliable import ReliableBroadcast
@@ -73,8 +73,8 @@ class ScheduleCoordinator:
         self._share, self._on_final = share, on_final
         self._parent, self._children = setup.memo(spanning_tree, island)[setup.node]
         self._epoch = Epoch(Call(0, False), 0, Go)
-        self._calm = {node: Calm(0, False) for node in (setup.node, *self._children)}
-        self._told = Calm(0, False)
+        self._calm = {node: Vote(0, False) for node in (setup.node, *self._children)}
+        self._told = Vote(0, False)
         #: At the root: whether a provisional schedule, or the final one, is due.
         self._provisional_due = self._final_due = False
 
@@ -92,14 +92,14 @@ class ScheduleCoordinator:
         node = self._setup.node
         if calm == self._calm[node].calm:
             return None
-        self._calm[node] = Calm(0, calm)
+        self._calm[node] = Vote(0, calm)
         return self.advance(now)
 
     def receive(self, now: int, sender: int, packet: Packet) -> Iterator[Effect]:
         epoch = self._epoch
         if sender in self._children:
             match packet:
-                case Calm() if packet.serial > self._calm[sender].serial:
+                case Vote() if packet.serial > self._calm[sender].serial:
                     self._calm[sender] = packet
                 case Report() if packet.epoch == epoch.call.epoch:
                     epoch.reports[sender] = packet
@@ -118,8 +118,8 @@ class ScheduleCoordinator:
     def advance(self, now: int) -> Iterator[Effect]:
         calm = all(heard.calm for heard in self._calm.values())
         if self._parent is not None and calm != self._told.calm:
-            self._told = Calm(self._told.serial + 1, calm)
-            self._transport.send(self._told, Calm.kind, [self._parent])
+            self._told = Vote(self._told.serial + 1, calm)
+            self._transport.send(self._told, Vote.kind, [self._parent])
         idle = self._epoch.stage is Go and not self._epoch.call.final and not self._changeover.under_way
         if self.is_root and idle and (calm or self._final_due or self._provisional_due):
             self._provisional_due = False

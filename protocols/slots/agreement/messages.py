@@ -3,7 +3,7 @@
 from protocols.transport.messages import RarePacket
 
 
-class Calm(RarePacket, frozen=True, tag=2):
+class Vote(RarePacket, frozen=True, tag=2):
     """Up the tree: whether a whole subtree is calm. `serial` tells the latest."""
 
     kind = "calm"
