@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.study import experiments
 from benchmarks.study.figures import draw, table
-from benchmarks.study.measures import COSTS, DELIVERED
+from benchmarks.study.measures import COSTS, DELIVERED, SURVIVED
 from scenarios import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -20,6 +20,7 @@ PARTS = {
     "settling": (experiments.settling, COSTS, "Generated networks of 8 nodes, by access", ""),
     "size": (experiments.size, COSTS, "Generated networks with four services, by access", "nodes"),
     "generated": (experiments.generated, DELIVERED, "Generated networks of 20 nodes, by reception", LOAD),
+    "survival": (experiments.survival, SURVIVED, "Generated networks of 20 nodes", "interference_m"),
     "real": (experiments.real, DELIVERED, "{export}, by reception", LOAD),
 }
 

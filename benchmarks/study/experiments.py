@@ -41,11 +41,13 @@ CONTENDERS: dict[tuple[str, str], Settings] = {
     ("range", "wifi"): WIFI,
     ("sinr", "tuned"): TUNED | SINR,
     ("sinr", "wifi"): WIFI | SINR,
-    ("sinr", "tuned, planned for 900 m"): TUNED | SINR | {"network.interference_m": 900},
 }
 #: Factors on the demands. Those that an import draws are lighter than the generator's.
 GENERATED_LOADS = (0.25, 1, 4)
 REAL_LOADS = (1, 4, 16)
+PLANNED_M = (500, 900)
+#: Few schedules fail, so it takes this many times as many networks to see it.
+SURVIVAL_FACTOR = 5
 
 
 @dataclass
@@ -65,7 +67,7 @@ class Study:
         with progress_bar() as progress:
             return sweep(
                 origins,
-                self.out / name.replace(",", "").replace(" ", "-"),
+                self.out / name.replace(" ", "-"),
                 overrides=COMMON | settings,
                 workers=self.workers,
                 scheduler=self.scheduler,
@@ -90,6 +92,13 @@ def size(study: Study) -> Iterator[Row]:
     }
     for row in study.rows("size", "generated", SETTLING, vary=vary):
         yield row | {"panel": row["medium.access"], "line": row["protocol"], "x": row["node_count"]}
+
+
+def survival(study: Study) -> Iterator[Row]:
+    seeds = range(FIRST_SEED, FIRST_SEED + SURVIVAL_FACTOR * study.networks)
+    vary = {"network.interference_m": PLANNED_M}
+    for row in study.rows("survival", "generated", DELIVERY | TUNED | SINR, vary=vary, seeds=seeds):
+        yield row | {"panel": "sinr", "line": "tuned", "x": row["network.interference_m"]}
 
 
 def generated(study: Study) -> Iterator[Row]:

@@ -44,9 +44,19 @@ def _demand_met(row: Row) -> float:
     return 100 * statistics.fmean(shares)
 
 
+def _worst_share(row: Row) -> float:
+    """Of its allocated rate, what the worst served service got."""
+    rates = {key.partition(".")[2]: mbps for key, mbps in row.items() if key.startswith("rates_mbps.")}
+    return 100 * min(row[f"delivered_mbps.{service}"] / mbps for service, mbps in rates.items() if mbps)
+
+
 COSTS = (
     Measure("time to settle (s)", _scaled("at_least.settled_ms", 1e-3), geometric=True, cost=True),
     Measure("traffic to settle (kB)", _scaled("at_least.bytes_to_settle", 1e-3), geometric=True, cost=True),
+)
+SURVIVED = (
+    Measure("worst service, % of its allocation", _worst_share, most=100),
+    Measure("total rate (Mb/s)", _scaled("total_delivered_mbps")),
 )
 DELIVERED = (
     Measure("floors met (%)", _scaled("floors_met", 100), most=100),
