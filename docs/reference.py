@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
 from importlib import import_module
@@ -42,13 +43,20 @@ def page() -> str:
 
 def _class(cls: type, homes: dict[int, str]) -> Iterator[str]:
     """With the members that it has from bases which are not public themselves."""
-    yield inspect.cleandoc(cls.__doc__ or "")
+    yield re.sub(r"^    (\w+): ", r"- `\1` ", inspect.cleandoc(cls.__doc__ or ""), flags=re.M)
     ours = [base for base in cls.__mro__[1:] if base.__module__.partition(".")[0] in PACKAGES]
     hidden = list(takewhile(lambda base: id(base) not in homes, ours))
     if bases := ours[len(hidden) :]:
         yield f"It extends `{homes[id(bases[0])]}`."
     members = {name: line for base in reversed([cls, *hidden]) for name, line in _members(base)}
+    members |= _attributes(cls)
     yield "\n".join(line for name, line in members.items() if name == "__init__" or name[0] != "_")
+
+
+def _attributes(cls: type) -> Iterator[tuple[str, str]]:
+    """Those that the constructor sets under a `#:` comment."""
+    for comment, name in re.findall(r"((?:^ +#:.*\n)+) +self\.(\w+)", inspect.getsource(cls), re.M):
+        yield name, _item(name, comment.replace("#:", ""))
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:

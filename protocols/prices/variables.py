@@ -11,6 +11,7 @@ class Price:
     def __init__(self, key: PriceKey, value: float = 0.0) -> None:
         #: (name, commodity, receiving node, channel) in the trace, which adds up prices with equal keys.
         self.key = key
+        #: What an update rule sets.
         self.value = value
 
 
@@ -18,7 +19,9 @@ class Rate:
     """The rate x of a service in Mb/s, held at its source."""
 
     def __init__(self, service: Listing) -> None:
+        #: Its `id`, `source`, `destination` and `weight`.
         self.service = service
+        #: x in Mb/s.
         self.value = 0.0
         #: α·ζ in Mb/s.
         self.floor = 0.0
@@ -30,6 +33,7 @@ class ArcFlows:
     """The flows f on one arc (a link on a channel) or, where rows are by tuple, on one of its tuples."""
 
     def __init__(self, channel: int) -> None:
+        #: Counted from 0.
         self.channel = channel
         #: C in Mb/s.
         self.capacity = 0.0
