@@ -23,7 +23,7 @@ COMMON: Settings = {"run.tolerance": 0.05, "medium.control_channels": "all"}
 
 PROTOCOLS = ("tuned", "paper", "link-state")
 ACCESS = ("csma", "tdma", "ideal")
-SETTLING: Settings = {"run.max_rounds": 1200, "tdma.frames": 1}
+SETTLING: Settings = {"run.max_rounds": 800, "tdma.frames": 1}
 SMALL: Settings = {"generate.nodes": 8, "generate.services": 2}
 CONDITIONS: dict[str, Settings] = {
     "clean": {},
@@ -43,11 +43,11 @@ CONTENDERS: dict[tuple[str, str], Settings] = {
     ("sinr", "wifi"): WIFI | SINR,
 }
 #: Factors on the demands. Those that an import draws are lighter than the generator's.
-GENERATED_LOADS = (0.25, 1, 4)
+GENERATED_LOADS = (0.05, 0.25, 1, 4)
 REAL_LOADS = (1, 4, 16)
 PLANNED_M = (500, 900)
 #: Few schedules fail, so it takes this many times as many networks to see it.
-SURVIVAL_FACTOR = 5
+SURVIVAL_FACTOR = 4
 
 
 @dataclass
