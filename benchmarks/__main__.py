@@ -8,12 +8,15 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import air, city, refusal, scale, settling, speed
+from benchmarks.parts import air, city, refusal, scale, settling, shared, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
 
 PARTS = {
+    "realistic": shared.realistic,
+    "crash": shared.crash,
+    "exchange": shared.exchange,
     "common": speed.common,
     "ns3": air.speed,
     "agreement": air.agreement,
@@ -50,6 +53,7 @@ def parse() -> argparse.Namespace:
         "--large", type=Path, metavar="FILE", help="the large scenario (default: 200 generated nodes)"
     )
     parser.add_argument("--export", type=Path, metavar="FILE", help="a mesh's export, for the part `city`")
+    parser.add_argument("--release", type=Path, metavar="DIR", help="an earlier checkout, for `default`")
     options = parser.parse_intermixed_args()
     for name in options.parts:
         if name not in PARTS:

@@ -19,11 +19,14 @@ class Plan:
     large: Path | None = None
     #: A real mesh's export, if the user brought one.
     export: Path | None = None
+    #: The checkout of an earlier release, to compare with.
+    release: Path | None = None
     repeats: int = 5
     common_rounds: int = 500
     #: How many cases of each family, or None for all.
     cases: int | None = None
     seeds: range = range(5001, 5101)
+    unseen: range = range(5001, 5031)
     large_nodes: int = 200
     growth_nodes: tuple[int, int] = (200, 2000)
     growth_rounds: int = 100
@@ -55,6 +58,7 @@ QUICK = {
     "common_rounds": 50,
     "cases": 1,
     "seeds": range(5001, 5005),
+    "unseen": range(5001, 5002),
     "large_nodes": 30,
     "growth_nodes": (20, 200),
     "growth_rounds": 5,

@@ -29,6 +29,7 @@ class Finished(NamedTuple):
     output: str
     wall_s: float
     peak_mb: float
+    cpu_s: float
 
 
 def megabytes(max_rss: int) -> float:
@@ -68,11 +69,11 @@ def execute(
         said = errors.read().strip().rpartition("\n")[2]
         if process.returncode != (2 if refused else 0) or refused not in said:
             raise Failure(said or f"exit status {process.returncode}")
-        return Finished(output.read(), wall_s, megabytes(usage.ru_maxrss))
+        return Finished(output.read(), wall_s, megabytes(usage.ru_maxrss), usage.ru_utime + usage.ru_stime)
 
 
-def fairmesh(*arguments: object) -> Finished:
-    return execute(sys.executable, "-m", "emulator", *arguments)
+def fairmesh(*arguments: object, checkout: Path = ROOT) -> Finished:
+    return execute(sys.executable, "-P", "-m", "emulator", *arguments, env={"PYTHONPATH": str(checkout)})
 
 
 def call(function: str, *arguments: object, python: str | Path = sys.executable) -> Any:

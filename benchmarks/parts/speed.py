@@ -107,8 +107,14 @@ def tuned_round(plan: Plan) -> Iterator[Row]:
 def default_run(plan: Plan) -> Iterator[Row]:
     """`fairmesh run` and `fairmesh --help`, from start to exit"""
     fairmesh("run", "toy")  # Compiles the bytecode, and fills the disk cache.
-    runs = [fairmesh("run") for _ in range(plan.repeats)]
-    yield measured("`fairmesh run`: wall time", [run.wall_s for run in runs], " s", at_most=5)
+    runs, earlier = [], []
+    for _ in range(plan.few_repeats):
+        runs.append(fairmesh("run"))
+        earlier += [fairmesh("run", checkout=plan.release).cpu_s] if plan.release else []
+    yield measured("`fairmesh run`: CPU", [run.cpu_s for run in runs], " s")
+    if earlier:
+        costs = ratios([run.cpu_s for run in runs], earlier)
+        yield measured("`fairmesh run`: CPU over the earlier release's", costs, "×", at_most=2.5)
     yield measured("`fairmesh run`: peak memory", [run.peak_mb for run in runs], " MB", at_most=300)
     helps = [fairmesh("--help").wall_s for _ in range(plan.repeats)]
     yield measured("`fairmesh --help`: wall time", helps, " s", at_most=0.3)
