@@ -62,6 +62,8 @@ def parse() -> argparse.Namespace:
         parser.error(f"--repeats must be 1 or more, not {options.repeats}")
     if options.peers and not (options.peers / "bin" / "python").exists():
         parser.error(f"--peers: {options.peers} has no bin/python; give a virtual environment's folder")
+    if options.release and not (options.release / "emulator").is_dir():
+        parser.error(f"--release: {options.release} is not a checkout of fairmesh")
     for flag, path in (("--large", options.large), ("--export", options.export)):
         if path and not path.is_file():
             parser.error(f"{flag}: {path} is not a file")
@@ -70,8 +72,8 @@ def parse() -> argparse.Namespace:
 
 def plan_for(options: argparse.Namespace, scratch: Path) -> Plan:
     sizes = (QUICK if options.quick else {}) | ({"repeats": options.repeats} if options.repeats else {})
-    peers, large, export = (p and p.absolute() for p in (options.peers, options.large, options.export))
-    return Plan(scratch=scratch, peers=peers, large=large, export=export, **sizes)
+    paths = {name: getattr(options, name) for name in ("peers", "large", "export", "release")}
+    return Plan(scratch=scratch, **{name: path and path.absolute() for name, path in paths.items()}, **sizes)
 
 
 def main() -> int:

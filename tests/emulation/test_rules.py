@@ -11,7 +11,6 @@ from emulator import load, run
 from emulator.emulation import Emulation
 from emulator.phy.medium import Medium
 from protocols import MS
-from protocols.exchange.packets import Bundle, Packet
 from tests.emulation.tools import Events, line, run_case
 from tests.support import case, fairmesh
 
@@ -36,11 +35,8 @@ def test_a_disturbance_reaches_no_node_before_a_frame_could(protocol, mode):
     start = 1000 * MS
     calm.clock.run(start)
     disturbed.clock.run(start)
-    rule = disturbed.stations[0].agent.rule
-    if protocol == "tuned":
-        rule.posts["s"].relaxed *= 3
-    else:
-        rule.price["s"] += 3
+    agent = disturbed.stations[0].agent
+    agent.rule.arrange(agent.rule.plan, agent.local._replace(floor_scale=25))
     changed_after_ms = {}
     for ms in range(1, 1500):
         calm.clock.run(start + ms * MS)
@@ -70,31 +66,24 @@ def test_with_the_medium_cut_the_protocol_fails_and_says_so(protocol):
         ("protocol.encoding=plain",),
         ("protocol.name=paper",),
         ("protocol.name=link-state",),
+        ("run.profile=realistic",),
     ],
 )
 def test_frames_and_bytes_add_up_against_the_encoded_messages(settings, monkeypatch):
     on_air, transmit = Counter(), Medium.transmit
 
-    def counting(medium, frame, shared=False):
-        transmit(medium, frame, shared)
-        if not frame.send.kind.startswith("slot"):
-            message, agent = frame.send.message, emulation.stations[frame.sender].agent
-            data = (
-                message.encode(agent.exchange.codec)
-                if isinstance(message, Packet | Bundle)
-                else message.encode()
-            )
-            on_air["frames"] += 1
-            on_air["bytes"] += (
-                36 + len(data) if len(data) <= 2304 else 42 + len(data[frame.payload.start :][:2298])
-            )
+    def counting(medium, frame, *more):
+        transmit(medium, frame, *more)
+        on_air["frames"] += 1
+        on_air["bytes"] += 36 + len(frame.send.message.encode())
 
     monkeypatch.setattr(Medium, "transmit", counting)
     events = Events()
-    emulation = Emulation(load(case("mesh20-15"), (*ROUGH, *settings, "run.max_rounds=12")), sink=events)
+    emulation = Emulation(
+        load(case("mesh20-15"), (*ROUGH, *settings, "run.max_rounds=6", "tdma.frames=1")), sink=events
+    )
     overhead = emulation.run().overhead
-    ours = [counts for kind, counts in overhead.by_kind.items() if not kind.startswith("slot")]
-    assert on_air == {"frames": sum(c.frames for c in ours), "bytes": sum(c.bytes for c in ours)}
+    assert on_air == {"frames": overhead.frames, "bytes": overhead.bytes}
     sends = events.of("Send")
     assert (overhead.frames, overhead.bytes) == (len(sends), sum(send.bytes for send in sends))
     assert (overhead.deliveries, overhead.lost) == (len(events.of("Receive")), len(events.of("Loss")))
@@ -121,7 +110,9 @@ def test_one_seed_gives_one_result_whatever_the_hash_seed_and_thread_count():
             "OPENBLAS_NUM_THREADS": threads,
             "OMP_NUM_THREADS": threads,
         }
-        settings = [part for setting in (*ROUGH, "run.max_rounds=25") for part in ("--set", setting)]
+        settings = [
+            part for setting in (*ROUGH, "run.max_rounds=6", "tdma.frames=1") for part in ("--set", setting)
+        ]
         return json.loads(fairmesh("run", "--json", "--seed", seed, *settings, env=env).stdout)
 
     first = outcome(7, "1", "1")

@@ -1,23 +1,18 @@
 """Encodings, relay plans and the two modes' rules, apart from any protocol."""
 
-import math
 from array import array
 
-import msgspec
 import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from protocols.exchange.repair import Status
-from protocols.membership.messages import Hello, Record, Records, Summary
-from protocols.membership.watch import Watch
 
 from emulator.emulation import Emulation
 from protocols import MS
 from protocols.backbone import Backbone
 from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
-from protocols.exchange.packets import Bundle, Packet
-from protocols.exchange.relays import Feed, plan_exchange
+from protocols.exchange.packets import Bundle, Values
+from protocols.exchange.relays import MulticastStream, plan_exchange
 from tests.emulation.tools import line
 
 quick = settings(derandomize=True, deadline=None, max_examples=100)
@@ -27,15 +22,15 @@ numbers = st.integers(0, 2**32 - 1) | st.just(0)
 
 
 @quick
-@given(st.sampled_from([PLAIN, SPARSE, SHORT]), vectors, numbers, numbers, numbers)
-def test_a_message_is_as_long_as_its_encoding_and_survives_it(codec, vectors, view, calm, step):
+@given(st.sampled_from([PLAIN, SPARSE, SHORT]), vectors, numbers)
+def test_a_packet_is_as_long_as_its_encoding_and_survives_it(codec, vectors, step):
     blocks, lengths = [codec.block(vector, 0) for vector in vectors], list(map(len, vectors))
-    packet = Packet(view, calm, step, 3, blocks)
-    assert len(packet.encode(codec)) == len(packet)
-    assert Packet.decode(packet.encode(codec), codec, lambda *_: lengths) == packet
-    bundle = Bundle(view, calm, step, list(range(len(blocks))), [200] * len(blocks), blocks)
-    assert len(bundle.encode(codec)) == len(bundle)
-    assert Bundle.decode(bundle.encode(codec), codec, lengths) == bundle
+    packet = Values(codec, step, 3, blocks)
+    assert len(packet.encode()) == len(packet)
+    assert Values.decode(packet.encode(), codec, lambda *_: lengths) == packet
+    bundle = Bundle(codec, step, list(range(len(blocks))), [200] * len(blocks), blocks)
+    assert len(bundle.encode()) == len(bundle)
+    assert Bundle.decode(bundle.encode(), codec, lengths) == bundle
     for block, vector in zip(blocks, vectors, strict=True):
         assert list(array(codec.typecode, block.data)) == pytest.approx(
             vector, rel=2**-14 * (codec is SHORT), abs=0
@@ -48,46 +43,34 @@ def test_block_sizes_by_hand():
     assert [codec.block([0.0] * 10, 0).size for codec in (PLAIN, SPARSE, SHORT)] == [80, 0, 0]
 
 
-@pytest.mark.parametrize(
-    "message",
-    [
-        Hello(7),
-        Records(2**31, (Record(3, 1500, (1, 2), b"body"), Record(4, 9, (), b"", 12))),
-        Summary(0, ((1, 2), (3, 4))),
-        Status(0, 123456, 77, 2, ((5, 3, None, 0), (6, 1, 999, 40))),
-    ],
-)
-def test_the_other_messages_survive_their_encoding(message):
-    assert msgspec.msgpack.decode(message.encode(), type=Hello | Records | Summary | Status) == message
-    assert message.encode()[0] > 3  # No packet or bundle starts so.
-
-
 def everyone_to_everyone(graph):
     neighbours = [sorted(graph[node]) for node in range(len(graph))]
-    return plan_exchange([Feed(node, 0, 1, frozenset(graph)) for node in range(len(graph))], 1, neighbours)
+    return plan_exchange(
+        [MulticastStream(node, 0, 1, frozenset(graph)) for node in range(len(graph))], 1, neighbours
+    )
 
 
 @quick
 @given(st.integers(2, 25), st.integers(0, 10**6), st.integers(0, 15))
-def test_following_the_scripts_brings_every_feed_to_its_consumers(nodes, seed, extra):
+def test_following_the_tables_brings_every_stream_to_its_consumers(nodes, seed, extra):
     graph = nx.compose(nx.random_labeled_tree(nodes, seed=seed), nx.gnm_random_graph(nodes, extra, seed=seed))
-    scripts = everyone_to_everyone(graph)
-    slots, sent = [{0: [node]} for node in range(nodes)], [0] * nodes
+    tables = everyone_to_everyone(graph)
+    buffers, sent = [{0: [node]} for node in range(nodes)], [0] * nodes
     for _ in range(nodes - 1):
         on_air = []
-        for node, script in enumerate(scripts):
-            while sent[node] < len(script.outbox):
-                places = script.outbox[sent[node]].places
-                if any(slot not in slots[node] for slot, _ in places):
+        for node, table in enumerate(tables):
+            while sent[node] < len(table.outbox):
+                places = table.outbox[sent[node]].places
+                if any(buffer not in buffers[node] for buffer, _ in places):
                     break
-                on_air.append((node, sent[node], [slots[node][slot][at] for slot, at in places]))
+                on_air.append((node, sent[node], [buffers[node][buffer][at] for buffer, at in places]))
                 sent[node] += 1
         for sender, index, packet in on_air:
             for node in graph[sender]:
-                if (sender, index) in scripts[node].inbox:
-                    slots[node][scripts[node].inbox[sender, index]] = packet
-    for node, script in enumerate(scripts):
-        assert [slots[node][slot][at] for slot, at in script.places[0]] == list(range(nodes))
+                if (sender, index) in tables[node].inbox:
+                    buffers[node][tables[node].inbox[sender, index]] = packet
+    for node, table in enumerate(tables):
+        assert [buffers[node][buffer][at] for buffer, at in table.places[0]] == list(range(nodes))
 
 
 @quick
@@ -101,33 +84,24 @@ def test_the_relays_are_a_connected_dominating_set(nodes, seed, extra):
 
 
 def test_only_the_hub_of_a_star_relays_and_it_does_so_in_one_packet():
-    scripts = everyone_to_everyone(nx.star_graph(6))
-    assert [[len(packet.feeds) for packet in script.outbox] for script in scripts] == [[7]] + [[1]] * 6
+    tables = everyone_to_everyone(nx.star_graph(6))
+    assert [[len(packet.streams) for packet in table.outbox] for table in tables] == [[7]] + [[1]] * 6
 
 
 def test_along_a_line_no_node_sends_more_than_one_packet_each_way():
-    assert max(len(script.outbox) for script in everyone_to_everyone(nx.path_graph(12))) == 2
+    assert max(len(table.outbox) for table in everyone_to_everyone(nx.path_graph(12))) == 2
 
 
 def test_in_free_mode_an_older_value_never_replaces_a_newer():
     emulation = Emulation(line(2, "protocol.mode=free"))
-    bundles, listener = [], emulation.stations[1]
-    deliver = listener.receive
-    listener.receive = lambda now, sender, bundle: bundles.append(bundle)
+    bundles, agent = [], emulation.stations[1].agent
+    deliver = agent.on_packet
+    agent.on_packet = lambda now, sender, bundle: bundles.append(bundle)
     emulation.clock.run(100 * MS)
     emulation.stations[0].stop()
     for bundle in reversed(bundles):
         deliver(100 * MS, 0, bundle)
     emulation.clock.run(110 * MS)
-    ((_, age),) = listener.agent.ages()
+    ((_, age),) = agent.ages()
     assert len(bundles) == 10
     assert age <= 20 * MS
-
-
-def test_a_neighbour_that_comes_back_from_long_silences_is_given_longer():
-    watch = Watch(0, [1, 2], dead_ns=100)
-    assert not watch.hear(90, 1)
-    assert watch.expire(200) == [2]
-    assert watch.expire(360) == []
-    assert watch.expire(361) == [1]
-    assert watch.hear(math.inf, 2)

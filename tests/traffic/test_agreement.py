@@ -57,10 +57,11 @@ class Recorder(list):
         return True
 
 
-def test_on_a_perfect_medium_each_node_calls_and_reports_once_and_nothing_is_repeated():
+def test_on_a_perfect_medium_each_node_reports_once_and_nothing_is_repeated():
     result = held("mesh20-1")
     frames = {kind: counts.frames for kind, counts in result.overhead.by_kind.items()}
-    assert (frames["slot-call"], frames["slot-report"], frames["slot-ack"]) == (20, 19, 2 * 19)
+    assert frames["slot-report"] == frames["slot-ready"] == 19
+    assert frames["slot-call"] == frames["slot-go"] < 19  # Leaves pass nothing on.
     assert result.overhead.retransmissions == 0
     assert result.delivered_mbps == pytest.approx(EXPECTED["mesh20-1"]["lemma1"], rel=0.01)
     assert not broken_slots(load(case("mesh20-1")), result.schedule)
