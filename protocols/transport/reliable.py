@@ -10,33 +10,27 @@
 - Where no frame has been missed, acknowledgements are sent only when polled for, and repeats are rare.
 """
 
-import math
 from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
 
 from protocols.agent import Contend, Effect, Send, Setup
 from protocols.alarm import Alarm
 from protocols.radio import HEADER_BYTES, airtime_ns
 from protocols.transport.acknowledgements import Acknowledgements
-from protocols.transport.messages import Ack, Message, Packet, Pending, Segment, framed_size
-from protocols.transport.segments import Reassembly, segments
+from protocols.transport.messages import Ack, Message, Packet, Pending, Segment
+from protocols.transport.outbox import Outbox
+from protocols.transport.segments import Reassembly
 from protocols.transport.timing import RetransmissionTimer
 from protocols.transport.wire import varint_size
 
 #: What a frame may need beside one segment: the fixed fields, one poll and the segment's numbers.
 HEAD_BYTES = 26
+POLL_BYTES, VIEW_BYTES = 3, 4
 #: A missed frame marks the medium as lossy for this many of the node's own.
 LOSSY_FRAMES = 200
 #: Acknowledgements can be lost too, so each rides in this many frames.
 ACK_COPIES = 2
 #: On a lossy medium, the neighbours are polled once a packet has been sent so many times.
 POLL_FROM = 3
-#: After so many tries, only its timer repeats a packet.
-FAST_TRIES = 8
-#: A long frame seldom finds a gap between those of hidden nodes, so after so many tries they are kept short.
-SHORT_FROM, SHORT_BYTES = 2, 400
-
-_due_of = attrgetter("due")
 
 
 class ReliableBroadcast:
@@ -52,13 +46,12 @@ class ReliableBroadcast:
         self.wanted = False
         self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels), least_pause)
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
-        self._node, self._contended = setup.node, radio.access == "csma"
-        self._pending: list[Pending] = []
-        self._acks, self._reassembly, self._alarm = Acknowledgements(), Reassembly(), Alarm("transport")
+        self._node, self._mbps, self._contended = setup.node, radio.mbps, radio.access == "csma"
         # Numbers go on from the clock, so that none from before a crash is used again.
-        self._number = self._serial = now // 1000
+        self._number = now // 1000
+        self._outbox = Outbox(self._number, self.segment_bytes, self._contended)
+        self._acks, self._reassembly, self._alarm = Acknowledgements(), Reassembly(), Alarm("transport")
         self._missed_until = self._lossy_until = self._paused_until = 0
-        self._mbps = radio.mbps
         self._polled: list[int] = []
         self._hello = False
         self._asked_at: int | None = None
@@ -66,28 +59,19 @@ class ReliableBroadcast:
     def send(
         self, packet: Packet, kind: str, to: Iterable[int], prompt: bool = True, round: int | None = None
     ) -> None:
-        size, self.wanted, in_view = len(packet), True, packet.in_view
-        for piece in (
-            (packet,) if size <= self.segment_bytes else segments(packet, self._serial, self.segment_bytes)
-        ):
-            framed = framed_size(size if piece is packet else len(piece))
-            self._pending.append(Pending(piece, framed, kind, round, set(to), prompt, in_view, self._serial))
-            self._serial += 1
+        self._outbox.add(packet, kind, to, prompt, round)
+        self.wanted = True
 
     def hello(self) -> None:
         """Send a frame, even if there is nothing to put in it."""
         self._hello = self.wanted = True
 
     def withdraw(self, stale: Callable[[Packet], bool]) -> None:
-        self._pending = [
-            p for p in self._pending if not stale(p.packet.packet if type(p.packet) is Segment else p.packet)
-        ]
+        self._outbox.withdraw(stale)
 
     def excuse(self, neighbour: int) -> None:
         """Wait no more for a neighbour that is taken for dead."""
-        for pending in self._pending:
-            pending.awaited.discard(neighbour)
-        self._prune()
+        self._outbox.excuse(neighbour)
 
     def enter(self, view: int) -> None:
         self.view = view
@@ -95,19 +79,24 @@ class ReliableBroadcast:
 
     @property
     def backlog(self) -> bool:
-        return any(not pending.tries for pending in self._pending)
+        return any(not pending.tries for pending in self._outbox.pending)
 
     def receive(self, now: int, sender: int, message: Message) -> Sequence[Packet]:
         """The packets that have arrived whole, but for those of another view."""
-        taken = message.view is None or message.view == self.view
-        if self._acks.note(sender, message.number, taken) or not taken:
+        taken, lossy = message.view is None or message.view == self.view, self._contended
+        if missed := self._acks.note(sender, message.number, taken) or not taken:
             self._missed_until = self._number + LOSSY_FRAMES
-            self._turn_lossy(now)
-        elif message.lossy:
-            self._turn_lossy(now)
-        lossy = self._contended or self._number < self._lossy_until
-        if self._pending:
-            self._hear_from(now, sender, message.acks.get(self._node), lossy and taken)
+        if not lossy:
+            if missed or message.lossy:
+                self._turn_lossy()
+            lossy = self._number < self._lossy_until
+        if self._outbox.pending:
+            ack = message.acks.get(self._node)
+            missed_before = now - self.timer.round_trip_ns if lossy and taken else 0
+            if self._outbox.acknowledge(now, sender, ack or (0, 0), missed_before):
+                self.wanted = True
+            if ack:
+                self.timer.acknowledged(now, self._number - ack[0])
         if message.polls and self._node in message.polls:
             self._polled.append(sender)
             self.wanted = True
@@ -125,7 +114,7 @@ class ReliableBroadcast:
         if not self.wanted:
             return ()
         self.wanted = False
-        for pending in reversed(self._pending):
+        for pending in reversed(self._outbox.pending):
             if pending.made_at is not None:
                 break
             pending.made_at = now
@@ -141,15 +130,10 @@ class ReliableBroadcast:
         effects += self._go_on(now)
         return effects
 
-    def _due(self) -> float:
-        """When there is next something to send."""
-        if self._hello or self._polled:
-            return 0
-        return min(map(_due_of, self._pending), default=math.inf)
-
     def _go_on(self, now: int) -> Iterable[Effect]:
-        due = self._due()
-        return self._contend(now) if due <= now else self._alarm.by(now, int(due)) if self._pending else ()
+        if self._hello or self._polled or (due := self._outbox.next_due()) <= now:
+            return self._contend(now)
+        return self._alarm.by(now, int(due)) if self._outbox.pending else ()
 
     def _contend(self, now: int) -> Iterable[Effect]:
         if self._asked_at is not None:
@@ -160,108 +144,65 @@ class ReliableBroadcast:
         return (Contend(self.channel),)
 
     def _frame(self, now: int, room: int, waited_ns: int) -> list[Effect]:
+        """Acknowledgements that were polled for come first, then packets, polls and the others."""
         lossy, number = self._contended or self._number < self._lossy_until, self._number
         acks: dict[int, Ack] = {}
-        left = room - 1 - varint_size(number) - (self.view and 4)
+        view_bytes = self.view and VIEW_BYTES
+        left = room - 1 - varint_size(number) - view_bytes
         if self._polled:
             left = self._acks.take(self._polled, acks, left)
             self._polled = [node for node in self._polled if node not in acks]
-        chosen, polls, left = self._choose(now, lossy, left)
+        chosen, polled, used = self._outbox.choose(now, left - POLL_BYTES, POLL_FROM if lossy else 1)
         if not (chosen or acks or self._hello):
             return []
+        polls, left = _polls(polled, left - used) if polled else ((), left - used)
         if self._acks.owed:
             left = self._acks.take(list(self._acks.owed), acks, left)
-        # A frame is listed under the kind of its first new packet.
-        first = next((pending for pending in chosen if not pending.tries), chosen[0] if chosen else None)
-        kind, round = (first.kind, first.round) if first else ("hello" if self._hello else "ack", None)
-        repeat = bool(first and first.tries)
-        if repeat and not lossy:
-            self.timer.expired()
-        self._mark_sent(now, chosen, lossy)
-        packets = [pending.packet for pending in chosen]
-        in_view = True in [pending.in_view for pending in chosen]
-        size = room - left - (0 if in_view else self.view and 4)
-        view = self.view if in_view else None
-        message = Message(
-            number,
-            number < self._missed_until,
-            view,
-            polls,
-            acks,
-            packets,
-            size,
-            Segment in map(type, packets),
-            chosen,
-        )
+        packets, in_view, first, most_tries = _survey(chosen)
+        size = room - left - (0 if in_view else view_bytes)
+        kind, round, repeat = "hello" if self._hello else "ack", None, False
+        if first:
+            kind, round, repeat = first.kind, first.round, first.tries > 0
+            if repeat and not lossy:
+                self.timer.expired()
+            due = now + self.timer.wait_ns(first.tries + 1, lossy, self._acks.delivery)
+            self._outbox.sent(now, chosen, number, due)
         self._number, self._hello, self.sent_at = number + 1, False, now
         self.timer.sent(now, waited_ns)
-        if self._contended:
-            tries = max([pending.tries for pending in chosen], default=0)
-            air_ns = airtime_ns(HEADER_BYTES + size, self._mbps)
-            self._paused_until = now + self.timer.pause_ns(air_ns, tries)
+        if self._contended and (airtimes := self.timer.pause(most_tries)):
+            self._paused_until = now + int(airtimes * airtime_ns(HEADER_BYTES + size, self._mbps) + 0.5)
+        view, segmented = self.view if in_view else None, Segment in map(type, packets)
+        message = Message(
+            number, number < self._missed_until, view, polls, acks, packets, size, segmented, chosen
+        )
         return [Send(message, kind, None, repeat, round, None, self.channel)]
 
-    def _choose(self, now: int, lossy: bool, room: int) -> tuple[list[Pending], list[int], int]:
-        """The packets that are due and fit, whom to poll, and the room that is left."""
-        chosen, awaited, used, most = list[Pending](), set[int](), 0, room - 3
-        for pending in self._pending:
-            if pending.due > now:
-                continue
-            fits = most
-            if self._contended and pending.tries >= SHORT_FROM:
-                fits = min(most, max(SHORT_BYTES, pending.size))
-            if used + pending.size <= fits:
-                chosen.append(pending)
-                used, most = used + pending.size, fits
-                if pending.prompt or pending.tries >= (POLL_FROM if lossy else 1):
-                    awaited |= pending.awaited
-        polls: list[int] = []
-        room -= used
-        for node in sorted(awaited):
-            if (size := varint_size(node) + (not polls)) <= room:
-                polls.append(node)
-                room -= size
-        return chosen, polls, room
-
-    def _mark_sent(self, now: int, chosen: list[Pending], lossy: bool) -> None:
-        number, done = self._number, False
-        for pending in chosen:
-            pending.frames = pending.frames << (number - pending.last) | 1 if pending.tries else 1
-            pending.tries += 1
-            pending.last, pending.sent_at = number, now
-            done = done or not pending.awaited
-        if chosen:
-            due = now + self.timer.wait_ns(
-                min([pending.tries for pending in chosen]), lossy, self._acks.delivery
-            )
-            for pending in chosen:
-                pending.due = due
-        if done:
-            self._prune()
-
-    def _hear_from(self, now: int, sender: int, ack: Ack | None, acknowledges_all: bool) -> None:
-        latest, heard = ack or (0, 0)
-        crossed = now - self.timer.round_trip_ns
-        for pending in self._pending:
-            if sender in pending.awaited:
-                ahead = latest - pending.last
-                if heard >> ahead & pending.frames if ahead >= 0 else pending.frames >> -ahead & heard:
-                    pending.awaited.remove(sender)
-                    if not pending.awaited:
-                        self._prune()
-                elif acknowledges_all and pending.sent_at < crossed and pending.tries < FAST_TRIES:
-                    pending.due, self.wanted = min(now, pending.due), True
-        if ack:
-            self.timer.acknowledged(now, self._number - latest)
-
-    def _turn_lossy(self, now: int) -> None:
-        if not self._contended and self._number >= self._lossy_until and self._pending:
-            for pending in self._pending:
-                pending.due = min(
-                    pending.due, pending.sent_at + self.timer.wait_ns(1, True, self._acks.delivery)
-                )
-            self.wanted = True
+    def _turn_lossy(self) -> None:
+        if self._number >= self._lossy_until:
+            for pending in self._outbox.pending:
+                wait_ns = self.timer.wait_ns(1, True, self._acks.delivery)
+                pending.due, self.wanted = min(pending.due, pending.sent_at + wait_ns), True
         self._lossy_until = self._number + LOSSY_FRAMES // 4
 
-    def _prune(self) -> None:
-        self._pending = [pending for pending in self._pending if pending.awaited or not pending.tries]
+
+def _polls(nodes: set[int], room: int) -> tuple[Sequence[int], int]:
+    """As many as fit, and the room that is left."""
+    polls: list[int] = []
+    for node in sorted(nodes):
+        if (size := varint_size(node) + (not polls)) <= room:
+            polls.append(node)
+            room -= size
+    return polls, room
+
+
+def _survey(chosen: list[Pending]) -> tuple[list[Packet], bool, Pending | None, int]:
+    """A frame's packets, whether any is of a view, the first of those tried least, and the most tries."""
+    packets, in_view, first, most = [], False, None, 0
+    for pending in chosen:
+        packets.append(pending.packet)
+        in_view = in_view or pending.in_view
+        if first is None or pending.tries < first.tries:
+            first = pending
+        if pending.tries >= most:
+            most = pending.tries + 1
+    return packets, in_view, first, most

@@ -43,10 +43,12 @@ class RetransmissionTimer:
             if taken < self.round_trip_ns or not self.round_trip_ns:
                 self.round_trip_ns = taken
 
-    def pause_ns(self, airtime_ns: int, tries: int) -> int:
-        """After a frame under contention, whose packets have been sent up to so many times."""
-        airtimes = max(self._least_pause, min(PAUSE_GROWTH * (tries - FREE_TRIES), MOST_PAUSE))
-        return airtimes and round((1 + 2 * self._random() * airtimes) * airtime_ns)
+    def pause(self, tries: int) -> float:
+        """From the start of a frame whose packets have been sent up to so many times, in its airtimes."""
+        if tries <= FREE_TRIES and not self._least_pause:
+            return 0
+        mean = max(self._least_pause, min(PAUSE_GROWTH * (tries - FREE_TRIES), MOST_PAUSE))
+        return 1 + 2 * self._random() * mean
 
     def expired(self) -> None:
         """The patience has run out on a medium that seems to lose nothing, so it may only be slow."""
