@@ -21,7 +21,7 @@ Settings = dict[str, Any]
 FIRST_SEED = 5000
 COMMON: Settings = {"run.tolerance": 0.05, "medium.control_channels": "all"}
 
-PROTOCOLS = ("tuned", "paper", "link-state")
+PROTOCOLS = ("tuned", "link-state", "paper")
 ACCESS = ("csma", "tdma", "ideal")
 SETTLING: Settings = {"run.max_rounds": 800, "tdma.frames": 1}
 SMALL: Settings = {"generate.nodes": 8, "generate.services": 2}
@@ -46,7 +46,7 @@ CONTENDERS: dict[tuple[str, str], Settings] = {
 GENERATED_LOADS = (0.05, 0.25, 1, 4)
 REAL_LOADS = (1, 4, 16)
 PLANNED_M = (500, 900)
-#: Few schedules fail, so it takes this many times as many networks to see it.
+#: Only some schedules fail, so it takes this many times as many networks to see how often.
 SURVIVAL_FACTOR = 4
 
 
