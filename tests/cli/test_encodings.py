@@ -28,6 +28,7 @@ JOBS = [
     "run a.toml --out r",
     "solve a.toml",
     "check a.toml",
+    "explain a.toml --top 1",
     "import n.csv --out i.toml",
     "generate --nodes 4 --out γ.toml",
     "replay r --set medium.loss=0.1",
