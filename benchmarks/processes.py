@@ -73,7 +73,9 @@ def execute(
 
 
 def fairmesh(*arguments: object, checkout: Path = ROOT) -> Finished:
-    return execute(sys.executable, "-P", "-m", "emulator", *arguments, env={"PYTHONPATH": str(checkout)})
+    """Bytecode is kept, as it is in an installed package."""
+    env = {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""}
+    return execute(sys.executable, "-P", "-m", "emulator", *arguments, env=env)
 
 
 def call(function: str, *arguments: object, python: str | Path = sys.executable) -> Any:
