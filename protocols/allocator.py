@@ -14,6 +14,8 @@ from protocols.transport.messages import Packet
 
 #: A view's first provisional schedule is made at once, the next after this long, and then ever more rarely.
 FIRST_INTERVAL_NS = 500 * MS
+#: A schedule outlasts the view that it was made for by at most so many times `protocol.dead_ms`.
+LEASE_LIMITS = 10
 
 
 class Allocator(Member):
@@ -23,6 +25,8 @@ class Allocator(Member):
         self._coordinator: ScheduleCoordinator | None = None
         self._viewed_at = self._rounds = 0
         self._concluded = self._own_rounds = False
+        #: Whether the nodes of this view have found that their negotiation is over.
+        self.done = False
 
     @abstractmethod
     def negotiate(self, now: int, island: Island) -> Iterable[Effect]:
@@ -67,7 +71,9 @@ class Allocator(Member):
             lambda final: own_share(setup, island, self.holding(), self.local, final),
             self._fall_quiet,
         )
-        yield from self.set_quiet(now, False)
+        self.done = False
+        yield from self._rouse(now)
+        yield from self._changeover.outdate(now, LEASE_LIMITS * self._dead_ns)
         if self._concluded:
             yield from coordinator.request(now, final=True)
             return
@@ -83,17 +89,24 @@ class Allocator(Member):
     def on_timer(self, now: int, name: str) -> Iterator[Effect]:
         yield from super().on_timer(now, name)
         yield from self._changeover.wake(now, name)
+        yield from self._rouse(now)
         if self._coordinator and name == "changeover":
             yield from self._coordinator.advance(now)
-        elif self._coordinator and self._reschedule.rings(now, name) and not (self.quiet or self._concluded):
+        elif self._coordinator and self._reschedule.rings(now, name) and not (self.done or self._concluded):
             every, wait_ns = self.setup.tdma.reschedule_rounds, max(FIRST_INTERVAL_NS, now - self._viewed_at)
             if not (every and self._own_rounds):
                 yield from self._coordinator.request(now, final=False)
                 wait_ns = every * nanoseconds(self.setup.settings.period_ms) if every else wait_ns
                 yield from self._reschedule.by(now, now + wait_ns)
 
+    def _rouse(self, now: int) -> Iterator[Effect]:
+        """Hellos stay rare, and neighbours are judged leniently, until there is air for more."""
+        if self.quiet and not (self.done or self._changeover.cramped):
+            yield from self.set_quiet(now, False)
+
     def _fall_quiet(self, now: int) -> Iterator[Effect]:
         self.halt(now)
         if not self._concluded:
+            self.done = True
             yield from self.set_quiet(now, True)
             yield Pace("quiet")

@@ -31,5 +31,9 @@ class Companion(Allocator):
         if self._look.rings(now, name) and not self._concluded:
             holding = self.holding()
             calm = self._termination.count(dict([*holding.rates.items(), *holding.flows.items()]))
-            yield from self.publish(now) if self.quiet and not calm else self.set_calm(now, calm)
+            if self.done and not calm:
+                self.done = False
+                yield from self.publish(now)
+            else:
+                yield from self.set_calm(now, calm)
             yield from self._look.by(now, now + nanoseconds(self.setup.settings.period_ms))

@@ -51,7 +51,9 @@ class Schedules:
         #: What each node has last started on.
         self._following: dict[int, tuple[Station, Agreed]] = {}
         self._installed: dict[tuple[int, int, int], Installed] = {}
-        self._count = self._changed_ns = self._earlier_collisions = 0
+        self._count = self._changed_ns = 0
+        #: Those before the last schedule was installed.
+        self.earlier_collisions = 0
         #: Complete after `execute`.
         self.warnings: list[str] = []
 
@@ -101,7 +103,7 @@ class Schedules:
         slots = max((schedule.slots for schedule in schedules), default=plane.frame.slots)
         entries = sorted(entry for each in in_force for entry in self._followed(each, slots))
         carried = {name: mbps for schedule in schedules for name, mbps in schedule.carried_mbps.items()}
-        earlier = 0 if self._settings.reschedule_rounds else self._earlier_collisions
+        earlier = 0 if self._settings.reschedule_rounds else self.earlier_collisions
         execution = measure(plane, self._settings.frames)
         self.warnings += [] if agreed else [NO_AGREEMENT]
         self.warnings += [short for each in in_force if (short := _shortfall(each.agreed))]
@@ -141,7 +143,7 @@ class Schedules:
             self._installed = {name: old for name, old in self._installed.items() if old.timetable.followers}
             timetable = plane.timetable(agreed.schedule.entries, agreed.frame, agreed.schedule.reservations)
             self._installed[agreed.name] = Installed(self._count, agreed, timetable)
-            self._count, self._earlier_collisions = self._count + 1, plane.collisions
+            self._count, self.earlier_collisions = self._count + 1, plane.collisions
         installed = self._installed[agreed.name]
         plane.follow(station.node, installed.timetable, agreed.schedule.rates_mbps)
         if self._tracer:

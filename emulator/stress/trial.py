@@ -2,7 +2,8 @@
 
 import traceback
 
-from emulator.emulation import run
+from emulator.emulation import Emulation
+from emulator.node.schedules import Schedules
 from emulator.result import Result
 from emulator.stress.draw import draw_scenario
 from emulator.stress.invariants import Broken, Invariants, require
@@ -16,10 +17,12 @@ def trial(seed: int) -> str | None:
     try:
         scenario = draw_scenario(seed)
         invariants = Invariants(scenario)
-        result = run(scenario, seed, sink=invariants)
+        emulation = Emulation(scenario, seed, sink=invariants)
+        result = emulation.run()
         invariants.close(result)
         if scenario.protocol.name != "paper":
-            _check_healed(result, scenario.protocol.quiet)
+            assert isinstance(emulation.traffic, Schedules)
+            _check_healed(result, scenario.protocol.quiet, emulation.traffic.earlier_collisions)
     except Broken as broken:
         return f"not true that {broken}"
     except Exception:
@@ -27,7 +30,8 @@ def trial(seed: int) -> str | None:
     return None
 
 
-def _check_healed(result: Result, falls_quiet: bool) -> None:
+def _check_healed(result: Result, falls_quiet: bool, earlier_collisions: int) -> None:
+    """Earlier schedules may collide, since a mesh that believes itself split agrees on one for each part."""
     end = f"ended {result.ended} at round {result.rounds}, {result.error:.2%} off"
     if falls_quiet:
         near = result.error is not None and result.error <= QUIET_ERROR
@@ -39,5 +43,6 @@ def _check_healed(result: Result, falls_quiet: bool) -> None:
         all(abs(after[s] - best) <= 1e-6 * best for s, best in before.items()), "the optimum is the old one"
     )
     require(result.agreement.agreed, "the nodes agree on slots")
-    require(result.collisions == 0, "the schedule is free of collisions", result.collisions)
+    collisions = result.traffic.collisions - earlier_collisions
+    require(collisions == 0, "the last schedule is free of collisions", collisions)
     require(all(result.delivered_mbps.values()), "every service is served", result.delivered_mbps)

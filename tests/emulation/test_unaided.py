@@ -78,10 +78,31 @@ def test_a_crashed_relay_costs_a_short_outage_to_the_service_that_used_it():
     result = run(diamond(events, *REAL))
     _, down, back = result.phases
     assert 400 < down.outage_ms["long"] < 3000
+    # Nobody tells the source of the crash, so it sends 3 Mb/s into the void until it notices.
+    lost = result.traffic.services["long"]
+    assert lost.dropped["down"] * lost.packet_bytes * 8 > 3e6 * 0.4
     assert max(down.outage_ms["short"], *back.outage_ms.values()) < 250
     assert down.rates_mbps == pytest.approx({"long": 1.5, "short": 3}, rel=0.02)
     assert result.delivered_mbps == pytest.approx({"long": 3, "short": 3}, rel=0.05)
     assert (result.ended, result.agreement.agreed, result.collisions) == ("quiet", True, 0)
+
+
+def test_a_woken_node_keeps_its_hellos_rare_until_it_has_the_air_for_more():
+    """Slot agreement is made deaf, so nothing replaces the final schedule, and it lapses after 10 × 0.4 s."""
+    change = '{ at_ms = 3000, kind = "demand", service = "long", demand_mbps = 2 }'
+    emulation = Emulation(diamond(change, *REAL))
+    emulation.clock.run(2999 * MS)
+    agents = [station.agent for station in emulation.stations.values()]
+    for agent in agents:
+        agent.on_packet = lambda *_: None
+    emulation.clock.run(6900 * MS)
+    assert all(agent.quiet and not agent.done for agent in agents)
+    sent = emulation.plane.transmissions
+    emulation.clock.run(7400 * MS)
+    assert not any(agent.quiet for agent in agents)
+    lapsed = emulation.plane.transmissions
+    emulation.clock.run(8000 * MS)
+    assert sent < lapsed == emulation.plane.transmissions
 
 
 CUTS = [("a", "c"), ("b", "d")]

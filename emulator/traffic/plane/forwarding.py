@@ -36,10 +36,12 @@ class Burst(Struct, gc=False):
     start_ns: float
     end_ns: float
     transmission: Transmission
+    #: Whether its receiver follows the same timetable, and so listens for it.
+    awaited: bool
 
 
 class DataPlane:
-    """A link is served while both of its ends follow the same timetable."""
+    """A node sends by its timetable, and cannot tell whether the receiver follows the same."""
 
     def __init__(
         self,
@@ -160,7 +162,7 @@ class DataPlane:
         """What a cable or an uplink has had time for since it was last served."""
         since_ns, wire.served_ns = max(wire.served_ns, timetable.began_ns), now
         queue = self.queues.at(wire.sender, wire.service)
-        if not queue.length or not wire.ends <= timetable.followers:
+        if not queue.length or wire.owner not in timetable.followers:
             wire.sent_bits = 0.0
             return
         mbps = min(wire.most_mbps, wire.share * self._wire_mbps(wire.sender, wire.receiver))
@@ -186,7 +188,7 @@ class DataPlane:
             return None
         bits_per_ns = self.timeline.net_mbps[hop.link][turn.channel] / 1000
         room = bits_per_ns * turn.longest_ns
-        if not room or hop.sender not in followers or hop.receiver not in followers:
+        if not room or hop.sender not in followers:
             return None
         runs, left = queue.take(room + hop.sent_bits)
         hop.sent_bits = left if queue.length else 0.0
@@ -197,18 +199,21 @@ class DataPlane:
             first_ns = max(first_ns, sending[hop.sender])
         (radio, peer), mbps = turn.radios, self.timeline.link_mbps[hop.link][turn.channel]
         transmission = self.air.begin_data(radio, turn.channel, peer, first_ns, now + floor(end_ns), mbps)
-        return Burst(turn, runs, now, start_ns, end_ns, transmission)
+        return Burst(turn, runs, now, start_ns, end_ns, transmission, hop.receiver in followers)
 
     def _land(self, burst: Burst) -> None:
         hop, runs = burst.turn.hop, burst.runs
         reason = burst.transmission.why_lost(hop.receiver) if self.air.end(burst.transmission)[0] else None
+        if not burst.awaited:
+            reason = "half-duplex"
         if self._faults.over_ns > burst.slot_ns:
             reason = self._faults.spoil(hop.sender, hop.receiver, burst.slot_ns, self.clock.ns + 1) or reason
         self.transmissions += 1
         cause: DropCause | None = None
         if reason:
             self.lost_by_cause[reason] += 1
-            cause = reason if reason in ("weak", "down", "cut") else "collision"
+            otherwise: DropCause = "collision" if burst.awaited else "reschedule"
+            cause = reason if reason in ("weak", "down", "cut") else otherwise
         if cause == "down" and self._faults.crashed(hop.sender, burst.slot_ns, self.clock.ns + 1):
             self.queues.drop(hop.service, hop.sender, runs, "down")
         elif cause:

@@ -47,8 +47,8 @@ class Wire:
     service: str
     sender: int
     receiver: int
-    #: The nodes that must follow the timetable. The internet sends a download as its home asks.
-    ends: frozenset[int]
+    #: The node that must follow the timetable. The internet sends a download as its home asks.
+    owner: int
     share: float
     #: At a fork, its part of the service.
     most_mbps: float = math.inf
@@ -152,10 +152,10 @@ class Timetable:
         for node in TopologicalSorter(onward).static_order():  # From the destination back.
             left[node] = max((1 + left[receiver] for receiver in onward.get(node, ())), default=0)
             for receiver in (each for each in onward.get(node, ()) if (node, each) in reserved):
-                ends = frozenset({demand.owner if node == INTERNET else node, receiver} - {INTERNET})
+                owner = demand.owner if node == INTERNET else node
                 share = reserved[node, receiver] / self._booked_mbps[node, receiver]
                 most_mbps = flow[node, receiver] if len(onward[node]) > 1 else math.inf
-                wire = Wire(service, node, receiver, ends, share, most_mbps)
+                wire = Wire(service, node, receiver, owner, share, most_mbps)
                 wanted[node] |= wanted[receiver]
                 for slot in wanted[receiver]:
                     self.wires[slot].insert(0, wire)

@@ -15,12 +15,13 @@ class Changeover:
     """From just before a switch until just after it, control frames keep to what both schedules allow."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._alarm = setup, Alarm("changeover")
+        self._setup, self._alarm, self._lease = setup, Alarm("changeover"), Alarm("lease")
+        self._lapse_ns: int | None = None
         #: Whether data may be on the air by a schedule that this node has known.
         self.running = False
         self._following: Agreed | None = None
         self._next: Agreed | None = None
-        self._committed = self._narrowed = False
+        self._committed = self._narrowed = self._final = False
         self._switch_ns = self._stop_ns = 0
         self._windows: Windows | None = None
         self._next_windows: Windows | None = None
@@ -28,6 +29,11 @@ class Changeover:
     @property
     def under_way(self) -> bool:
         return self._next is not None and self._committed
+
+    @property
+    def cramped(self) -> bool:
+        """Whether control frames still keep to the few slots of a final schedule."""
+        return self._windows is not None and self._final
 
     def prepare(self, now: int, agreed: Agreed, switch_ns: int) -> Iterator[Effect]:
         """Stop the present schedule at that time, or at an earlier one that has been promised."""
@@ -47,12 +53,26 @@ class Changeover:
         yield from self._step(now)
 
     def commit(self, now: int) -> Iterator[Effect]:
-        self._committed, self._switch_ns = True, max(now, self._switch_ns)
+        self._committed, self._switch_ns, self._lapse_ns = True, max(now, self._switch_ns), None
         return self._step(now)
+
+    def outdate(self, now: int, lease_ns: int) -> Iterator[Effect]:
+        """Give the present schedule up if no other follows in time: its control slots may be too few."""
+        if self._lapse_ns is None:
+            self._lapse_ns = now + lease_ns
+            yield from self._lease.by(now, self._lapse_ns)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         if self._alarm.rings(now, name):
             yield from self._step(now)
+        elif self._lease.rings(now, name) and self._lapse_ns is not None:
+            if now < self._lapse_ns:
+                yield from self._lease.by(now, self._lapse_ns)
+                return
+            self._lapse_ns = None
+            if self._windows:
+                self._following, self._windows, self._narrowed = None, None, False
+                yield from (Follow(None), KeepTo(None))
 
     def _step(self, now: int) -> Iterator[Effect]:
         if self._next is None:
@@ -67,6 +87,7 @@ class Changeover:
             self._following, self.running = wanted, True
             yield Follow(wanted)
         if starts and now >= widen_ns:
+            self._final = bool(wanted and wanted.final)
             self._next, self._windows = None, self._next_windows
             yield KeepTo(self._windows)
         elif times := [ns for ns in (narrow_ns, self._stop_ns, self._switch_ns, widen_ns) if ns > now]:
