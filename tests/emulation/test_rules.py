@@ -4,6 +4,7 @@ import json
 import os
 from collections import Counter
 
+import numpy as np
 import pytest
 import simpy
 
@@ -11,7 +12,7 @@ from emulator import load, run
 from emulator.emulation import Emulation
 from emulator.phy.medium import Medium
 from protocols import MS
-from tests.emulation.tools import Events, line, run_case
+from tests.emulation.tools import Events, line, run_case, scripted
 from tests.support import case, fairmesh
 
 ROUGH = ("medium.delay_ms=5", "medium.jitter_ms=2", "medium.loss=0.2", "medium.duplicate=0.05")
@@ -123,3 +124,16 @@ def test_one_seed_gives_one_result_whatever_the_hash_seed_and_thread_count():
 def test_looking_on_does_not_change_the_run():
     scenario = load(case("ring"), ROUGH)
     assert run(scenario, sink=Events("full"), progress=lambda *_: None) == run(scenario)
+
+
+def test_a_message_of_ones_own_says_what_the_trace_keeps_of_it():
+    class Offer(bytes):
+        def trace_values(self):
+            return {"prices": np.array([0.5, 2.0]), 7: {1: "n1"}}
+
+    events = Events()
+    agent = scripted({0: [(0, Offer(8)), (MS, bytes(8))]})
+    Emulation(line(2), protocol=agent, sink=events).clock.run(2 * MS)
+    told, silent = (send.contents for send in events.of("Send", node="n0"))
+    assert [content.values for content in told] == [{"prices": [0.5, 2.0], "7": {"1": "n1"}}]
+    assert silent == ()
