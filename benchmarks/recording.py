@@ -62,8 +62,9 @@ def fairmesh(*arguments: object) -> tuple[float, float]:
 
 
 def run_for(source: str, rounds: int, folder: Path) -> list[object]:
-    settings = ("run.stop_when_settled=false", f"run.max_rounds={rounds}", "run.max_ms=1e12")
-    return ["run", source, "--out", folder, "--force", *(f"--set={setting}" for setting in settings)]
+    """Under the `realistic` profile, the nodes would stop by themselves."""
+    settings = ("profile=ideal", "stop_when_settled=false", f"max_rounds={rounds}", "max_ms=1e12")
+    return ["run", source, "--out", folder, "--force", *(f"--set=run.{setting}" for setting in settings)]
 
 
 def long(source: str, events: int, folder: Path) -> bool:
