@@ -24,7 +24,8 @@ from scenarios.settings import ProtocolSettings, RunSettings
 #: A run has stalled after this long without a round or a delivery, or after this many one-hop delays.
 STALL_NS = 60_000 * MS
 STALL_HOPS = 400
-#: Idle overhead is measured over this many heartbeats, which begin two after the last node fell quiet.
+#: Idle overhead is measured over this many heartbeats, from two after the last node fell quiet. It is
+#: measured again while slots are still being agreed on.
 IDLE_HEARTBEATS = 10
 #: Quiet nodes get this many times `protocol.dead_ms`, stretched as their hellos are, to notice an event.
 QUIET_PATIENCE = 2
@@ -219,10 +220,13 @@ class Observer:
             account.total(),
         )
         yield self._clock.timeout(2 * heartbeat_ns)
-        before, window_ns = account.total(), IDLE_HEARTBEATS * heartbeat_ns
-        yield self._clock.timeout(window_ns)
-        if self.quiet_since != since or self.ending:
-            return
+        window_ns, agreeing = IDLE_HEARTBEATS * heartbeat_ns, True
+        while agreeing:
+            before, about_slots = account.total(), account.frames_of("slot-")
+            yield self._clock.timeout(window_ns)
+            if self.quiet_since != since or self.ending:
+                return
+            agreeing = account.frames_of("slot-") > about_slots and self._clock.ns - since < self.stall_ns
         self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
         if self._has_events:
             noticed_ns = round(QUIET_PATIENCE * heartbeat_ns * settings.dead_ms / settings.hello_ms)

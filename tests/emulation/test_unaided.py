@@ -105,6 +105,13 @@ def test_a_woken_node_keeps_its_hellos_rare_until_it_has_the_air_for_more():
     assert sent < lapsed == emulation.plane.transmissions
 
 
+def test_a_slow_slot_agreement_does_not_count_as_idle_traffic():
+    """Five nodes each send a bare hello every 250 ms, some time after the plan has crossed four slow hops."""
+    result = run(line(5, *REAL, "medium.access=ideal", "medium.delay_ms=80", "protocol.dead_ms=1000"))
+    assert result.agreement.duration_ms > 2 * 250
+    assert result.quiet.idle_frames_per_s == 5 * 4
+
+
 CUTS = [("a", "c"), ("b", "d")]
 
 
