@@ -29,7 +29,7 @@ def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
     parser.add_argument("--export", type=Path, help="a meshviewer.json, without which `real` is left out")
-    parser.add_argument("--networks", type=int, default=5, help="at each point; 5 by default")
+    parser.add_argument("--networks", type=int, default=10, help="at each point; 10 by default")
     parser.add_argument("--out", type=Path, default=ROOT / "build" / "study", help="for the sweep folders")
     parser.add_argument("--images", type=Path, default=ROOT / "docs" / "images", help="for the figures")
     parser.add_argument("--workers", type=int)
