@@ -121,7 +121,7 @@ def test_the_command_prints_json_and_keeps_a_page_that_is_there(tmp_path):
 def test_the_page_shows_a_picked_route_and_keeps_names_as_text():
     with sync_playwright() as playwright:
         tab, errors = chromium.launch(playwright).new_page(), []
-        tab.on("pageerror", errors.append)
+        tab.on("pageerror", lambda error: errors.append(error))
         tab.set_content(page(*odd_village()))
         tab.click("#services li:last-child")
         assert set(tab.locator(".node.picked text").all_text_contents()) == {

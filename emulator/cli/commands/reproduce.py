@@ -15,15 +15,15 @@ def command(
     ],
     names: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[NAME]...",
-            help="fig1, fig2, fig3, fig4, fig5, table1, table2 or independent-sets.  [default: all]",
-        ),
+        typer.Argument(metavar="[NAME]...", help="The experiments to run; all by default."),
     ] = None,
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Make the paper's figures and tables again, and judge its claims."""
+    """Make the paper's figures and tables again, and judge its claims.
+
+    The names are fig1, fig2, fig3, fig4, fig5, table1, table2 and independent-sets.
+    """
     from emulator.reproduction.catalogue import INDEX, reproduce
 
     with progress_bar() as show:
