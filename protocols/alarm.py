@@ -1,4 +1,4 @@
-"""A timer that an agent can bring forward, on top of `Wake`, which cannot be withdrawn."""
+"""A timer that an agent can bring forward or cancel, on top of `Wake`, which cannot be withdrawn."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,9 @@ class Alarm:
         if self._due is None or due < self._due:
             self._due = due
             yield Wake(due - now, self.name)
+
+    def cancel(self) -> None:
+        self._due = None
 
     def rings(self, now: int, name: str) -> bool:
         """Whether a wake-up is this alarm's, and not one that it has since replaced."""

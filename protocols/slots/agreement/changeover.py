@@ -16,7 +16,6 @@ class Changeover:
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._alarm, self._lease = setup, Alarm("changeover"), Alarm("lease")
-        self._lapse_ns: int | None = None
         #: Whether data may be on the air by a schedule that this node has known.
         self.running = False
         self._following: Agreed | None = None
@@ -53,26 +52,20 @@ class Changeover:
         yield from self._step(now)
 
     def commit(self, now: int) -> Iterator[Effect]:
-        self._committed, self._switch_ns, self._lapse_ns = True, max(now, self._switch_ns), None
+        self._committed, self._switch_ns = True, max(now, self._switch_ns)
+        self._lease.cancel()
         return self._step(now)
 
     def outdate(self, now: int, lease_ns: int) -> Iterator[Effect]:
         """Give the present schedule up if no other follows in time: its control slots may be too few."""
-        if self._lapse_ns is None:
-            self._lapse_ns = now + lease_ns
-            yield from self._lease.by(now, self._lapse_ns)
+        return self._lease.by(now, now + lease_ns)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
         if self._alarm.rings(now, name):
             yield from self._step(now)
-        elif self._lease.rings(now, name) and self._lapse_ns is not None:
-            if now < self._lapse_ns:
-                yield from self._lease.by(now, self._lapse_ns)
-                return
-            self._lapse_ns = None
-            if self._windows:
-                self._following, self._windows, self._narrowed = None, None, False
-                yield from (Follow(None), KeepTo(None))
+        elif self._lease.rings(now, name) and self._windows:
+            self._following, self._windows, self._narrowed = None, None, False
+            yield from (Follow(None), KeepTo(None))
 
     def _step(self, now: int) -> Iterator[Effect]:
         if self._next is None:
