@@ -21,8 +21,8 @@ class Alarm:
         self._due = None
 
     def rings(self, now: int, name: str) -> bool:
-        """Whether a wake-up is this alarm's, and not one that it has since replaced."""
-        if name != self.name or now != self._due:
+        """Whether the alarm is due at this wake-up. It rings once, however late the wake-up comes."""
+        if name != self.name or self._due is None or now < self._due:
             return False
         self._due = None
         return True

@@ -11,13 +11,13 @@ from typing import Any
 
 from protocols.exchange.blocks import Block, Codec
 from protocols.exchange.relays import MulticastStream
-from protocols.transport.messages import BUNDLE, VALUES, Packet
+from protocols.transport.messages import BUNDLE, VALUES, ControlPacket
 from protocols.transport.wire import Reader, bitmap, varint, varint_size
 
 _block_size = attrgetter("size")
 
 
-class Values(Packet, frozen=True):
+class Values(ControlPacket, frozen=True):
     """Lockstep: the `index`th packet of its sender in a step. Forwarding tables name the blocks."""
 
     wire_tag = VALUES
@@ -46,7 +46,7 @@ class Values(Packet, frozen=True):
         return cls(codec, step, index, _decode(reader, codec, lengths(step, index)))
 
 
-class Bundle(Packet, frozen=True):
+class Bundle(ControlPacket, frozen=True):
     """Free mode: the newest blocks that the sender has, each with its stream and its age in timer periods."""
 
     wire_tag = BUNDLE

@@ -48,7 +48,7 @@ class Ticker:
 
     def next_tick(self, now: int) -> int:
         if self._radio.access == "ideal":
-            return now + self.period_ns
+            return self.first_tick(now + 1)
         start = max(self._interval_ends, (now // self.period_ns + 1) * self.period_ns)
         self._interval_ends = start + self.periods * self.period_ns
         return start + int(self._random() * self.periods * self.period_ns)

@@ -14,7 +14,7 @@ from protocols.membership.detector import FailureDetector
 from protocols.membership.records import Advert, LinkStateDatabase, Record
 from protocols.membership.view import Island, island_of
 from protocols.transport.channels import sending_channel
-from protocols.transport.messages import Message, Packet, RarePacket
+from protocols.transport.messages import ControlPacket, Datagram, RarePacket
 from protocols.transport.reliable import ReliableBroadcast
 from scenarios.graph.topology import Topology
 
@@ -58,7 +58,7 @@ class Member(Agent, ABC):
         """The node has adopted a new view."""
 
     @abstractmethod
-    def on_packet(self, now: int, sender: int, packet: Packet) -> Effects:
+    def on_packet(self, now: int, sender: int, packet: ControlPacket) -> Effects:
         """A packet of the subclass has come from a neighbour with the same view."""
 
     def start(self, now: int) -> Iterator[Effect]:
@@ -82,7 +82,7 @@ class Member(Agent, ABC):
         yield from self.publish(now)
         yield from self.transport.flush(now)
 
-    def receive(self, now: int, sender: int, message: Message) -> Effects:
+    def receive(self, now: int, sender: int, message: Datagram) -> Effects:
         detector, transport = self.detector, self.transport
         last = detector.heard_at.get(sender)
         if last is None or now - last > detector.short_ns or message.view != transport.view:
@@ -129,7 +129,7 @@ class Member(Agent, ABC):
             if self.setup.watch:
                 yield from self._check.by(now, self.detector.next_check(now))
 
-    def _deliver(self, now: int, sender: int, message: Message) -> Effects:
+    def _deliver(self, now: int, sender: int, message: Datagram) -> Effects:
         steps = []
         for packet in self.transport.receive(now, sender, message):
             if packet.in_view:
@@ -147,7 +147,7 @@ class Member(Agent, ABC):
             yield from step
         yield from self.transport.flush(now)
 
-    def _receive_news(self, now: int, sender: int, message: Message) -> Iterator[Effect]:
+    def _receive_news(self, now: int, sender: int, message: Datagram) -> Iterator[Effect]:
         """The sender may be new, and its records may bring this node into the view of its other packets."""
         new = sender not in self.detector.heard_at
         if self.detector.hear(now, sender):

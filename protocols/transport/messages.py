@@ -21,7 +21,7 @@ _TAGS = 4
 VALUES, BUNDLE, RARE, SEGMENT = range(_TAGS)
 
 
-class Packet(msgspec.Struct, frozen=True, gc=False):
+class ControlPacket(msgspec.Struct, frozen=True, gc=False):
     """Immutable, with the size of its encoding as its `len`."""
 
     wire_tag: ClassVar[int]
@@ -40,7 +40,7 @@ class Packet(msgspec.Struct, frozen=True, gc=False):
         return {name: f"{len(value)} bytes" if type(value) is bytes else value for name, value in fields}
 
 
-class RarePacket(Packet, frozen=True, array_like=True, omit_defaults=True):
+class RarePacket(ControlPacket, frozen=True, array_like=True, omit_defaults=True):
     wire_tag = RARE
     #: Its heading in the overhead account.
     kind: ClassVar[str]
@@ -52,7 +52,7 @@ class RarePacket(Packet, frozen=True, array_like=True, omit_defaults=True):
         return msgspec.msgpack.encode(self)
 
 
-class Segment(Packet, frozen=True):
+class Segment(ControlPacket, frozen=True):
     """`size` bytes of a packet that is too long for one frame."""
 
     wire_tag = SEGMENT
@@ -63,7 +63,7 @@ class Segment(Packet, frozen=True):
     count: int
     start: int
     size: int
-    packet: Packet
+    packet: ControlPacket
 
     def __len__(self) -> int:
         return sum(map(varint_size, self._numbers())) + self.size
@@ -86,7 +86,7 @@ Ack = tuple[int, int]
 class Pending(msgspec.Struct, gc=False):
     """A packet, as its sender keeps it until it has been acknowledged."""
 
-    packet: Packet
+    packet: ControlPacket
     #: With its length and tag.
     size: int
     kind: str
@@ -107,7 +107,7 @@ class Pending(msgspec.Struct, gc=False):
     made_at: int | None = None
 
 
-class Message(msgspec.Struct, frozen=True, gc=False):
+class Datagram(msgspec.Struct, frozen=True, gc=False):
     number: int
     #: The sender has lately missed a frame.
     lossy: bool
@@ -115,7 +115,7 @@ class Message(msgspec.Struct, frozen=True, gc=False):
     view: int | None
     polls: Sequence[int]
     acks: dict[int, Ack]
-    packets: Sequence[Packet]
+    packets: Sequence[ControlPacket]
     size: int
     #: Whether any packet is a segment.
     segmented: bool = False
@@ -147,7 +147,7 @@ class Parsed(NamedTuple):
 
 
 def parse(data: bytes) -> Parsed:
-    """The inverse of `Message.encode`. In a run, receivers share the sender's object instead."""
+    """The inverse of `Datagram.encode`. In a run, receivers share the sender's object instead."""
     reader = Reader(data)
     (flags,) = reader.take(1)
     number, view = reader.varint(), int.from_bytes(reader.take(4 * bool(flags & _VIEW)))
@@ -165,3 +165,8 @@ def parse(data: bytes) -> Parsed:
 def framed_size(packet_bytes: int) -> int:
     """A packet with its length and tag."""
     return packet_bytes + varint_size(packet_bytes * _TAGS)
+
+
+#: The names that these had in release 0.2.
+Packet = ControlPacket
+Message = Datagram

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 
-from protocols.transport.messages import Ack, Packet, Pending, Segment, framed_size
+from protocols.transport.messages import Ack, ControlPacket, Pending, Segment, framed_size
 from protocols.transport.segments import segments
 
 #: After so many tries, only its timer repeats a packet.
@@ -20,14 +20,16 @@ class Outbox:
         self.pending: list[Pending] = []
         self._serial, self._segment_bytes, self._contended = serial, segment_bytes, contended
 
-    def add(self, packet: Packet, kind: str, to: Iterable[int], prompt: bool, round: int | None) -> None:
+    def add(
+        self, packet: ControlPacket, kind: str, to: Iterable[int], prompt: bool, round: int | None
+    ) -> None:
         size, most, in_view = len(packet), self._segment_bytes, packet.in_view
         for piece in (packet,) if size <= most else segments(packet, self._serial, most):
             framed = framed_size(size if piece is packet else len(piece))
             self.pending.append(Pending(piece, framed, kind, round, set(to), prompt, in_view, self._serial))
             self._serial += 1
 
-    def withdraw(self, stale: Callable[[Packet], bool]) -> None:
+    def withdraw(self, stale: Callable[[ControlPacket], bool]) -> None:
         self.pending = [
             p for p in self.pending if not stale(p.packet.packet if type(p.packet) is Segment else p.packet)
         ]

@@ -16,7 +16,7 @@ from protocols.agent import Contend, Effect, Send, Setup
 from protocols.alarm import Alarm
 from protocols.radio import HEADER_BYTES, airtime_ns
 from protocols.transport.acknowledgements import Acknowledgements
-from protocols.transport.messages import Ack, Message, Packet, Pending, Segment
+from protocols.transport.messages import Ack, ControlPacket, Datagram, Pending, Segment
 from protocols.transport.outbox import Outbox
 from protocols.transport.segments import Reassembly
 from protocols.transport.timing import RetransmissionTimer
@@ -57,7 +57,12 @@ class ReliableBroadcast:
         self._asked_at: int | None = None
 
     def send(
-        self, packet: Packet, kind: str, to: Iterable[int], prompt: bool = True, round: int | None = None
+        self,
+        packet: ControlPacket,
+        kind: str,
+        to: Iterable[int],
+        prompt: bool = True,
+        round: int | None = None,
     ) -> None:
         self._outbox.add(packet, kind, to, prompt, round)
         self.wanted = True
@@ -66,7 +71,7 @@ class ReliableBroadcast:
         """Send a frame, even if there is nothing to put in it."""
         self._hello = self.wanted = True
 
-    def withdraw(self, stale: Callable[[Packet], bool]) -> None:
+    def withdraw(self, stale: Callable[[ControlPacket], bool]) -> None:
         self._outbox.withdraw(stale)
 
     def excuse(self, neighbour: int) -> None:
@@ -81,7 +86,7 @@ class ReliableBroadcast:
     def backlog(self) -> bool:
         return any(not pending.tries for pending in self._outbox.pending)
 
-    def receive(self, now: int, sender: int, message: Message) -> Sequence[Packet]:
+    def receive(self, now: int, sender: int, message: Datagram) -> Sequence[ControlPacket]:
         """The packets that have arrived whole, but for those of another view."""
         taken, lossy = message.view is None or message.view == self.view, self._contended
         if missed := self._acks.note(sender, message.number, taken) or not taken:
@@ -172,7 +177,7 @@ class ReliableBroadcast:
         if self._contended and (airtimes := self.timer.pause(most_tries)):
             self._paused_until = now + int(airtimes * airtime_ns(HEADER_BYTES + size, self._mbps) + 0.5)
         view, segmented = self.view if in_view else None, Segment in map(type, packets)
-        message = Message(
+        message = Datagram(
             number, number < self._missed_until, view, polls, acks, packets, size, segmented, chosen
         )
         return [Send(message, kind, None, repeat, round, None, self.channel)]
@@ -195,7 +200,7 @@ def _polls(nodes: set[int], room: int) -> tuple[Sequence[int], int]:
     return polls, room
 
 
-def _survey(chosen: list[Pending]) -> tuple[list[Packet], bool, Pending | None, int]:
+def _survey(chosen: list[Pending]) -> tuple[list[ControlPacket], bool, Pending | None, int]:
     """A frame's packets, whether any is of a view, the first of those tried least, and the most tries."""
     packets, in_view, first, most = [], False, None, 0
     for pending in chosen:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 
-from protocols.transport.messages import Packet, Segment
+from protocols.transport.messages import ControlPacket, Segment
 
 #: The unfinished packets that are kept for each neighbour. Most are overheard ones, meant for others. Their
 #: segments have been acknowledged, so this must be more than a neighbour ever has under way.
 KEPT = 2**16
 
 
-def segments(packet: Packet, serial: int, most_bytes: int) -> list[Segment]:
+def segments(packet: ControlPacket, serial: int, most_bytes: int) -> list[Segment]:
     size = len(packet)
     starts = range(0, size, most_bytes)
     return [
