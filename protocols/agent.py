@@ -111,6 +111,18 @@ Effects = Iterable[Effect] | None
 FlowKey = tuple[str, int, int]
 
 
+class Cell(NamedTuple):
+    """A slot of every frame in which one of the node's radios sends data to a neighbour, or listens to it."""
+
+    slot: int
+    channel: int
+    #: The number of this node's own radio. It does not know which radio the peer uses.
+    radio: int
+    peer: int
+    #: For sending: the one service that may use the cell. None opens it to all that are routed to the peer.
+    service: str | None = None
+
+
 class Holding(Struct, frozen=True, gc=False):
     """A node's share of the allocation, in Mb/s. What is left out is zero."""
 
@@ -157,7 +169,7 @@ class Local(NamedTuple):
 
 
 class Radio(NamedTuple):
-    """What a node's MAC is set up with."""
+    """What a node's radios can do. Ask `shared`, `contended` and `slotted`, rather than test `access`."""
 
     #: The control channels on which its radios listen, the first radio's first.
     channels: tuple[int, ...] = (0,)
@@ -165,6 +177,21 @@ class Radio(NamedTuple):
     mbps: int = 6
     #: The longest message that is sure to fit into one frame, whatever the schedule.
     mtu_bytes: int = 2304
+
+    @property
+    def shared(self) -> bool:
+        """Whether control frames take airtime, which they share with each other and with data."""
+        return self.access != "ideal"
+
+    @property
+    def contended(self) -> bool:
+        """Whether control frames contend for the air, and so may collide with each other."""
+        return self.access == "csma"
+
+    @property
+    def slotted(self) -> bool:
+        """Whether control frames wait for turns that are fixed in advance."""
+        return self.access == "tdma"
 
 
 @dataclass(frozen=True)
@@ -248,6 +275,10 @@ class Agent:
 
     def learn(self, now: int, setup: Setup) -> Effects:
         """With `discovery`: the node has found that the mesh has changed, and this is its new view."""
+        return None
+
+    def garbled(self, now: int, cell: Cell) -> Effects:
+        """A data burst in this listen cell could not be decoded: it collided, or its signal was too weak."""
         return None
 
     # The observer and the trace look on through the rest. None of it may change the agent.

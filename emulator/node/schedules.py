@@ -12,8 +12,9 @@ from emulator.traffic.plane.forwarding import DataPlane
 from emulator.traffic.plane.timetable import Timetable
 from emulator.traffic.result import Agreement, TrafficResult
 from protocols.agent import MS, Notice
+from protocols.forwarding import KeepTo
 from protocols.slots import Entry
-from protocols.slots.agreement.effects import Agreed, Follow, KeepTo
+from protocols.slots.agreement.effects import Agreed, Follow
 from scenarios.graph.topology import hops_from
 from scenarios.settings import TdmaSettings
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from protocols.agent import MS, Effect, Setup
 from protocols.alarm import Alarm
-from protocols.slots.agreement.effects import Agreed, Follow, KeepTo
+from protocols.forwarding import KeepTo
+from protocols.slots.agreement.effects import Agreed, Follow
 from protocols.slots.control import Windows, control_windows
 
 #: The longest frame, and a little more.
@@ -45,7 +46,7 @@ class Changeover:
         self._stop_ns = min(self._stop_ns, self._switch_ns) if replaces else self._switch_ns
         self._next, self._committed, self._narrowed = agreed, False, False
         self._next_windows = None
-        if setup.radio.access != "ideal" and agreed.schedule.entries:
+        if setup.radio.shared and agreed.schedule.entries:
             self._next_windows = control_windows(
                 agreed.topology, agreed.frame, agreed.schedule.entries, setup.node, setup.radio.channels
             )

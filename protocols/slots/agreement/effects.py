@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from protocols.agent import Notice
-from protocols.slots.control import Windows
 from protocols.slots.schedule import Schedule
 from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Topology
@@ -26,9 +25,3 @@ class Follow(Notice):
     """Send and receive data by this schedule from the next slot on, or by none."""
 
     agreed: Agreed | None
-
-
-class KeepTo(Notice):
-    """Send control frames only in these windows, or at any time."""
-
-    windows: Windows | None
