@@ -92,7 +92,8 @@ def _radios(network: Network, solution: Solution, paid: Vector) -> Iterator[Cand
 
 def _uplinks(network: Network, solution: Solution) -> Iterator[Candidate]:
     for node, mbps in network.uplinks.items():
-        price = sum(row.price for row in solution.prices.rows if (row.kind, row.nodes) == ("uplink", (node,)))
+        rows = (row for row in solution.prices.rows if (row.kind, row.nodes) == ("uplink", (node,)))
+        price = math.fsum(row.price for row in rows)
         name = network.topology.ids[node]
         change = f"{entry_key('nodes', [name], 'uplink_mbps')}={2 * mbps:.10g}"
         what = f"a larger uplink at {network.labels[node]} ({2 * mbps:g} Mb/s)"
@@ -124,7 +125,7 @@ def _faster(network: Network, links: Sequence[int], promise: float) -> Candidate
 
 
 def _cable(network: Network, links: Sequence[int], promise: float) -> Candidate:
-    fastest = max(sum(network.link_mbps[link]) for link in links)
+    fastest = max(math.fsum(network.link_mbps[link]) for link in links)
     mbps = max(CABLE_MBPS, 10.0 ** math.ceil(math.log10(2 * fastest or 1)))
     changes = [
         _set(network, link, *key) for link in links for key in (("wired", "true"), ("mbps", f"{mbps:g}"))

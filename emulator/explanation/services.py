@@ -1,5 +1,6 @@
 """Each service's routes, and the share that each bottleneck has in holding it back."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from msgspec import Struct, field
@@ -75,5 +76,5 @@ def _routes(network: Network, solution: Solution, number: int) -> Iterator[Route
 def _blame(service: str, solution: Solution, rows: Sequence[Bottleneck]) -> list[Blame]:
     both = zip(solution.prices.rows, rows, strict=True)
     paid = [(row.price * row.shares[service], str(words)) for row, words in both if service in row.shares]
-    total = sum(price for price, _ in paid)
+    total = math.fsum(price for price, _ in paid)
     return [Blame(what, price / total) for price, what in sorted(paid, key=lambda item: -item[0])]

@@ -71,7 +71,7 @@ class Trials:
             return 0.0
         assert self.before.utility is not None
         gain = 0.0 if after.utility is None else after.utility - self.before.utility
-        rate_gain = math.expm1(gain / sum(service.weight for service in self.scenario.services))
+        rate_gain = math.expm1(gain / math.fsum(service.weight for service in self.scenario.services))
         if rate_gain < NOTHING:
             self.no_gain.append(candidate.what)
             return 0.0

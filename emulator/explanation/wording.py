@@ -1,6 +1,7 @@
 """The sentences and figures that the printed explanation and its page share."""
 
 import shlex
+from math import fsum
 from statistics import median
 
 from emulator.explanation.explainer import Explanation
@@ -23,7 +24,7 @@ def overview(explanation: Explanation) -> str:
     rates = explanation.rates_mbps.values()
     spread = f", from {mbps(min(rates))} to {mbps(max(rates))} each (median {mbps(median(rates))})"
     return (
-        f"The fair optimum gives {counted(len(rates), 'service')} {mbps(sum(rates))} Mb/s in all"
+        f"The fair optimum gives {counted(len(rates), 'service')} {mbps(fsum(rates))} Mb/s in all"
         f"{spread * (len(rates) > 1)}. The model is {_MODELS[explanation.model]}."
     )
 
@@ -43,7 +44,7 @@ def routes(explanation: Explanation, service: ServiceReport, most: int = 2) -> l
         lines.append((" → ".join(names) if names[1:] else f"the uplink of {names[0]}") + rate)
     if more := service.routes[most:]:
         lines.append(
-            f"and {mbps(sum(route.mbps for route in more))} Mb/s on {counted(len(more), 'more route')}"
+            f"and {mbps(fsum(route.mbps for route in more))} Mb/s on {counted(len(more), 'more route')}"
         )
     return lines
 
@@ -54,7 +55,7 @@ def blame(service: ServiceReport, most: int = 2) -> list[str]:
         return [service.held_back_by[0].what]
     lines = [f"{each.what} ({each.share:.0%})" for each in service.held_back_by[:most]]
     if more := service.held_back_by[most:]:
-        lines.append(f"and {len(more)} more ({sum(each.share for each in more):.0%})")
+        lines.append(f"and {len(more)} more ({fsum(each.share for each in more):.0%})")
     return lines
 
 
@@ -68,7 +69,7 @@ def effect(explanation: Explanation, upgrade: Upgrade) -> str:
     losing = sum(after[service] < 0.99 * rate for service, rate in before.items())
     short = f"; floors missed {len(explanation.below_floor):,} → {len(upgrade.below_floor):,}"
     return (
-        f"total {mbps(sum(before.values()))} → {mbps(sum(after.values()))} Mb/s, "
+        f"total {mbps(fsum(before.values()))} → {mbps(fsum(after.values()))} Mb/s, "
         f"slowest {mbps(min(before.values()))} → {mbps(min(after.values()))}; "
         f"{counted(gaining, 'service')} faster{f', {losing:,} slower' * bool(losing)}"
         f"{short * bool(explanation.below_floor)}"

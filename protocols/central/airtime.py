@@ -1,5 +1,6 @@
 """Scheduling constraints that are brought into a program only once an answer breaks them."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from heapq import nlargest
@@ -120,7 +121,7 @@ class Cliques(Airtime):
     def fullest(self, airtime: Vector) -> list[tuple[float, list[int]]]:
         cliques = self.rivalry.cliques_among(np.flatnonzero(airtime).tolist())
         share = airtime.tolist()
-        loads = ((sum(share[arc] for arc in c), c) for c in islice(cliques, MAX_CLIQUES_IN_USE))
+        loads = ((math.fsum(share[arc] for arc in c), c) for c in islice(cliques, MAX_CLIQUES_IN_USE))
         fullest = nlargest(_ROWS_A_STEP, loads)
         if next(cliques, None):
             raise InputError(

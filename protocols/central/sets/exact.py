@@ -5,6 +5,8 @@ independent sets that gives each arc its airtime. If that takes more than the wh
 are a row that every independent set obeys and this airtime breaks.
 """
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -87,7 +89,8 @@ class Exact(Cliques):
         """The greatest weight found, and sets worth more than their time: greedy ones, or else the best."""
         order = sorted(used, key=lambda arc: -weight.get(arc, 0))
         greedy = dict.fromkeys(self.rivalry.independent_set([arc, *order]) for arc in weight)
-        found = sorted(((sum(weight.get(arc, 0) for arc in arcs), arcs) for arcs in greedy), reverse=True)
+        worths = (math.fsum(weight.get(arc, 0) for arc in arcs) for arcs in greedy)
+        found = sorted(zip(worths, greedy, strict=True), reverse=True)
         if found[0][0] <= 1 + 1e-6:
             self.spend(_SEARCH_WORK * len(weight))
             heaviest, best = heaviest_set(self.rivalry, weight)

@@ -1,5 +1,6 @@
 """The independent set of greatest weight."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -78,4 +79,4 @@ def _integer_program(rivalry: Rivalry, weight: dict[int, float]) -> tuple[float,
     if result.status != 0:
         raise InputError("the model 'exact' is too hard on this network; use 'cliques' or 'lemma1'")
     best = tuple(arc for arc, chosen in zip(arcs, result.x, strict=True) if chosen > 0.5)
-    return sum(weight[arc] for arc in best), best
+    return math.fsum(weight[arc] for arc in best), best

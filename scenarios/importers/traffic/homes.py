@@ -59,7 +59,7 @@ def _service_ids(homes: list[str], taken: Collection[str]) -> list[str]:
 def _sure_mbps(network: Network) -> float:
     """What every home can have at once under Lemma 1, if each takes its fastest route from a gateway."""
     topology = network.topology
-    link_mbps = np.array([sum(rates) for rates in network.link_mbps])
+    link_mbps = np.array([math.fsum(rates) for rates in network.link_mbps])
     usable = np.flatnonzero(link_mbps)
     ends = tuple(np.array(topology.links)[usable].T)
     seconds = sparse.csr_array((1 / link_mbps[usable], ends), shape=(len(topology.ids),) * 2)
