@@ -8,8 +8,8 @@ from typing import Any, Literal, Protocol
 
 from msgspec import Struct
 
-#: `rounds`: round, optimum, state, fault and slot events. `frames` adds send, receive, loss, repeat,
-#: timer and rate. `full` adds flow, price and packet.
+#: `rounds`: round, optimum, state, fault, move, link, slot and cells events. `frames` adds send, receive,
+#: loss, repeat, timer and rate. `full` adds flow, price and packet.
 Level = Literal["rounds", "frames", "full"]
 LossReason = Literal["random", "burst", "collision", "half-duplex", "busy", "weak", "cut", "down"]
 
@@ -39,6 +39,9 @@ class Content(Struct, omit_defaults=True, gc=False):
     repeat: bool = False
     #: In mode `lockstep`: a node takes a step when it has its neighbours' packets of the one before.
     step: int | None = None
+    #: For a list in `values`: the service, link or channel that each of its numbers belongs to. To save
+    #: room, a sender's names are recorded only when they change, and once more after each `State`.
+    names: dict[str, tuple[str, ...]] = {}
 
 
 class Send(Event):
@@ -136,7 +139,7 @@ class Round(Event):
 
 
 class Optimum(Event):
-    """The central optimum and the floors in force, at the start and after each change."""
+    """The central optimum and the floors in force, at the start and whenever it is solved again."""
 
     rates_mbps: dict[str, float]
     floors_mbps: dict[str, float]
@@ -144,7 +147,7 @@ class Optimum(Event):
 
 
 class State(Event):
-    """The flows and prices that are not zero, in some rounds and in the last."""
+    """The flows and prices that are not zero: in every tenth round, and at the moments of the run's story."""
 
     round: int
     #: (from, to, channel, service, Mb/s)
@@ -157,6 +160,8 @@ class State(Event):
     row_prices: tuple[tuple[str, Literal["uplink", "rows"], float], ...] = ()
     #: (gateway, service, Mb/s)
     uplinks: tuple[tuple[str, str, float], ...] = ()
+    #: True at a moment of the story. It then has what the nodes held at that instant, even within a round.
+    moment: bool = False
 
 
 class Fault(Event):
@@ -165,6 +170,24 @@ class Fault(Event):
     fault: str
     to: str | None = None
     service: str | None = None
+
+
+class Move(Event):
+    """`node` leaves (x, y) in a straight line, and stops at (to_x, to_y). Without a speed it jumps there."""
+
+    x: float
+    y: float
+    to_x: float
+    to_y: float
+    speed_mps: float | None = None
+
+
+class Link(Event):
+    """The link from `node` appears, disappears or gets new rates."""
+
+    to: str
+    #: One rate a channel. Empty if the link is gone.
+    channel_mbps: tuple[float, ...]
 
 
 class Slot(Event):
@@ -177,6 +200,13 @@ class Slot(Event):
     tx_radio: int
     rx_radio: int
     service: str
+
+
+class Cells(Event):
+    """Where nodes reserve their own slots: all the cells in which `node` sends from now on."""
+
+    #: (slot, to, channel, sending radio, receiving radio, service)
+    cells: tuple[tuple[int, str, int, int, int, str], ...]
 
 
 class Packet(Event):
@@ -203,7 +233,10 @@ AnyEvent = (
     | Optimum
     | State
     | Fault
+    | Move
+    | Link
     | Slot
+    | Cells
     | Packet
 )
 

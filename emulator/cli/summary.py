@@ -23,7 +23,7 @@ _CAUSES = {
 }
 
 
-def print_summary(scenario: Scenario, result: Result, folder: Path | None) -> None:
+def print_summary(scenario: Scenario, result: Result, folder: Path | None, details: bool = False) -> None:
     if result.protocol == "wifi":
         _print_wifi(for_wifi(scenario), result)
     else:

@@ -1,7 +1,7 @@
 """Turns what happens in a run into trace events. It only looks on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any, Literal, TypeVar
 
@@ -12,12 +12,13 @@ from emulator.node.station import Station
 from emulator.phy.frames import Frame
 from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
 from protocols.slots import Entry
-from protocols.transport.messages import Message
+from protocols.transport.messages import Message, Packet
 from scenarios import TimedEvent
 from scenarios.graph.topology import INTERNET, Topology
 from traces import events
 
 Key = TypeVar("Key")
+Position = tuple[float, float]
 
 #: The channel and the radio of a frame on a cable.
 CABLE = (-1, -1)
@@ -46,6 +47,8 @@ class Tracer:
         self.full = sink.level == "full"
         self._clock = clock
         self._ids, self._name = topology.ids, topology.name
+        #: The names of values that were last recorded, by sender and by the title of their list.
+        self._named: dict[tuple[str, str], tuple[str, ...]] = {}
         self._flows: dict[int, Mapping[FlowKey, float]] = {}
         self._prices: dict[int, Mapping[PriceKey, float]] = {}
 
@@ -58,12 +61,12 @@ class Tracer:
         self.write(
             events.Send(
                 event, self._clock.ns, node, _causes(frame.event), frame.number, send.kind, frame.size,
-                frame.duration_ns, channel, index, send.round, frame.repeat, to, self._contents(send),
+                frame.duration_ns, channel, index, send.round, frame.repeat, to, self._contents(node, send),
             )
         )  # fmt: skip
         return event
 
-    def _contents(self, send: Send) -> tuple[events.Content, ...]:
+    def _contents(self, sender: str, send: Send) -> tuple[events.Content, ...]:
         message, ids = send.message, self._ids
         if type(message) is not Message:
             values = getattr(message, "trace_values", None)
@@ -74,12 +77,20 @@ class Tracer:
                 self._clock.ns if each.made_at is None else each.made_at,
                 tuple([ids[node] for node in sorted(each.awaited)]), each.frames > 1,
                 getattr(each.packet, "step", None),
+                {} if each.frames > 1 else self._new_names(sender, each.packet),
             )
             for each in message.sources
         ]  # fmt: skip
         if message.acks:
             contents.append(events.Content("ack", {"frames of": [ids[node] for node in message.acks]}))
         return tuple(contents)
+
+    def _new_names(self, sender: str, packet: Packet) -> dict[str, tuple[str, ...]]:
+        """The names of a packet's numbers, but for those that this sender's last such packet had too."""
+        named, names = self._named, packet.value_names(self._ids) if hasattr(packet, "value_names") else {}
+        new = {title: own for title, own in names.items() if own and named.get((sender, title)) != own}
+        named.update(((sender, title), own) for title, own in new.items())
+        return new
 
     def receive(self, frame: Frame, receiver: int, duplicate: bool) -> int | None:
         if frame.event is None:
@@ -120,7 +131,13 @@ class Tracer:
         event = self._emit(events.Fault(*head, fault, self._ids[verdict.neighbour]))
         return event if self.frames else None
 
+    def cells(self, station: Station, entries: Iterable[Entry]) -> None:
+        """All the cells in which a node sends from now on, where there is no whole schedule."""
+        cells = tuple((e.slot, e.receiver, e.channel, e.tx_radio, e.rx_radio, e.service) for e in entries)
+        self.write(events.Cells(*self._head(station.node, station.cause), cells))
+
     def slots(self, station: Station, schedule: int, entries: Iterable[Entry]) -> None:
+        """A node's part of a schedule that it has started to follow."""
         for e in entries:
             head = self._head(station.node, station.cause)
             self.write(
@@ -131,6 +148,15 @@ class Tracer:
         head = (self.next_id(), self._clock.ns, fault.node or fault.sender, ())
         event = self._emit(events.Fault(*head, fault.kind, fault.receiver, fault.service))
         return event if self.frames else None
+
+    def move(self, node: int, start: Position, end: Position, speed_mps: float | None) -> None:
+        """One straight leg of a node's path begins. Without a speed, the node jumps."""
+        (x, y), (to_x, to_y), speed = map(float, start), map(float, end), speed_mps and float(speed_mps)
+        self.write(events.Move(*self._head(node, None), x, y, to_x, to_y, speed))
+
+    def link(self, sender: int, receiver: int, mbps: Sequence[float]) -> None:
+        """A directed link has these rates from now on. With no rates, it is gone."""
+        self.write(events.Link(*self._head(sender, None), self._ids[receiver], tuple(map(float, mbps))))
 
     def optimum(
         self, rates: dict[str, float], floors: dict[str, float], scale: float, cause: int | None
@@ -162,8 +188,18 @@ class Tracer:
     ) -> None:
         self.write(events.Round(*self._head(None, cause), number, rates, *gaps))
 
+    def moment(self, number: int, stations: Mapping[int, Station]) -> None:
+        """What the nodes hold at this instant, for a moment of the run's story."""
+        holdings = {node: station.agent.holding() for node, station in stations.items()}
+        prices = {node: station.agent.prices() for node, station in stations.items()}
+        self.state(number, holdings, prices, moment=True)
+
     def state(
-        self, number: int, holdings: Mapping[int, Holding], prices: Mapping[int, Mapping[PriceKey, float]]
+        self,
+        number: int,
+        holdings: Mapping[int, Holding],
+        prices: Mapping[int, Mapping[PriceKey, float]],
+        moment: bool = False,
     ) -> None:
         ids, flows, uplinks = self._ids, [], []
         for node, holding in holdings.items():
@@ -186,7 +222,8 @@ class Tracer:
         state = events.State(*self._head(None, None), number, tuple(flows), (), tuple(at_nodes))
         state.prices = tuple((*arc, price) for arc, price in of_arcs.items())
         state.row_prices = tuple((*row, price) for row, price in of_rows.items())
-        state.uplinks = tuple(uplinks)
+        state.uplinks, state.moment = tuple(uplinks), moment
+        self._named.clear()
         self.write(state)
 
     def _head(self, node: int | None, cause: int | None) -> tuple[int, int, str | None, tuple[int, ...]]:
