@@ -13,7 +13,7 @@ from traces.events import AnyEvent, Level
 Test = Callable[[AnyEvent], bool]
 
 KINDS: dict[str, type[AnyEvent]] = {kind.__name__.lower(): kind for kind in get_args(AnyEvent)}
-_ROUNDS = ("round", "optimum", "state", "fault", "slot")
+_ROUNDS = ("round", "optimum", "state", "fault", "move", "link", "slot", "cells")
 LEVELS: dict[Level, tuple[str, ...]] = {
     "rounds": _ROUNDS,
     "frames": (*_ROUNDS, "send", "receive", "loss", "repeat", "timer", "rate"),

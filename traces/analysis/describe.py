@@ -1,5 +1,6 @@
 """An event as one readable line."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from traces import events as e
@@ -63,6 +64,15 @@ def detail_of(event: e.AnyEvent) -> str:
             return f"{len(event.flows)} flows, {rows} row prices and {nodes} node prices are not zero"
         case e.Fault():
             return " ".join(filter(None, (event.fault, event.to, event.service)))
+        case e.Move():
+            how = f"at {event.speed_mps:.3g} m/s" if event.speed_mps else "in one jump"
+            return f"from ({event.x:.6g}, {event.y:.6g}) to ({event.to_x:.6g}, {event.to_y:.6g}) {how}"
+        case e.Link():
+            rates = "/".join(f"{mbps:.4g}" for mbps in event.channel_mbps)
+            return f"to {event.to}: " + (f"{rates} Mb/s" if rates else "gone")
+        case e.Cells():
+            arcs = Counter((to, channel) for _, to, channel, *_ in event.cells)
+            return ", ".join(f"{count}{_place(*arc)}" for arc, count in arcs.items()) or "none"
         case e.Slot():
             return (
                 f"schedule {event.schedule}, slot {event.slot}: {event.service}"

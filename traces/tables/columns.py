@@ -29,6 +29,14 @@ _ROWS = {
     "node_prices": {"node": "VARCHAR", "name": "VARCHAR", "service": "VARCHAR", "price": "DOUBLE"},
     "row_prices": {"node": "VARCHAR", "row": "VARCHAR", "price": "DOUBLE"},
     "uplinks": {"node": "VARCHAR", "service": "VARCHAR", "mbps": "DOUBLE"},
+    "cells": {
+        "slot": "BIGINT",
+        "to": "VARCHAR",
+        "channel": "BIGINT",
+        "tx_radio": "BIGINT",
+        "rx_radio": "BIGINT",
+        "service": "VARCHAR",
+    },
 }
 _SCALARS = {
     inspect.IntType: "BIGINT",
