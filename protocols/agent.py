@@ -166,9 +166,18 @@ class Local(NamedTuple):
     services: tuple[Demand, ...]
     #: The factor by which admission control has scaled their floors.
     floor_scale: float
+    #: Where this node is, in metres. While it moves, `Agent.change` brings this every metre, or every 100 ms.
+    position: tuple[float, float] | None = None
+    #: Whether it has begun to move. It then has a radio link with every node in range, and with no other.
+    mobile: bool = False
+    #: Mb/s on each channel to a neighbour that `link_mbps` does not list, if either of the two is mobile.
+    other_mbps: tuple[float, ...] = ()
+
+    def rates_to(self, receiver: int) -> tuple[float, ...]:
+        return self.link_mbps.get(receiver, self.other_mbps)
 
 
-class Radio(NamedTuple):
+class RadioProfile(NamedTuple):
     """What a node's radios can do. Ask `shared`, `contended` and `slotted`, rather than test `access`."""
 
     #: The control channels on which its radios listen, the first radio's first.
@@ -217,7 +226,7 @@ class Setup:
     #: This node's own random stream.
     random: Random
     memo: Memo
-    radio: Radio = Radio()  # noqa: RUF009
+    radio: RadioProfile = RadioProfile()  # noqa: RUF009
     #: The receivers of those of its links that are cables.
     wired: frozenset[int] = frozenset()
     #: 0 unless it is a gateway.

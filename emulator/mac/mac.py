@@ -68,11 +68,11 @@ class Mac:
         """`turn_ns` for a node that keeps to the control slots of this frame."""
         return longest_wait_ns(len(self._turns), frame) if self._turns else 0
 
-    def radio(self, node: int) -> agent.Radio:
+    def radio(self, node: int) -> agent.RadioProfile:
         """For `Setup.radio`."""
         own, settings = self._radios[node], self._settings
         channels = tuple(access.channel for access in own)
-        return agent.Radio(channels, settings.access, settings.control_mbps, own[0].mtu_bytes)
+        return agent.RadioProfile(channels, settings.access, settings.control_mbps, own[0].mtu_bytes)
 
     def attach(self, host: Host) -> None:
         self._framing.ports[host.port][host.node] = host.hear

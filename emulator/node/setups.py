@@ -45,7 +45,7 @@ class Setups:
         locals = [Local(own, (), 1.0) for own in links]
         for service in timeline.services.values():
             if service.id not in timeline.stopped:
-                own, others, _ = locals[service.owner]
+                own, others, *_ = locals[service.owner]
                 locals[service.owner] = Local(own, (*others, service), floor_scale)
         return locals
 

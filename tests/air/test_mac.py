@@ -6,7 +6,7 @@ import pytest
 
 from emulator import run
 from protocols import MS, Agent, Send
-from protocols.agent import Contend, Radio
+from protocols.agent import Contend, RadioProfile
 from scenarios import InputError
 from tests.air.tools import ACK, AIRTIME, BODY, SIFS, US, Play, mesh
 
@@ -66,7 +66,7 @@ def test_a_receiver_that_is_no_other_node_is_refused(to):
 def test_the_set_up_says_what_fits_into_one_control_slot(access, mtu):
     """900 µs are left of csma's 1 ms, for 218 symbols of 3 bytes; tdma's 500 µs hold 118."""
     station = Play(mesh([0, 200], f"medium.access={access}"), {}).emulation.stations[0]
-    assert station.agent.setup.radio == Radio((0,), access, 6, mtu)
+    assert station.agent.setup.radio == RadioProfile((0,), access, 6, mtu)
 
 
 @each_access
