@@ -1,87 +1,59 @@
-"""A run's result, for people."""
+"""A run's result on one screen. The sentences are those of `traces.wording`, as on the report page."""
 
-from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
 
 from emulator.cli.common import print_table, say
-from emulator.cli.story import assumptions, event_name, story
-from emulator.phy.account import Counts
+from emulator.cli.details import mbps, print_details
 from emulator.preflight import for_wifi
-from emulator.result import Phase, Result
-from scenarios import Scenario
+from emulator.result import Result
+from scenarios import Scenario, Service
+from traces.wording import outcome, story
+from traces.wording.phrases import Record, seconds
 
-_CAUSES = {
-    "weak": "too weak",
-    "collision": "interference",
-    "busy": "radio busy",
-    "half-duplex": "radio busy",
-    "random": "medium.loss",
-    "burst": "medium.loss",
-    "down": "node down",
-    "cut": "link cut",
-    "route": "radio retuned",
-}
+SCREEN_LINES = 24
+#: A table or story that is cut to fit the screen keeps at least this many lines.
+FEWEST_LINES = 4
+
+Row = list[str]
+
+
+class Table(NamedTuple):
+    header: Row
+    rows: list[Row]
+    text_columns: int
 
 
 def print_summary(scenario: Scenario, result: Result, folder: Path | None, details: bool = False) -> None:
-    if result.protocol == "wifi":
-        _print_wifi(for_wifi(scenario), result)
-    else:
-        _print_allocation(scenario, result)
-    _print_losses("control frames, at each neighbour", result.overhead.lost_by_cause)
-    _print_losses("data transmissions", result.traffic.lost_by_cause)
-    say()
-    say(f"Fingerprint {result.fingerprint}")
-    if folder:
-        say(f"Kept in {folder}; see it with `fairmesh view {folder}`.")
+    """With `details`, nothing is cut to fit the screen, and more tables follow."""
+    scenario, result = for_wifi(scenario) if result.protocol == "wifi" else scenario, result.without_history()
+    facts, settings = result.as_dict(), msgspec.json.decode(msgspec.json.encode(scenario))
+    head = [_heading(scenario, result), *filter(None, [outcome.assumptions(facts, settings)]), ""]
+    tail = _conclusion(facts, settings)
+    foot = [f"Fingerprint {result.fingerprint}{'' if details else '; --details shows more'}"]
+    foot += [f"Kept in {folder}; see it with `fairmesh view {folder}`."] if folder else []
 
-
-def _print_allocation(scenario: Scenario, result: Result) -> None:
-    say(_heading(scenario, result))
-    if assumed := assumptions(scenario):
-        say(assumed)
-    say()
-    _print_services(scenario, result, allocated=True)
-    say()
-    told = story(scenario, result) if scenario.protocol.quiet else []
-    for line in [*told, *[""] * bool(told), *_outcome(scenario, result)]:
-        say(line)
-    if len(result.phases) > 1 and not told:
+    # The story and the services share what is left, after the table's header and two empty lines.
+    room = None if details else SCREEN_LINES - len(head) - len(tail) - len(foot) - 3
+    told = _story(facts, settings, room and room - min(len(scenario.services), FEWEST_LINES))
+    _say(head)
+    print_table(*_services(scenario, facts, settings, room and room - len(told)))
+    _say(["", *told, *[""] * bool(told), *tail])
+    if details:
         say()
-        header = ("at ms", "events", "outcome", "rounds", "ms", "bytes")
-        print_table(header, map(_phase_row, result.phases), text_columns=3)
-    say()
-    _print_overhead(result)
-    say()
-    _print_schedule(result)
-
-
-def _print_wifi(scenario: Scenario, result: Result) -> None:
-    say(_heading(scenario, result))
-    say("Nothing is allocated: sources send at their demand.")
-    say()
-    _print_services(scenario, result, allocated=False)
-    say()
-    for line in story(scenario, result):
-        say(line)
-    why = "the warm-up is over" if result.ended == "steady" else f"ended by {result.ended}"
-    say(f"{result.duration_ms / 1000:8,.2f} s  {why}; measuring for {scenario.run.measure_ms / 1000:g} s")
-    if result.below_floor:
+        if len(result.phases) > 1 and not story.keeps_changing(facts, settings):
+            print_table(*story.phase_table(facts, most_named=6), text_columns=6)
+            say()
+        print_details(result)
         say()
-        say(f"Below their floors: {', '.join(result.below_floor)}.")
-    say()
-    _print_overhead(result)
-    say()
-    use = _print_traffic(result)
-    say(f"Sent {result.traffic.transmissions:,} data frames, of which {result.collisions:,} collided; {use}.")
+    _say(foot)
 
 
-def _print_losses(what: str, by_reason: dict[str, int]) -> None:
-    causes: Counter[str] = Counter()
-    for reason, count in by_reason.items():
-        causes[_CAUSES[reason]] += count
-    if causes:
-        say(f"Lost {what}: {', '.join(f'{count:,} {cause}' for cause, count in causes.most_common())}.")
+def _say(lines: list[str]) -> None:
+    for line in lines:
+        say(line)
 
 
 def _heading(scenario: Scenario, result: Result) -> str:
@@ -102,125 +74,71 @@ def _heading(scenario: Scenario, result: Result) -> str:
     )
 
 
-def _mbps(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}" if value else "0"
+def _has_story(facts: Record, settings: Record) -> bool:
+    """A run that the observer ends, with no timed event, has nothing to tell but its verdict."""
+    return settings["protocol"]["quiet"] or facts["protocol"] == "wifi" or len(facts["phases"]) > 1
 
 
-def _print_services(scenario: Scenario, result: Result, allocated: bool) -> None:
-    optimum, rows = result.optimum_mbps or {}, []
-    for service in scenario.services:
-        name, best, rate = service.id, optimum.get(service.id), result.rates_mbps[service.id]
-        state = (
-            "cut off" if name in result.cut_off else "stopped" if name in result.phases[-1].stopped else "-"
-        )
-        rates = (result.floors_mbps[name], rate, best)
-        off = f"{round(rate / best - 1, 4) + 0:+.2%}" if best and allocated else state
-        rows.append((name, f"{service.source} → {service.destination}", *map(_mbps, rates), off))
-    titles = ("rate", "optimum", "off by") if allocated else ("offered", "optimum", "state")
-    print_table(("service", "route", "floor Mb/s", *titles), rows, text_columns=2)
-
-
-def _outcome(scenario: Scenario, result: Result) -> list[str]:
-    ran = f"{result.rounds:,} rounds and {result.duration_ms:,.1f} ms"
-    ended = {
-        "settled": f"The observer ended the run after {ran}.",
-        "quiet": f"The run ended with every node quiet, after {ran}.",
-        "steady": f"The traffic was steady after {ran}.",
-        "max_rounds": f"The run reached run.max_rounds after {ran}.",
-        "max_ms": f"The run reached run.max_ms after {ran}.",
-        "last_round": f"The protocol finished its last outer iteration after {ran}.",
-        "stalled": f"Values were not getting through, so the stalled run was ended after {ran}.",
-        "diverged": f"The protocol diverged after {ran}; these are its last usable values.",
-    }[result.ended]
-    gaps = f"the worst overload is {result.overload:.2%}, and the worst flow imbalance {result.imbalance:.2%}"
-    if result.settled:
-        tolerance = 100 * scenario.run.tolerance
-        verdict = (
-            f"Settled to {tolerance:g}% at round {result.settled_round:,}, after {result.settled_ms:,.1f} ms."
-        )
-    elif good := result.phases[-1].good_rounds:
-        verdict = (
-            f"Did not settle: it was within the tolerance for only its last {good} rounds, of 101 needed."
-        )
-    elif result.error is None:
-        verdict = f"Settling was not judged, as run.optimum is off; {gaps}."
-    else:
-        verdict = f"Did not settle: the worst rate is {result.error:.2%} off the optimum; {gaps}."
-    lines = [verdict, ended]
-    if result.below_floor:
-        lines.append(f"Below their floors: {', '.join(result.below_floor)}.")
-    if result.floor_scale < 1:
-        lines.append(f"The floors did not fit, and stand at {result.floor_scale:.2%} of what was asked.")
-    if quiet := result.quiet:
-        lines.append(
-            f"The nodes fell quiet at round {quiet.round:,}, after {quiet.bytes / 1e6:,.2f} MB. "
-            f"Idle, they send {quiet.idle_frames_per_s:,.1f} frames "
-            f"and {quiet.idle_bytes_per_s:,.0f} bytes a second."
-        )
-    if ages := result.value_age_ms:
-        lines.append(
-            f"Other nodes' values were {ages.mean:,.1f} ms old when used, and at most {ages.max:,.1f} ms."
-        )
+def _story(facts: Record, settings: Record, most: int | None) -> list[str]:
+    """A story that is too long loses first the times when the nodes fell quiet, and then its middle."""
+    moments = story.story(facts, settings) if _has_story(facts, settings) else []
+    most = len(moments) if most is None else max(most, FEWEST_LINES)
+    if len(moments) > most:
+        moments = [moment for moment in moments if moment.label != "quiet" or moment is moments[-1]]
+    lines = [f"{moment.ms / 1000:8,.2f} s  {moment.sentence}" for moment in moments]
+    if len(lines) > most:
+        first, left_out = most // 2, len(lines) - most + 1
+        lines[first : first + left_out] = [f"{'…':>10}  {left_out:,} more moments"]
     return lines
 
 
-def _phase_row(phase: Phase) -> tuple[str, ...]:
-    outcome = "settled" if phase.settled else "not settled"
-    if not phase.settled and phase.good_rounds:
-        outcome += f", good for only {phase.good_rounds} rounds"
-    elif not phase.settled and phase.error is not None:
-        outcome += f", {phase.error:.1%} off"
-    if phase.floor_scale < 1:
-        outcome += f"; floors at {phase.floor_scale:.1%}"
-    if phase.cut_off:
-        outcome += f"; cut off: {', '.join(phase.cut_off)}"
-    costs = (phase.rounds_to_settle, phase.ms_to_settle, phase.bytes_to_settle)
-    events = ", ".join(map(event_name, phase.events)) or "(beginning)"
-    return (
-        f"{phase.at_ms:,.0f}",
-        events,
-        outcome,
-        *("-" if cost is None else f"{cost:,.0f}" for cost in costs),
-    )
+def _conclusion(facts: Record, settings: Record) -> list[str]:
+    """Leaves out what the story has said: that the run settled, and that it ended with all nodes quiet."""
+    verdict, told = outcome.verdict(facts, settings), _has_story(facts, settings)
+    lines = [] if told and verdict.kind == "settled" else [f"{verdict.text}."]
+    if lines or facts["ended"] != "quiet":
+        lines += outcome.ending(facts, settings)
+    lines += outcome.floors(facts, settings)
+    return lines + [f"{name}: {text}." for name, text in outcome.figures(facts, settings).items()]
 
 
-def _print_overhead(result: Result) -> None:
-    def row(title: str, counts: Counts) -> tuple[str, ...]:
-        whole = (counts.deliveries, counts.lost, counts.retransmissions)
-        return (
-            title,
-            f"{counts.frames:,}",
-            f"{counts.bytes:,}",
-            f"{counts.airtime_ms:,.1f}",
-            *(f"{n:,}" for n in whole),
+def _services(scenario: Scenario, facts: Record, settings: Record, most: int | None) -> Table:
+    """Where there is no room for all, those that fared worst stay."""
+    services, changing = list(scenario.services), story.keeps_changing(facts, settings)
+    if changing:
+        tracked = facts["tracking"]["services"]
+        titles, cells = ["share of its optimum", "below its floor"], _tracking_cells
+        merit = {name: 1.0 if own["share"] is None else own["share"] for name, own in tracked.items()}
+    else:
+        middle = (
+            ["offered", "optimum", "state"] if facts["protocol"] == "wifi" else ["rate", "optimum", "off by"]
         )
-
-    rows = [row("to settle", result.overhead_to_settle)] if result.overhead_to_settle else []
-    rows.append(row("whole run", result.overhead))
-    rows += [row(f"  {kind}", counts) for kind, counts in result.overhead.by_kind.items()]
-    print_table(("overhead", "frames", "bytes", "airtime ms", "deliveries", "lost", "repeats"), rows)
-
-
-def _print_traffic(result: Result) -> str:
-    """Returns a clause on the channels' use, for the line that follows."""
-    rows = []
-    for name, service in result.traffic.services.items():
-        latency = service.latency_ms
-        delays = (f"{latency.median:,.1f}", f"{latency.p99:,.1f}") if latency else ("-", "-")
-        drops = ", ".join(f"{count:,} {cause}" for cause, count in service.dropped.items() if count)
-        gamma = "-" if service.gamma is None else f"{service.gamma:,.2f}"
-        rows.append((name, _mbps(service.delivered_mbps), gamma, *delays, drops or "0"))
-    print_table(("service", "delivered Mb/s", "γ", "latency ms", "99th pct", "dropped"), rows)
-    say()
-    return "channels in use " + ", ".join(f"{share:.0%}" for share in result.traffic.channel_utilisation)
+        titles, cells, merit = ["floor Mb/s", *middle, "delivered"], _rate_cells, facts["delivered_mbps"]
+    left_out: list[Service] = []
+    if most is not None and len(services) > (most := max(most, FEWEST_LINES)):
+        services.sort(key=lambda service: merit.get(service.id, 1.0))
+        services, left_out = services[: most - 1], services[most - 1 :]
+    rows = [[s.id, f"{s.source} → {s.destination}", *cells(facts, s.id)] for s in services]
+    if left_out:
+        rows.append(["…", f"{len(left_out):,} more, none {'worse' if changing else 'slower'}"])
+    return Table(["service", "route", *titles], rows, 2)
 
 
-def _print_schedule(result: Result) -> None:
-    if not result.schedule:
-        say("No schedule was installed, so no traffic was delivered.")
-        return
-    use = _print_traffic(result)
-    say(f"Schedule: {len(result.schedule):,} transmissions in {result.slots:,} slots; {use}.")
-    earlier = result.traffic.collisions - result.collisions
-    before = f" ({earlier:,} under earlier schedules)" if earlier else ""
-    say(f"Executed {result.traffic.frames:,} frames, with {result.collisions:,} collisions{before}.")
+def _rate_cells(facts: Record, name: str) -> Row:
+    rate, best = facts["rates_mbps"][name], (facts["optimum_mbps"] or {}).get(name)
+    if best and facts["protocol"] != "wifi":
+        state = f"{round(rate / best - 1, 4) + 0:+.2%}"
+    else:
+        state = (
+            "cut off"
+            if name in facts["cut_off"]
+            else "stopped"
+            if name in facts["phases"][-1]["stopped"]
+            else "-"
+        )
+    return [*map(mbps, (facts["floors_mbps"][name], rate, best)), state, mbps(facts["delivered_mbps"][name])]
+
+
+def _tracking_cells(facts: Record, name: str) -> Row:
+    own = facts["tracking"]["services"].get(name)
+    return [outcome.share(own["share"]), seconds(own["below_floor_ms"])] if own else ["-", "-"]

@@ -168,7 +168,7 @@ def test_check_judges_a_given_schedule_as_its_execution_does(tmp_path, slot, sta
 
 def test_the_summary_splits_losses_by_cause(tmp_path):
     (tmp_path / "mesh.toml").write_text(dumps(two_links(*BRIEF)), "utf-8")
-    said = CliRunner().invoke(app, ["run", str(tmp_path / "mesh.toml")]).stdout
+    said = CliRunner().invoke(app, ["run", str(tmp_path / "mesh.toml"), "--details"]).stdout
     assert re.search(r"Lost data transmissions: [\d,]+ interference\.", said)
 
 
