@@ -48,6 +48,7 @@ class Convergence:
         least = {
             "round": streak.round if streak else rounds,
             "ms": (streak.ns if streak else self._clock.ns) / MS,
+            "frames": spent.frames,
             "bytes": spent.bytes,
             "airtime_ms": spent.airtime_ms,
         }

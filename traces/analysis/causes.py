@@ -1,8 +1,8 @@
 """Why an event happened when it did: the chain of first causes, which is its critical path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -16,6 +16,22 @@ from traces.storage.folder import RunFolder
 #: Why a chain stops: at an event with no cause, at the round before, at the limit, at a cause that was
 #: filtered out, or because the trace's level has no causes.
 End = Literal["origin", "round", "limit", "gap", "level"]
+
+#: What a path's time goes on. The first three pass on a link, and the others at a node.
+CAUSES = ("airtime", "delay", "repair", "queueing", "timers", "other")
+LINK_CAUSES = CAUSES[:3]
+
+
+class Wait(NamedTuple):
+    """A stretch of a critical path, spent at `node` or on its link to `to`."""
+
+    cause: str
+    node: str | None
+    to: str | None
+    start_ns: int
+    end_ns: int
+    #: For a `repair`: why the frame was lost.
+    reason: str | None = None
 
 
 class Step(Struct):
@@ -71,27 +87,35 @@ def explain_round(
 
 def _explain(lookback: Lookback, event: AnyEvent, limit: int | None, since_ns: int) -> Explanation:
     others = [found for cause in event.causes[1:] if (found := lookback.find(cause))]
-    chain: list[AnyEvent] = []
-    holdups: list[Holdup] = []
-    end: End | None = None
-    for cause, holdup in _path(lookback, event):
-        if len(chain) > 1 and chain[-1].time_ns <= since_ns:
-            end = "round"
-        elif limit is not None and len(chain) > limit:
-            end = "limit"
-        if end:
-            break
-        chain.append(cause)
-        holdups += [holdup] if holdup else []
-    if end is None:
-        end = "gap" if chain[-1].causes else "level" if lookback.run.manifest.level == "rounds" else "origin"
+    chain, holdups, end = trace_back(lookback, event, limit, since_ns)
+    spent = dict.fromkeys(CAUSES, 0)
+    for wait in waits(chain):
+        spent[wait.cause] += wait.end_ns - wait.start_ns
     return Explanation(
         chain=[Step(cause, event.time_ns - cause.time_ns) for cause in chain],
         other_causes=[Step(cause, event.time_ns - cause.time_ns) for cause in others],
-        spent_ns=_spent(chain),
+        spent_ns=spent,
         end=end,
         lost_frames=holdups,
     )
+
+
+def trace_back(
+    lookback: Lookback, event: AnyEvent, limit: int | None, since_ns: int
+) -> tuple[list[AnyEvent], list[Holdup], End]:
+    """An event's critical path back to a time, the lost frames on it, and why it stops."""
+    chain: list[AnyEvent] = []
+    holdups: list[Holdup] = []
+    for cause, holdup in _path(lookback, event):
+        if len(chain) > 1 and chain[-1].time_ns <= since_ns:
+            return chain, holdups, "round"
+        if limit is not None and len(chain) > limit:
+            return chain, holdups, "limit"
+        chain.append(cause)
+        holdups += [holdup] if holdup else []
+    if chain[-1].causes:
+        return chain, holdups, "gap"
+    return chain, holdups, "level" if lookback.run.manifest.level == "rounds" else "origin"
 
 
 def _path(lookback: Lookback, event: AnyEvent) -> Iterator[tuple[AnyEvent, Holdup | None]]:
@@ -122,17 +146,25 @@ def _holdup(lookback: Lookback, loss: Loss, packet: Content | None, repair: Rece
     return Holdup(loss, rivals(lookback, loss, send or loss), packet, repair)
 
 
-def _spent(chain: list[AnyEvent]) -> dict[str, int]:
-    spent = dict.fromkeys(("airtime", "delay", "queueing", "timers", "repair", "other"), 0)
+def waits(chain: list[AnyEvent], holdups: Sequence[Holdup] = ()) -> Iterator[Wait]:
+    """Splits a critical path's time by what it went on, and where.
+
+    Where a frame's packets are not recorded, the path to its repeat runs through timers and misses the loss.
+    Given the path's `holdups`, the time since that loss still counts as `repair`.
+    """
+    repaired = {h.repaired_by.causes[0]: h.loss for h in holdups if h.repaired_by and not h.packet}
+    loss: Loss | None = None
     for effect, cause in pairwise(chain):
-        ns = effect.time_ns - cause.time_ns
+        start, end = cause.time_ns, effect.time_ns
         if isinstance(cause, Send) and isinstance(effect, Receive | Loss):
-            spent["airtime"] += min(ns, cause.airtime_ns)
-            spent["delay"] += max(0, ns - cause.airtime_ns)
-        elif isinstance(cause, Loss):
-            spent["repair"] += ns
-        elif isinstance(effect, Timer | Repeat):
-            spent["timers"] += ns
-        else:
-            spent["queueing" if isinstance(effect, Send) else "other"] += ns
-    return spent
+            landed, loss = min(end, start + cause.airtime_ns), repaired.get(cause.id)
+            yield Wait("airtime", cause.node, effect.node, start, landed)
+            yield Wait("delay", cause.node, effect.node, landed, end)
+            continue
+        loss = cause if isinstance(cause, Loss) else loss
+        if loss and loss.time_ns < end:
+            yield Wait("repair", loss.sender, loss.node, max(start, loss.time_ns), end, loss.reason)
+            end = max(start, loss.time_ns)
+        use = "timers" if isinstance(effect, Timer | Repeat) else "queueing"
+        own = isinstance(effect, Timer | Repeat | Send)
+        yield Wait(use if own else "other", effect.node or cause.node, None, start, end)

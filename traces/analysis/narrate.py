@@ -1,8 +1,9 @@
 """Explanations and comparisons in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from traces.analysis.blame import Blame, LinkBlame, NodeBlame
 from traces.analysis.causes import Explanation, Holdup
 from traces.analysis.compare import Change, Comparison
 from traces.analysis.describe import describe, milliseconds, shown
@@ -89,6 +90,33 @@ def _ending(why: Explanation, manifest: Manifest) -> str:
         "level": "The level `rounds` holds no causes; record the run at level `frames` to see them.",
         "limit": "The chain goes on; --limit N or --all shows more.",
     }[why.end]
+
+
+def blame_table(
+    title: str, ranked: Sequence[LinkBlame | NodeBlame], total_ms: float
+) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows. A cause that took no time has no column."""
+    causes = [cause for cause in ranked[0].by_cause if any(each.by_cause[cause] for each in ranked)]
+    header, rows = [title, "ms", "share", *causes], []
+    for each in ranked:
+        name = each.node if isinstance(each, NodeBlame) else f"{each.sender} → {each.receiver}"
+        times = (f"{each.by_cause[cause]:,.1f}" for cause in causes)
+        rows.append([name, f"{each.ms:,.1f}", f"{each.ms / total_ms:.1%}", *times])
+        if isinstance(each, LinkBlame) and "repair" in causes:
+            rows[-1].append(next(iter(each.repair_by_reason), ""))
+    return [*header, "main loss"][: len(rows[0])], rows
+
+
+def blame_lines(found: Blame) -> Iterator[str]:
+    if not found.rounds:
+        yield "No round waited for a frame. Either none is in this range, or each was a timer period, as in"
+        yield "mode free. There, `why` on a `rate` event shows how old each neighbour's values were."
+        return
+    yield f"{found.rounds:,} round{'s' * (found.rounds > 1)} took {found.total_ms:,.1f} ms."
+    yield "A node's time includes that of the links on which it sends."
+    yield "`repair` runs from a lost frame to the next try, and `queueing` is the wait for the air."
+    if found.unexplained_ms >= 0.05:
+        yield f"The trace gives no cause for {found.unexplained_ms:,.1f} ms."
 
 
 def divergence_lines(comparison: Comparison, names: tuple[str, str]) -> Iterator[str]:

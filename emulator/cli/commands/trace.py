@@ -1,4 +1,4 @@
-"""`fairmesh trace`: filter, explain, compare, query and export a run folder's events."""
+"""`fairmesh trace`: filter, explain, rank, compare, query and export a run folder's events."""
 
 import os
 import sys
@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from emulator.cli.commands.replay import FolderArgument, open_folder, print_comparison
-from emulator.cli.common import ForceOption, JsonOption, print_json, say, warn
+from emulator.cli.common import ForceOption, JsonOption, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from traces import Filter, RunFolder
@@ -111,6 +111,32 @@ def why(
     else:
         for line in explanation_lines(explanation, run.manifest):
             say(line)
+
+
+@app.command()
+def blame(
+    folder: FolderArgument,
+    rounds: Rounds = None,
+    from_ms: FromMs = None,
+    to_ms: ToMs = None,
+    top: Annotated[int, typer.Option(min=1, help="How many of each to print; --json has all.")] = 10,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank links and nodes by the time that rounds waited for them."""
+    from traces.analysis.asking import parse_filter
+    from traces.analysis.blame import blame as rank
+    from traces.analysis.narrate import blame_lines, blame_table
+
+    run = open_folder(folder)
+    found = rank(run, parse_filter(run, rounds=rounds, from_ms=from_ms, to_ms=to_ms))
+    if as_json:
+        return print_json(found)
+    for title, ranked in (("link", found.links), ("node", found.nodes)):
+        if ranked:
+            print_table(*blame_table(title, ranked[:top], found.total_ms))
+            say(f"and {len(ranked) - top:,} more\n" if len(ranked) > top else "")
+    for line in blame_lines(found):
+        say(line)
 
 
 @app.command()
