@@ -20,8 +20,9 @@ class MulticastStream(NamedTuple):
     consumers: frozenset[int]
     #: Sent only in some rounds.
     rare: bool = False
-    #: What the trace calls its values.
+    #: What the trace calls its values, and the service, link or channel that each of them belongs to.
     name: str = ""
+    names: tuple[str, ...] = ()
 
 
 class Outgoing(NamedTuple):

@@ -8,7 +8,7 @@ In some rounds `tuned` adds NEAR_SCALES and FAR_SCALES, which size the steps, to
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from protocols.exchange.relays import MulticastStream, plan_exchange
 from protocols.membership.view import Island
 from protocols.prices.commodities import Commodity, commodities_of
 from protocols.prices.coupling import Rows, Share, share_out
+from protocols.prices.naming import Names, by_arc, by_commodity, by_link
 from scenarios.graph.topology import Topology
 from scenarios.settings import Model
 
@@ -35,6 +36,8 @@ class Needs(NamedTuple):
     node_values: int = 1
     end_to_end: bool = False
     scales: bool = False
+    #: What a trace calls the `node_values` that follow the prices.
+    node_value_names: tuple[str, ...] = ()
 
 
 class LinkPlan(NamedTuple):
@@ -78,7 +81,7 @@ def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]
     shares = share_out(rows, topology)
     columns = [_by_receiver(topology, share.column_arcs) for share in shares]
     receivers = [list(own) for own in columns]
-    phases = _streams(island, needs, width, shares, receivers)
+    phases = _streams(island, needs, shares, receivers)
     tables = [plan_exchange(streams, len(TOPICS), topology.neighbours) for streams in phases]
     owned: defaultdict[int, list[Listing]] = defaultdict(list)
     for service in island.services:
@@ -126,10 +129,12 @@ def _by_receiver(topology: Topology, arcs: list[int]) -> dict[int, tuple[Sequenc
 
 
 def _streams(
-    island: Island, needs: Needs, width: int, shares: list[Share], receivers: list[list[int]]
+    island: Island, needs: Needs, shares: list[Share], receivers: list[list[int]]
 ) -> list[list[MulticastStream]]:
-    """The streams of PRICES and of FLOWS, for `width` commodities."""
-    services = island.services
+    """The streams of PRICES and of FLOWS."""
+    topology, services = island.topology, island.services
+    commodities = list(dict.fromkeys(service.commodity for service in services))
+    at_a_node = by_commodity(commodities, needs.node_values, needs.node_value_names)
     airtimes_to: defaultdict[int, list[int]] = defaultdict(list)
     prices_to: defaultdict[int, list[int]] = defaultdict(list)
     for node in island.nodes:
@@ -139,23 +144,24 @@ def _streams(
             prices_to[origin].append(node)
     prices, flows = [], []
     for node in sorted(island.nodes):
-        around = frozenset([node, *island.topology.neighbours[node]])
-        prices.append(MulticastStream(node, NEAR, needs.node_values * width, around, name="node prices"))
-        rows, columns = len(shares[node].row_arcs), len(shares[node].column_arcs)
-        prices.append(MulticastStream(node, FAR, rows, frozenset(prices_to[node]), name="row prices"))
-        near = MulticastStream(
-            node, NEAR, width * len(receivers[node]), frozenset(receivers[node]), name="flows"
-        )
-        far = MulticastStream(node, FAR, columns, frozenset(airtimes_to[node]), name="airtimes")
+        rows, columns = by_arc(topology, shares[node].row_arcs), by_arc(topology, shares[node].column_arcs)
+        on_links = by_link(topology, node, receivers[node], commodities)
+        prices.append(_stream(node, NEAR, "node prices", at_a_node, [node, *topology.neighbours[node]]))
+        prices.append(_stream(node, FAR, "row prices", rows, prices_to[node]))
+        near = _stream(node, NEAR, "flows", on_links, receivers[node])
+        far = _stream(node, FAR, "airtimes", columns, airtimes_to[node])
         flows += [near, far]
         if needs.scales:
             flows.append(near._replace(topic=NEAR_SCALES, rare=True, name="flow scales"))
             flows.append(far._replace(topic=FAR_SCALES, rare=True, name="airtime scales"))
         if needs.end_to_end:
-            sources = [service.source for service in services if service.destination == node]
-            destinations = [service.destination for service in services if service.source == node]
-            prices.append(MulticastStream(node, END_TO_END, len(sources), frozenset(sources), name="lambda2"))
-            flows.append(
-                MulticastStream(node, END_TO_END, len(destinations), frozenset(destinations), name="rates")
-            )
+            sources = {service.id: service.source for service in services if service.destination == node}
+            destinations = {service.id: service.destination for service in services if service.source == node}
+            prices.append(_stream(node, END_TO_END, "lambda2", tuple(sources), sources.values()))
+            flows.append(_stream(node, END_TO_END, "rates", tuple(destinations), destinations.values()))
     return [[stream for stream in streams if stream.length] for streams in (prices, flows)]
+
+
+def _stream(origin: int, topic: int, name: str, names: Names, consumers: Iterable[int]) -> MulticastStream:
+    """A stream with a value for each of `names`."""
+    return MulticastStream(origin, topic, len(names), frozenset(consumers), name=name, names=names)

@@ -34,7 +34,7 @@ CAUTION = 2.5
 
 class TunedNode(NodeRule):
     link_class = TunedLink
-    needs = Needs(arc_rows, node_values=3, scales=True)
+    needs = Needs(arc_rows, node_values=3, scales=True, node_value_names=("usual rate", "usual price"))
     compact = SHORT
     links_in_use: Sequence[TunedLink]
     node_prices: Sequence[NodePrice]
