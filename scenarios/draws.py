@@ -1,5 +1,6 @@
 """Seeded draws that no release of Python or NumPy changes."""
 
+import math
 import random
 from collections.abc import Sequence
 from typing import TypeVar
@@ -19,6 +20,9 @@ class Draws:
 
     def between(self, low: float, high: float) -> float:
         return low + (high - low) * self._unit()
+
+    def exponential(self, mean: float) -> float:
+        return -mean * math.log(1 - self._unit())
 
     def one_of(self, choices: Sequence[T]) -> T:
         return choices[int(self._unit() * len(choices))]

@@ -16,6 +16,8 @@ MAX_LINKS = 60_000
 MAX_TUPLES = 1_000_000
 MAX_SERVICES = 1_000
 MAX_EVENTS = 10_000
+#: `run.duration_ms` over `run.window_ms`.
+MAX_WINDOWS = 10_000_000
 #: Services times arcs.
 MAX_FLOWS = 25_000_000
 #: Unordered pairs of nodes within radio or interference range.

@@ -6,6 +6,7 @@ from msgspec import Meta, field
 
 from scenarios.settings import (
     Delay,
+    DynamicsSettings,
     MediumSettings,
     NetworkSettings,
     NonNegative,
@@ -14,6 +15,7 @@ from scenarios.settings import (
     ProtocolSettings,
     Radios,
     RunSettings,
+    Speed,
     Table,
     TdmaSettings,
 )
@@ -25,7 +27,9 @@ INTERNET_ID = "internet"
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 #: One rate for each channel, or one for all of them. Zero makes the channel unusable.
 Rates = tuple[NonNegative, ...] | NonNegative
-EventKind = Literal["crash", "recover", "cut", "mend", "stop", "start", "demand", "capacity"]
+EventKind = Literal[
+    "crash", "recover", "cut", "mend", "stop", "start", "demand", "capacity", "loss", "delay", "move"
+]
 
 
 class Node(Table, frozen=True, kw_only=True):
@@ -39,6 +43,8 @@ class Node(Table, frozen=True, kw_only=True):
     uplink_mbps: Positive | None = None
     #: What explanations call it, such as its host name. Keys and overrides use `id`.
     name: str | None = None
+    #: What an import had to guess for this node. `explain` marks the answers that rest on it.
+    guessed: tuple[Literal["position", "uplink"], ...] | None = None
 
 
 class Link(Table, frozen=True, kw_only=True):
@@ -51,6 +57,8 @@ class Link(Table, frozen=True, kw_only=True):
     loss: Probability | None = None
     #: A cable has one rate, uses no radio or channel, and conflicts with nothing.
     wired: bool = False
+    #: How an import came by `mbps` if the export stated none: from the link's quality, or from nothing.
+    rate_is: Literal["estimated", "guessed"] | None = None
 
 
 class Service(Table, frozen=True, kw_only=True):
@@ -69,12 +77,17 @@ class TimedEvent(Table, frozen=True, kw_only=True):
 
     at_ms: NonNegative
     kind: EventKind
-    node: str | None = None  # crash, recover
-    sender: str | None = field(name="from", default=None)  # cut, mend, capacity
+    node: str | None = None  # crash, recover, move
+    sender: str | None = field(name="from", default=None)  # cut, mend, capacity, loss, delay
     receiver: str | None = field(name="to", default=None)
     service: str | None = None  # stop, start, demand
     demand_mbps: Positive | None = None  # demand
     mbps: Rates | None = None  # capacity, of that one direction
+    loss: Probability | None = None  # loss, of control frames in that one direction
+    delay_ms: Delay | None = None  # delay, likewise
+    x: Metres | None = None  # move
+    y: Metres | None = None
+    speed_mps: Speed | None = None  # move; without it the node jumps
 
 
 class Scenario(Table, frozen=True, kw_only=True):
@@ -92,3 +105,6 @@ class Scenario(Table, frozen=True, kw_only=True):
     medium: MediumSettings = field(default_factory=MediumSettings)
     run: RunSettings = field(default_factory=RunSettings)
     tdma: TdmaSettings = field(default_factory=TdmaSettings)
+    dynamics: DynamicsSettings = field(default_factory=DynamicsSettings)
+    #: The content of the files that `dynamics` names, by those names. Loading fills it in; it is no key.
+    files: dict[str, bytes] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import rtoml
 from scenarios import limits
 from scenarios.collector import rare_collections
 from scenarios.errors import InputError
+from scenarios.files.attachments import attach
 from scenarios.files.overrides import Overrides, apply_overrides
 from scenarios.files.profile import drop_defaults
 from scenarios.files.schema import Raw, from_raw, to_raw
@@ -31,7 +33,7 @@ def load(source: str | Path = "default", overrides: Overrides = ()) -> Scenario:
 
     `overrides` are `"table.key=value"` strings, or a mapping from dotted key to value.
     """
-    return loads(source_text(source), overrides, where=str(source))
+    return loads(source_text(source), overrides, where=str(source), folder=Path(source).parent)
 
 
 def source_text(source: str | Path) -> str:
@@ -46,13 +48,23 @@ def source_text(source: str | Path) -> str:
 
 
 @rare_collections()
-def loads(text: str, overrides: Overrides = (), where: str = "scenario") -> Scenario:
-    """The checked scenario in TOML text. Error messages start with `where`."""
+def loads(
+    text: str,
+    overrides: Overrides = (),
+    where: str = "scenario",
+    *,
+    folder: str | Path = ".",
+    files: Mapping[str, bytes] | None = None,
+) -> Scenario:
+    """The checked scenario in TOML text. Error messages start with `where`.
+
+    A file that `[dynamics]` names is taken from `files`, or else read relative to `folder`.
+    """
     with located(where):
         raw = _parse(text.removeprefix("\ufeff"))
     apply_overrides(raw, overrides)
     with located(where):
-        return _checked(raw)
+        return _checked(raw, files or {}, Path(folder))
 
 
 def override(scenario: Scenario, overrides: Overrides) -> Scenario:
@@ -63,7 +75,7 @@ def override(scenario: Scenario, overrides: Overrides) -> Scenario:
     raw = to_raw(scenario)
     drop_defaults(raw)
     apply_overrides(raw, overrides)
-    return _checked(raw)
+    return _checked(raw, scenario.files)
 
 
 def validate(scenario: Scenario) -> Scenario:
@@ -74,7 +86,7 @@ def validate(scenario: Scenario) -> Scenario:
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, not {shown(scenario)}; read a file with scenarios.load")
-    return _checked(to_raw(scenario))
+    return _checked(to_raw(scenario), scenario.files)
 
 
 def require_parsable(text: str) -> None:
@@ -88,8 +100,8 @@ def require_parsable(text: str) -> None:
     limits.require_at_most(items, limits.MAX_SCENARIO_ITEMS, "lists and tables")
 
 
-def _checked(raw: Raw) -> Scenario:
-    scenario = from_raw(raw)
+def _checked(raw: Raw, files: Mapping[str, bytes], folder: Path = Path()) -> Scenario:
+    scenario = attach(from_raw(raw), files, folder)
     from scenarios.rules import check_rules
 
     check_rules(scenario)

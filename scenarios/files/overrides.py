@@ -10,7 +10,16 @@ from msgspec import inspect
 
 from scenarios.errors import InputError
 from scenarios.files.entries import entries, entry_by_id, link_by_ends
-from scenarios.files.schema import Raw, alternatives, faults, keys_of, tables, to_raw, unknown_key
+from scenarios.files.schema import (
+    Raw,
+    alternatives,
+    faults,
+    ids_as_text,
+    keys_of,
+    tables,
+    to_raw,
+    unknown_key,
+)
 from scenarios.files.text import located
 from scenarios.files.wording import shown
 from scenarios.model import Link, Node, Scenario, Service
@@ -40,10 +49,13 @@ def apply_overrides(raw: Raw, overrides: Overrides) -> None:
             if value is None:
                 table.pop(name, None)
                 continue
+            if key == "dynamics.mobile" and isinstance(value, list | tuple):
+                value = ids_as_text(value)
             if not key.startswith(("nodes", "links", "services", "events")):
                 for fault in faults(value, kind, key):
                     raise InputError(fault)
             table[name] = value
+            _forget_guess(table, name)
     if _channels(raw) != channels:
         _refit_rates(raw, channels, _channels(raw), dict(pairs).get(NEW_CHANNELS))
 
@@ -58,6 +70,15 @@ def override_pairs(overrides: Overrides) -> list[tuple[str, object]]:
             raise InputError(f"--set {shown(text)}: write TABLE.KEY=VALUE, such as medium.loss=0.1")
         pairs.append((parts[1].strip(), parts[2].strip()))
     return pairs
+
+
+def _forget_guess(entry: Raw, name: str) -> None:
+    """A value that the user sets is no longer an import's guess."""
+    if name == "mbps":
+        entry.pop("rate_is", None)
+    elif isinstance(guessed := entry.get("guessed"), list | tuple):
+        known = {"x": "position", "y": "position", "uplink_mbps": "uplink"}.get(name)
+        entry["guessed"] = [what for what in guessed if what != known] or None
 
 
 def _find(raw: Raw, key: str) -> tuple[Raw, str, Any]:

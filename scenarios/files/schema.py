@@ -1,7 +1,7 @@
 """Plain data to a typed `Scenario`. The types in `model` and `settings` drive every check and message."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
@@ -21,6 +21,8 @@ _DEEPEST_OPTION = 20
 
 def to_raw(value: object) -> Any:
     """A scenario, or a part of one, as plain data. NumPy's numbers and arrays become Python's."""
+    if isinstance(value, Scenario):
+        return {key: to_raw(getattr(value, key)) for key in keys_of(Scenario)}
     try:
         return msgspec.to_builtins(value, enc_hook=_from_numpy)
     except (TypeError, RecursionError) as error:
@@ -35,6 +37,8 @@ def from_raw(raw: Raw) -> Scenario:
         )
     if version != FORMAT_VERSION:
         raise InputError(f"version must be {FORMAT_VERSION}, not {shown(version)}")
+    if "files" in raw:
+        raise InputError(unknown_key("files", list(keys_of(Scenario)), ""))
     _ids_as_text(raw)
     raw = with_defaults(raw)
     try:
@@ -48,7 +52,7 @@ def from_raw(raw: Raw) -> Scenario:
 
 def keys_of(kind: Any) -> dict[str, Any]:
     """The keys of a table, as a file spells them, with their types."""
-    return {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
+    return {field.encode_name: field.type for field in msgspec.structs.fields(kind) if field.name != "files"}
 
 
 def tables() -> dict[str, Any]:
@@ -156,6 +160,12 @@ def _ids_as_text(raw: Raw) -> None:
             for name in _ID_KEYS if isinstance(entry, dict) else ():
                 if type(entry.get(name)) is int and entry[name].bit_length() <= 256:
                     entry[name] = str(entry[name])
+    if isinstance(dynamics := raw.get("dynamics"), dict) and isinstance(dynamics.get("mobile"), list | tuple):
+        dynamics["mobile"] = ids_as_text(dynamics["mobile"])
+
+
+def ids_as_text(ids: Iterable[object]) -> list[object]:
+    return [str(name) if type(name) is int and name.bit_length() <= 256 else name for name in ids]
 
 
 def _require_plain(value: object, place: str, depth: int) -> None:

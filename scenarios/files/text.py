@@ -1,8 +1,11 @@
 """Bytes to text and back, for every reader: marks, UTF-16, code pages, line ends and size."""
 
 import codecs
+import gzip
+import io
 import logging
 import os
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,12 +61,26 @@ def read_bytes(path: str | Path, limit: int = MAX_IMPORT_BYTES) -> bytes:
             data = file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
+    except ValueError:
+        raise InputError(f"{shown(str(path))} cannot be the name of a file") from None
     except OSError as error:
         cause = "it is a folder, not a file" if os.path.isdir(path) else error.strerror
         raise InputError(f"{path}: cannot read it: {cause}") from None
     if len(data) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
     return data
+
+
+def unpacked_text(data: bytes, *, warn: Warn = log_warning) -> str:
+    """The text in bytes that may be gzipped; see `decode`."""
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_IMPORT_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip file is damaged or cut short ({error}); fetch it again") from None
+        if len(data) > MAX_IMPORT_BYTES:
+            raise InputError(f"unpacked, the file is larger than the limit of {MAX_IMPORT_BYTES // 10**6} MB")
+    return decode(data, warn=warn)
 
 
 def decode(data: bytes, encoding: str | None = None, *, warn: Warn = log_warning) -> str:
@@ -91,8 +108,12 @@ def check_writable(path: Path, force: bool) -> None:
 
 
 def write_text(path: str | Path, text: str, force: bool = False) -> None:
-    """Write UTF-8. A file that is there is replaced only with `force`, and then in one step."""
-    path, data = Path(path), text.encode()
+    """Write UTF-8; see `write_bytes`."""
+    write_bytes(Path(path), text.encode(), force)
+
+
+def write_bytes(path: Path, data: bytes, force: bool = False) -> None:
+    """A file that is there is replaced only with `force`, and then in one step."""
     check_writable(path, force)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -9,10 +9,11 @@ from typing import Any
 
 import msgspec
 
+from scenarios.files.attachments import is_at, portable
 from scenarios.files.load import require_parsable
 from scenarios.files.profile import drop_defaults, is_dependent
-from scenarios.files.schema import Raw, tables, to_raw
-from scenarios.files.text import located, write_text
+from scenarios.files.schema import Raw, keys_of, tables, to_raw
+from scenarios.files.text import check_writable, located, write_bytes, write_text
 from scenarios.model import Scenario
 from scenarios.settings import NetworkSettings
 
@@ -43,7 +44,16 @@ def dumps(scenario: Scenario, *, resolved: bool = False, comments: Iterable[str]
 
 
 def save(scenario: Scenario, path: str | Path, force: bool = False, *, comments: Iterable[str] = ()) -> None:
-    """Write a scenario file. One that is there is replaced only with `force`."""
+    """Write a scenario file. One that is there is replaced only with `force`.
+
+    If the new file would not find the scenario's link trace and movement file, copies are put beside it.
+    """
+    folder = Path(path).parent
+    if not is_at(scenario, folder):
+        check_writable(Path(path), force)
+        scenario = portable(scenario)
+        for name, data in scenario.files.items():
+            write_bytes(folder / name, data, force=True)
     write_text(path, dumps(scenario, comments=comments), force)
 
 
@@ -82,6 +92,7 @@ def _fields(kind: Any) -> list[tuple[str, str, object]]:
     return [
         (f.name, f.encode_name, f.default if f.default_factory is msgspec.NODEFAULT else f.default_factory())
         for f in msgspec.structs.fields(kind)
+        if f.encode_name in keys_of(kind)
     ]
 
 

@@ -21,7 +21,7 @@ INTERNET = -1
 NOWHERE = (float("nan"), float("nan"))
 
 #: Ranges are inclusive; this keeps a node at exactly the range inside it despite rounding.
-_INCLUSIVE = 1 + 1e-12
+INCLUSIVE = 1 + 1e-12
 
 
 class Arc(NamedTuple):
@@ -45,7 +45,7 @@ def pairs_within(positions: Sequence[tuple[float, float]], metres: float) -> lis
     # A sweep along the longer side: each node meets its next, then its next but one, until they are too far.
     axis = np.ptp(points[placed], axis=0).argmax()
     order = placed[np.argsort(points[placed, axis])]
-    along, across, limit = points[order, axis], points[order, 1 - axis], metres * _INCLUSIVE
+    along, across, limit = points[order, axis], points[order, 1 - axis], metres * INCLUSIVE
     ahead = np.searchsorted(along, along + 2 * limit - metres, side="right") - np.arange(len(order))
     found: list[Pair] = []
     for step in range(1, ahead.max()):

@@ -98,7 +98,7 @@ def _check_links(scenario: Scenario, nodes: Collection[str]) -> None:
         if first.setdefault(ends, index) != index:
             raise InputError(f"{place} is a repeat of links[{first[ends]}]; list each direction once")
         require_rate_per_channel(link.mbps, scenario.network.channels, place, link.wired)
-        _require_reachable_loss(link.loss or 0, scenario.medium.burst_frames, f"{place}: loss")
+        require_reachable_loss(link.loss or 0, scenario.medium.burst_frames, f"{place}: loss")
 
 
 def _check_protocol(protocol: ProtocolSettings) -> None:
@@ -124,10 +124,10 @@ def _check_medium(medium: MediumSettings, channels: int) -> None:
             f"medium.control_channel is {shown(medium.control_channel)}, but with network.channels = "
             f"{channels} the channels are numbered 0 to {channels - 1}"
         )
-    _require_reachable_loss(medium.loss, medium.burst_frames, "medium.loss")
+    require_reachable_loss(medium.loss, medium.burst_frames, "medium.loss")
 
 
-def _require_reachable_loss(loss: float, burst_frames: float | None, place: str) -> None:
+def require_reachable_loss(loss: float, burst_frames: float | None, place: str) -> None:
     """A good frame follows each burst, so bursts of mean length b lose at most b / (b + 1) of all frames.
 
     A loss of 1 is a dead medium, whatever the bursts.

@@ -1,5 +1,6 @@
 """The tables of a scenario file: every setting, with its type, bounds and default."""
 
+from scenarios.settings.dynamics import DynamicsSettings
 from scenarios.settings.medium import MediumSettings
 from scenarios.settings.network import NetworkSettings
 from scenarios.settings.protocol import ProtocolSettings
@@ -13,6 +14,7 @@ from scenarios.settings.table import (
     Positive,
     Probability,
     Radios,
+    Speed,
     Table,
 )
 from scenarios.settings.tdma import TdmaSettings
@@ -20,6 +22,7 @@ from scenarios.settings.tdma import TdmaSettings
 __all__ = [
     "Count",
     "Delay",
+    "DynamicsSettings",
     "FloorPolicy",
     "MediumSettings",
     "Model",
@@ -30,6 +33,7 @@ __all__ = [
     "ProtocolSettings",
     "Radios",
     "RunSettings",
+    "Speed",
     "Table",
     "TdmaSettings",
 ]

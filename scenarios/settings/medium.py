@@ -25,6 +25,8 @@ class MediumSettings(Table, frozen=True, kw_only=True):
     slot_us: Annotated[float, Meta(ge=1, le=1000)] = 9.0
     #: How many messages may wait at one radio under `csma` and `tdma`.
     queue_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 500
+    #: Encode every control frame, and have each receiver decode its own copy. Only the speed changes.
+    serialise: bool = False
 
     reception: Literal["range", "sinr"] = "range"
     #: The rest is read under `sinr`. These defaults reach 250 m.

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from scenarios.settings.table import Count, Positive, Table
+from scenarios.settings.table import Count, MeanTime, NonNegative, Positive, Table
 
 
 class RunSettings(Table, frozen=True, kw_only=True):
@@ -20,3 +20,9 @@ class RunSettings(Table, frozen=True, kw_only=True):
     stop_when_settled: bool = True
     #: `wifi`: for how long the traffic is measured at the end.
     measure_ms: Annotated[float, Meta(ge=1, le=3_600_000)] = 2000.0
+    #: Run exactly so long, with data flowing, and measure nothing afterwards. Unset: until the rates have
+    #: settled; with `[dynamics]`, for the length of its files or else 60,000.
+    duration_ms: MeanTime | None = None
+    #: `tracking` compares what arrived with the optimum in windows of `window_ms`, from `warmup_ms` on.
+    warmup_ms: NonNegative = 0.0
+    window_ms: MeanTime = 500.0
