@@ -203,10 +203,14 @@ class Slot(Event):
 
 
 class Cells(Event):
-    """Where nodes reserve their own slots: all the cells in which `node` sends from now on."""
+    """Where nodes reserve their own slots: all the cells that `node` uses from now on."""
 
-    #: (slot, to, channel, sending radio, receiving radio, service)
-    cells: tuple[tuple[int, str, int, int, int, str], ...]
+    #: The number of slots in a frame.
+    slots: int
+    #: Those in which it sends, and those in which it listens: (slot, peer, channel, its own radio, service).
+    #: A cell with no service is open to all that are routed to the peer.
+    cells: tuple[tuple[int, str, int, int, str | None], ...]
+    listens: tuple[tuple[int, str, int, int, str | None], ...]
 
 
 class Packet(Event):

@@ -11,6 +11,7 @@ from emulator.kernel.clock import Clock
 from emulator.node.station import Station
 from emulator.phy.frames import Frame
 from protocols.agent import FlowKey, Holding, PriceKey, Send, Verdict
+from protocols.forwarding import UseCells
 from protocols.slots import Entry
 from protocols.transport.messages import Message, Packet
 from scenarios import TimedEvent
@@ -51,6 +52,7 @@ class Tracer:
         self._named: dict[tuple[str, str], tuple[str, ...]] = {}
         self._flows: dict[int, Mapping[FlowKey, float]] = {}
         self._prices: dict[int, Mapping[PriceKey, float]] = {}
+        self._cells: dict[int, object] = {}
 
     def send(self, frame: Frame) -> int | None:
         if not self.frames:
@@ -131,10 +133,16 @@ class Tracer:
         event = self._emit(events.Fault(*head, fault, self._ids[verdict.neighbour]))
         return event if self.frames else None
 
-    def cells(self, station: Station, entries: Iterable[Entry]) -> None:
-        """All the cells in which a node sends from now on, where there is no whole schedule."""
-        cells = tuple((e.slot, e.receiver, e.channel, e.tx_radio, e.rx_radio, e.service) for e in entries)
-        self.write(events.Cells(*self._head(station.node, station.cause), cells))
+    def cells(self, station: Station, use: UseCells) -> None:
+        """A node's own cells, where there is no whole schedule. They are written only if they are new."""
+        now = (station, use.frame.slots, use.send, use.listen)
+        if now != self._cells.get(station.node):
+            self._cells[station.node] = now
+            send, listen = (
+                tuple((c.slot, self._ids[c.peer], c.channel, c.radio, c.service) for c in cells)
+                for cells in (use.send, use.listen)
+            )
+            self.write(events.Cells(*self._head(station.node, station.cause), use.frame.slots, send, listen))
 
     def slots(self, station: Station, schedule: int, entries: Iterable[Entry]) -> None:
         """A node's part of a schedule that it has started to follow."""

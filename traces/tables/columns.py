@@ -15,6 +15,7 @@ class Column(NamedTuple):
     expression: str
 
 
+_CELL = {"slot": "BIGINT", "peer": "VARCHAR", "channel": "BIGINT", "radio": "BIGINT", "service": "VARCHAR"}
 #: The fields that JSON holds as lists of unnamed rows, with the names and types that SQL gives them.
 _ROWS = {
     "ages": {"node": "VARCHAR", "age_ns": "BIGINT"},
@@ -29,14 +30,8 @@ _ROWS = {
     "node_prices": {"node": "VARCHAR", "name": "VARCHAR", "service": "VARCHAR", "price": "DOUBLE"},
     "row_prices": {"node": "VARCHAR", "row": "VARCHAR", "price": "DOUBLE"},
     "uplinks": {"node": "VARCHAR", "service": "VARCHAR", "mbps": "DOUBLE"},
-    "cells": {
-        "slot": "BIGINT",
-        "to": "VARCHAR",
-        "channel": "BIGINT",
-        "tx_radio": "BIGINT",
-        "rx_radio": "BIGINT",
-        "service": "VARCHAR",
-    },
+    "cells": _CELL,
+    "listens": _CELL,
 }
 _SCALARS = {
     inspect.IntType: "BIGINT",
