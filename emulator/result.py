@@ -1,13 +1,19 @@
 """What a run came to. The fields are the keys of `fairmesh run --json`."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 from msgspec import Struct, field
 
+from emulator.display import convergence_figure, result_text
 from emulator.phy.account import Overhead
 from emulator.traffic.result import TrafficResult
+from emulator.trend import Trend
 from scenarios import TimedEvent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Ending = Literal["settled", "quiet", "steady", "max_rounds", "max_ms", "last_round", "stalled", "diverged"]
 
@@ -77,6 +83,15 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     settled: bool
     settled_round: int | None
     settled_ms: float | None
+    #: Where the error was heading when the run ended: `settled`, `converging`, `stuck`, `oscillating` or
+    #: `diverging`. None if there was no optimum to aim at.
+    trend: Trend | None = field(default_factory=lambda: None)  # A factory keeps the key in the JSON.
+    #: The `round`, `ms`, `frames`, `bytes` and `airtime_ms` that it took to come within the tolerance and
+    #: stay there. For a run that ended outside it, all that the run spent.
+    least_to_settle: dict[str, float] | None = None
+    #: The columns `round`, `ms`, `error` and `violation` (the larger of overload and imbalance). A long run
+    #: is cut into at most 200 stretches of rounds, and each row has the peak of one.
+    convergence: dict[str, list[float]] | None = None
     ended: Ending
     #: Until the run was ended. The traffic is measured after that.
     rounds: int
@@ -96,6 +111,16 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     history: dict[str, list[Any]] | None = None
     #: With `run(history="prices")`: columns, with a row for each round and price that is not zero.
     price_history: dict[str, list[Any]] | None = None
+
+    def __repr__(self) -> str:
+        return result_text(self.without_history().as_dict())
+
+    def plot(self, axes: "Axes | None" = None) -> "Figure":
+        """Draw the error against time, and the rates too if the run kept its `history`.
+
+        With `axes`, the error is drawn on those, so that several runs can share a plot.
+        """
+        return convergence_figure(self.as_dict(), axes)
 
     def without_history(self) -> "Result":
         return msgspec.structs.replace(self, history=None, price_history=None)
