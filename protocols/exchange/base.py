@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from protocols.agent import Effect, Effects, Setup
-from protocols.exchange.blocks import NOTHING, Block, Codec, Vector
-from protocols.exchange.packets import Bundle, Values
-from protocols.exchange.relays import ForwardingTable, MulticastStream, Place
+from protocols.exchange.blocks import NOTHING, SPARSE, Block, Encoding, Vector
+from protocols.exchange.packets import Bundle, Shape, Values
+from protocols.exchange.relays import ForwardingTable, MulticastStream
 from protocols.transport.reliable import ReliableBroadcast
+from scenarios import InputError
 
 #: The two exchanges of a round.
 PRICES, FLOWS = PHASES = range(2)
@@ -20,9 +22,10 @@ KINDS = ("prices", "flows")
 Heard = Callable[[int], Vector]
 #: The mean age, in timer periods, of the values from neighbours and of all values. Zeros in lockstep.
 Staleness = tuple[float, float]
-#: Blocks at hand, by buffer and position; and for each topic, the places of its blocks.
-Buffers = Mapping[int, Sequence[Block] | Mapping[int, Block]]
-Places = Sequence[Sequence[Place]]
+#: Takes a phase, a topic, its new values and those last sent, and says whether to send the new ones.
+IsNews = Callable[[int, int, Sequence[float], Sequence[float]], bool]
+
+_data = attrgetter("data")
 
 
 class Route(NamedTuple):
@@ -34,30 +37,39 @@ class Route(NamedTuple):
 
 class Participant(Protocol):
     transport: ReliableBroadcast
-    #: Topics from this one on are those of rare streams.
-    first_rare_topic: int
+    #: None sends all that it says.
+    is_news: IsNews | None
 
     def say(self, phase: int) -> Mapping[int, Sequence[float]]:
-        """This node's values, for each topic that it sends in this round."""
+        """This node's values, by topic. For a topic that is left out, everyone keeps the last values."""
 
     def hear(self, now: int, phase: int, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
         """Take the step that follows the phase."""
 
 
 class Exchange(ABC):
-    def __init__(self, setup: Setup, participant: Participant, codec: Codec) -> None:
+    def __init__(self, setup: Setup, participant: Participant, encoding: Encoding) -> None:
         self.setup = setup
-        self.codec = codec
-        self._dtype = np.dtype(codec.typecode)
         self.participant = participant
         #: Empty while the exchange is halted.
         self.routes: Sequence[Route] = ()
-        #: For each phase: when its values were last used, and where they are.
-        self._used: dict[int, tuple[int, Buffers, Places]] = {}
+        self._encoding = encoding
+        #: For each phase: when its values were last used, and the blocks that were, by topic.
+        self._used: dict[int, tuple[int, Sequence[Sequence[Block]]]] = {}
 
     def restart(self, now: int, routes: Sequence[Route]) -> Iterator[Effect]:
         """Start afresh, among the nodes that have the same view."""
-        self.routes, self._used = routes, {}
+        self.routes, self._used, encoding = routes, {}, self._encoding
+        #: By phase, then by topic.
+        self._codecs = [
+            [
+                encoding.get((phase, topic), SPARSE) if isinstance(encoding, Mapping) else encoding
+                for topic in range(len(route.table.streams))
+            ]
+            for phase, route in enumerate(routes)
+        ]
+        #: By phase, then by topic: the last block that this node sent.
+        self._said: list[dict[int, Block]] = [{} for _ in routes]
         return self._begin(now)
 
     def halt(self) -> None:
@@ -79,29 +91,53 @@ class Exchange(ABC):
     def ages(self) -> list[tuple[int, int]]:
         """(origin, age in ns when used) of the oldest block from each other node in the last round."""
         oldest: dict[int, int] = {}
-        for phase, (used_at, buffers, places) in self._used.items():
+        for phase, (used_at, blocks) in self._used.items():
             table, streams = self.routes[phase]
-            for topic, numbers in enumerate(table.streams):
+            for numbers, used in zip(table.streams, blocks, strict=True):
                 if numbers and not streams[numbers[0]].rare:
-                    for number, (buffer, at) in zip(numbers, places[topic], strict=True):
+                    for number, block in zip(numbers, used, strict=True):
                         origin = streams[number].origin
-                        oldest[origin] = max(oldest.get(origin, 0), used_at - buffers[buffer][at].born)
+                        oldest[origin] = max(oldest.get(origin, 0), used_at - block.born)
         oldest.pop(self.setup.node, None)
         return sorted(oldest.items())
 
-    def _blocks_of(self, now: int, phase: int, said: Mapping[int, Sequence[float]]) -> list[Block]:
-        blocks = [NOTHING] * len(self.routes[phase].table.streams)
-        for topic, values in said.items():
-            blocks[topic] = self.codec.block(values, now)
-        return blocks
+    def _say(self, now: int, phase: int) -> tuple[list[Block], bool]:
+        """This node's blocks by topic, with `NOTHING` for those held back, and whether they are the usual.
+
+        The usual are all but the rare ones. A topic that is held back from the very start counts as zeros.
+        """
+        (table, streams), said, codecs = self.routes[phase], self.participant.say(phase), self._codecs[phase]
+        blocks, usual = [NOTHING] * len(codecs), True
+        last, is_news = self._said[phase], self.participant.is_news
+        for topic, number in table.own:
+            stream, values = streams[number], said.get(topic)
+            if values is not None and len(values) != stream.length:
+                raise InputError(
+                    f"the rule's say() gave {len(values)} values for the topic of {stream.name}, which "
+                    f"has {stream.length} at this node; give them all, or leave the topic out"
+                )
+            if topic not in last:
+                values = [0.0] * stream.length if values is None else values
+            elif is_news and values is not None and not is_news(phase, topic, values, last[topic].values()):
+                values = None
+            if values is not None:
+                blocks[topic] = last[topic] = codecs[topic].block(values, now)
+            if (values is None) != stream.rare:
+                usual = False
+        return blocks, usual
+
+    def _shape(self, phase: int, number: int) -> Shape:
+        """What a receiver must know to decode a block of that stream."""
+        stream = self.routes[phase].streams[number]
+        return Shape(self._codecs[phase][stream.topic], stream.length, stream.rare)
 
     def _use(
-        self, now: int, phase: int, buffers: Buffers, places: Places, staleness: Staleness
+        self, now: int, phase: int, blocks: Sequence[Sequence[Block]], staleness: Staleness
     ) -> Iterator[Effect]:
-        self._used[phase] = (now, buffers, places)
-        dtype = self._dtype
+        self._used[phase] = (now, blocks)
+        codecs = self._codecs[phase]
 
         def heard(topic: int) -> Vector:
-            return np.frombuffer(b"".join([buffers[buffer][at].data for buffer, at in places[topic]]), dtype)
+            return np.frombuffer(b"".join(map(_data, blocks[topic])), codecs[topic].typecode)
 
         return self.participant.hear(now, phase, heard, staleness)

@@ -1,7 +1,8 @@
-"""A node's values for one topic, as they travel."""
+"""A block is a node's values for one topic, as they travel. A codec says how many bits each value gets."""
 
+from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,18 +24,40 @@ class Block(msgspec.Struct, frozen=True, gc=False):
     size: int
     #: When it was computed. This is not on the air: only the trace and the observer read it.
     born: int
+    codec: "Codec"
+
+    def values(self) -> list[float]:
+        return array(self.codec.typecode, self.data).tolist()
 
 
-#: Stands for a topic that is not sent in this round.
-NOTHING = Block(b"", 0, 0)
+class Codec(ABC):
+    """How the values of a topic go on the air. `Floats` is one with any number of bits."""
+
+    #: The machine floats that receivers get: single or double precision.
+    typecode: Literal["f", "d"]
+
+    @abstractmethod
+    def block(self, values: Sequence[float], now: int) -> Block:
+        """What receivers will get for these values, and how many bytes that takes."""
+
+    @abstractmethod
+    def encode(self, block: Block) -> bytes:
+        """The block's bytes. An empty result stands for a block of zeros."""
+
+    @abstractmethod
+    def decode(self, reader: Reader, count: int) -> Sequence[float]:
+        """Read the `count` values of a block that is not empty."""
+
+
+#: One codec for all values, or one for each (phase, topic). A topic that is not listed loses nothing.
+Encoding = Codec | Mapping[tuple[int, int], Codec]
 
 
 @dataclass(frozen=True)
-class Codec:
-    """Values go as floats, whole or without their least significant byte.
+class MachineFloats(Codec):
+    """Values go as the machine's floats, whole or without their least significant byte, which is fast.
 
-    If `sparse`, a bitmap marks those that are not zero and only they are sent; a block of zeros is
-    empty. A value counts as zero when its first byte is, which is below 10⁻³⁷.
+    If `sparse`, a bitmap marks those that are not zero, and only they are sent.
     """
 
     typecode: Literal["f", "d"]
@@ -44,32 +67,35 @@ class Codec:
     def block(self, values: Sequence[float], now: int) -> Block:
         count, step = len(values), 4 if self.typecode == "f" else 8
         if not self.sparse:
-            return Block(array(self.typecode, values).tobytes(), count * step, now)
+            return Block(array(self.typecode, values).tobytes(), count * step, now, self)
         if not any(values):
-            return Block(bytes(count * step), 0, now)
+            return Block(bytes(count * step), 0, now, self)
         raw = bytearray(array(self.typecode, values))
         if self.width < step:
             raw[::step] = bytes(count)
-        sent = count - raw[step - 1 :: step].count(0)
-        return Block(bytes(raw), sent and (count + 7) // 8 + sent * self.width, now)
+        sent = count - array("I" if step == 4 else "Q", raw).count(0)
+        return Block(bytes(raw), sent and (count + 7) // 8 + sent * self.width, now, self)
 
     def encode(self, block: Block) -> bytes:
         step = array(self.typecode).itemsize
         values = [block.data[end - self.width : end] for end in range(step, len(block.data) + 1, step)]
         if not self.sparse:
             return b"".join(values)
-        sent = [value for value in values if value[-1]]
-        return bitmap([bool(value[-1]) for value in values]) + b"".join(sent) if sent else b""
+        sent = [value for value in values if any(value)]
+        return bitmap([*map(any, values)]) + b"".join(sent) if sent else b""
 
-    def decode(self, reader: Reader, count: int, empty: bool) -> Block:
-        start, step = reader.position, array(self.typecode).itemsize
-        present = [False] * count if empty else reader.bitmap(count) if self.sparse else [True] * count
-        data = b"".join((reader.take(self.width) if sent else b"").rjust(step, b"\0") for sent in present)
-        return Block(data, reader.position - start, 0)
+    def decode(self, reader: Reader, count: int) -> Sequence[float]:
+        step = array(self.typecode).itemsize
+        present = reader.bitmap(count) if self.sparse else [True] * count
+        values = ((reader.take(self.width) if sent else b"").rjust(step, b"\0") for sent in present)
+        return array(self.typecode, b"".join(values))
 
 
-PLAIN = Codec("d", 8, sparse=False)
+PLAIN = MachineFloats("d", 8, sparse=False)
 #: Loses nothing.
-SPARSE = Codec("d", 8, sparse=True)
+SPARSE = MachineFloats("d", 8, sparse=True)
 #: Keeps 16 significant bits.
-SHORT = Codec("f", 3, sparse=True)
+SHORT = MachineFloats("f", 3, sparse=True)
+
+#: Stands for a topic that is held back in this round.
+NOTHING = Block(b"", 0, 0, PLAIN)

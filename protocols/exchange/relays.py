@@ -48,6 +48,8 @@ class ForwardingTable(NamedTuple):
     streams: tuple[tuple[int, ...], ...]
     #: (topic, stream) of what it computes itself.
     own: tuple[tuple[int, int], ...]
+    #: For each packet of `inbox`, the streams that it holds, which tell how to decode it.
+    incoming: dict[tuple[int, int], Sequence[int]]
 
 
 def plan_exchange(
@@ -90,8 +92,9 @@ def plan_exchange(
         wanted = tuple(tuple(map(place, topic)) for topic in consumed[node])
         for sent in inbox:
             receivers[sent].append(node)
+        incoming: dict[tuple[int, int], Sequence[int]] = {(n, index): packets[n][index] for n, index in inbox}
         return ForwardingTable(
-            inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node])
+            inbox, tuple(outbox), wanted, tuple(map(tuple, consumed[node])), tuple(computed[node]), incoming
         )
 
     return [table(node) for node in range(len(neighbours))]

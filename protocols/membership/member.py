@@ -82,6 +82,9 @@ class Member(Agent, ABC):
         yield from self.publish(now)
         yield from self.transport.flush(now)
 
+    def decode(self, data: bytes) -> Datagram:
+        return Datagram.decode(data)
+
     def receive(self, now: int, sender: int, message: Datagram) -> Effects:
         detector, transport = self.detector, self.transport
         last = detector.heard_at.get(sender)

@@ -11,11 +11,21 @@ from protocols.transport.messages import RarePacket
 from scenarios.graph.network import Demand
 
 
+class AdvertisedDemand(Demand):
+    """A `Demand` whose whole numbers stay whole when it is decoded, and so stay short when it is relayed."""
+
+    __slots__ = ()
+
+    demand_mbps: int | float
+    qos: int | float
+    weight: int | float
+
+
 class Advert(msgspec.Struct, frozen=True, array_like=True):
     """A node's own set-up, as far as others need it."""
 
     id: str
-    position: tuple[float, float]
+    position: tuple[int | float, int | float]
     radios: int
     #: (receiver, Mb/s on each channel). Where capacities stay private, 1 stands for any that is not 0.
     links: tuple[tuple[int, tuple[int | float, ...]], ...]
@@ -24,7 +34,7 @@ class Advert(msgspec.Struct, frozen=True, array_like=True):
     #: The median rate of its radio links, or of its cables if it has no other; 0 with neither.
     typical_mbps: int | float
     #: Each with the floor that admission control has left it, or with no demand where that stays private.
-    services: tuple[Demand, ...]
+    services: tuple[AdvertisedDemand, ...]
 
     @classmethod
     def of(cls, setup: Setup, local: Local, disclose: bool) -> "Advert":
@@ -44,7 +54,7 @@ class Advert(msgspec.Struct, frozen=True, array_like=True):
             _short(median(by_radio or [rate for each in rates.values() for rate in each] or [0.0])),
             tuple(
                 s._replace(qos=s.qos * local.floor_scale) if disclose else s._replace(demand_mbps=0, qos=0)
-                for s in local.services
+                for s in map(AdvertisedDemand._make, local.services)
             ),
         )
 

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 from protocols.agent import Effect, Effects, EndRound, Holding, PriceKey, Setup
 from protocols.allocator import Allocator
-from protocols.exchange.base import PRICES, Exchange, Heard, Staleness
+from protocols.exchange.base import PRICES, Exchange, Heard, IsNews, Staleness
 from protocols.exchange.blocks import PLAIN
 from protocols.exchange.free import Free
 from protocols.exchange.lockstep import Lockstep
 from protocols.membership.view import Island
-from protocols.prices.plan import NEAR_SCALES, make_plan
+from protocols.prices.plan import make_plan
 from protocols.prices.rule import NodeRule
 from protocols.termination import TerminationDetector
 from protocols.transport.messages import RARE, Packet
@@ -25,7 +25,6 @@ class PriceAgent(Allocator):
     """
 
     rule_class: ClassVar[type[NodeRule]]
-    first_rare_topic = NEAR_SCALES
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -33,8 +32,10 @@ class PriceAgent(Allocator):
         self.rule = self.rule_class(setup)
         self.links = self.rule.links
         self._lockstep = settings.mode == "lockstep"
-        codec = PLAIN if settings.encoding == "plain" else self.rule.compact
-        self.exchange: Exchange = (Lockstep if self._lockstep else Free)(setup, self, codec)
+        encoding = PLAIN if settings.encoding == "plain" else self.rule.compact
+        self.exchange: Exchange = (Lockstep if self._lockstep else Free)(setup, self, encoding)
+        selective = self.rule_class.is_news is not NodeRule.is_news
+        self.is_news: IsNews | None = self.rule.is_news if selective else None
         self._termination = TerminationDetector(settings)
         #: False while the node's island has no service to carry.
         self._busy = False

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from protocols.agent import Ask, Effect, FlowKey, Holding, Listing, Local, PriceKey, Setup
 from protocols.exchange.base import PRICES, Heard, Staleness
-from protocols.exchange.blocks import SPARSE, Codec
+from protocols.exchange.blocks import SPARSE, Encoding
 from protocols.prices.commodities import Commodity
 from protocols.prices.coupling import arc_rows
 from protocols.prices.link import LinkRule, LoadsHeard, PricesHeard
@@ -39,8 +39,9 @@ class NodeRule(ABC):
 
     link_class: ClassVar[type[LinkRule]]
     needs: ClassVar[Needs] = Needs(arc_rows)
-    #: The encoding that `protocol.encoding = "compact"` stands for.
-    compact: ClassVar[Codec] = SPARSE
+    #: How many bits a value gets, unless `protocol.encoding` is "plain": `Floats(16)` for all values, or a
+    #: dict such as `{(PRICES, NEAR): Floats(12)}` by phase and topic. By default nothing is rounded.
+    compact: ClassVar[Encoding] = SPARSE
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.options, self.round = setup, setup.settings.options, 0
@@ -70,6 +71,14 @@ class NodeRule(ABC):
     def restart(self) -> None:  # noqa: B027
         """Called at the start, and after each change of the mesh. Set up state of your own here."""
 
+    def is_news(self, phase: int, topic: int, values: Sequence[float], sent: Sequence[float]) -> bool:
+        """Whether to send a topic's new `values`, given those that were last `sent`. By default, always.
+
+        If not, every node that uses the topic, this one included, goes on with `sent`. In free mode, a node
+        with no news to send or to relay sends no frame.
+        """
+        return True
+
     def new_price(self, commodity: Commodity) -> Price:
         """This node's price for a commodity that it has not had before."""
         return Price(("mu", commodity.id, None, None))
@@ -90,7 +99,7 @@ class NodeRule(ABC):
     # A round.
 
     def say(self, phase: int) -> dict[int, list[float]]:
-        """The values to send, for each topic."""
+        """The values to send in this phase, by topic. A topic that is left out is held back."""
         if phase == PRICES:
             return {NEAR: [price.value for price in self.node_prices], FAR: [row.value for row in self.rows]}
         return {NEAR: self._link_flows, FAR: self._airtimes}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 
-from protocols.transport.messages import Ack, ControlPacket, Pending, Segment, framed_size
+from protocols.transport.messages import Ack, ControlPacket, Pending, framed_size, whole
 from protocols.transport.segments import segments
 
 #: After so many tries, only its timer repeats a packet.
@@ -30,9 +30,7 @@ class Outbox:
             self._serial += 1
 
     def withdraw(self, stale: Callable[[ControlPacket], bool]) -> None:
-        self.pending = [
-            p for p in self.pending if not stale(p.packet.packet if type(p.packet) is Segment else p.packet)
-        ]
+        self.pending = [p for p in self.pending if not stale(whole(p.packet))]
 
     def excuse(self, neighbour: int) -> None:
         for pending in self.pending:

@@ -10,17 +10,17 @@
 - Where no frame has been missed, acknowledgements are sent only when polled for, and repeats are rare.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from protocols.agent import Contend, Effect, Send, Setup
 from protocols.alarm import Alarm
 from protocols.radio import HEADER_BYTES, airtime_ns
 from protocols.transport.acknowledgements import Acknowledgements
-from protocols.transport.messages import Ack, ControlPacket, Datagram, Pending, Segment
+from protocols.transport.messages import Ack, ControlPacket, Datagram, Pending, Segment, whole
 from protocols.transport.outbox import Outbox
 from protocols.transport.segments import Reassembly
 from protocols.transport.timing import RetransmissionTimer
-from protocols.transport.wire import varint_size
+from protocols.transport.wire import DecodeError, varint_size
 
 #: What a frame may need beside one segment: the fixed fields, one poll and the segment's numbers.
 HEAD_BYTES = 26
@@ -44,6 +44,8 @@ class ReliableBroadcast:
         self.sent_at: int | None = None
         #: Whether `flush` has a frame to ask for.
         self.wanted = False
+        #: How many packets have been dropped because their bytes could not be decoded.
+        self.malformed = 0
         self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels), least_pause)
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
         self._node, self._mbps, self._contended = setup.node, radio.mbps, radio.access == "csma"
@@ -86,6 +88,11 @@ class ReliableBroadcast:
     def backlog(self) -> bool:
         return any(not pending.tries for pending in self._outbox.pending)
 
+    @property
+    def lossy(self) -> bool:
+        """Whether frames may be getting lost: the air is contended, or a loss has lately been noticed."""
+        return self._contended or self._number < self._lossy_until
+
     def receive(self, now: int, sender: int, message: Datagram) -> Sequence[ControlPacket]:
         """The packets that have arrived whole, but for those of another view."""
         taken, lossy = message.view is None or message.view == self.view, self._contended
@@ -109,11 +116,8 @@ class ReliableBroadcast:
         if packets and lossy:
             self._acks.owed[sender] = ACK_COPIES
         if not taken:
-            packets = [p for p in packets if not (p.packet if type(p) is Segment else p).in_view]
-        if message.segmented:
-            whole = (p for p in packets if type(p) is not Segment or self._reassembly.completes(sender, p))
-            packets = [p.packet if type(p) is Segment else p for p in whole]
-        return packets
+            packets = [p for p in packets if not whole(p).in_view]
+        return list(self._reassembled(sender, packets)) if message.segmented else packets
 
     def flush(self, now: int) -> Iterable[Effect]:
         if not self.wanted:
@@ -135,6 +139,16 @@ class ReliableBroadcast:
         effects += self._go_on(now)
         return effects
 
+    def _reassembled(self, sender: int, packets: Sequence[ControlPacket]) -> Iterator[ControlPacket]:
+        for packet in packets:
+            try:
+                complete = self._reassembly.add(sender, packet) if type(packet) is Segment else packet
+            except DecodeError:
+                self.malformed += 1
+            else:
+                if complete is not None:
+                    yield complete
+
     def _go_on(self, now: int) -> Iterable[Effect]:
         if self._hello or self._polled or (due := self._outbox.next_due()) <= now:
             return self._contend(now)
@@ -150,7 +164,7 @@ class ReliableBroadcast:
 
     def _frame(self, now: int, room: int, waited_ns: int) -> list[Effect]:
         """Acknowledgements that were polled for come first, then packets, polls and the others."""
-        lossy, number = self._contended or self._number < self._lossy_until, self._number
+        lossy, number = self.lossy, self._number
         acks: dict[int, Ack] = {}
         view_bytes = self.view and VIEW_BYTES
         left = room - 1 - varint_size(number) - view_bytes
@@ -163,9 +177,12 @@ class ReliableBroadcast:
         polls, left = _polls(polled, left - used) if polled else ((), left - used)
         if self._acks.owed:
             left = self._acks.take(list(self._acks.owed), acks, left)
-        packets, in_view, first, most_tries = _survey(chosen)
+        in_view, first, most_tries = _survey(chosen)
+        if first and first is not chosen[0]:
+            chosen = [first, *(pending for pending in chosen if pending is not first)]
+        packets, hello = [pending.packet for pending in chosen], self._hello and not chosen
         size = room - left - (0 if in_view else view_bytes)
-        kind, round, repeat = "hello" if self._hello else "ack", None, False
+        kind, round, repeat = "hello" if hello else "ack", None, False
         if first:
             kind, round, repeat = first.kind, first.round, first.tries > 0
             if repeat and not lossy:
@@ -178,7 +195,7 @@ class ReliableBroadcast:
             self._paused_until = now + int(airtimes * airtime_ns(HEADER_BYTES + size, self._mbps) + 0.5)
         view, segmented = self.view if in_view else None, Segment in map(type, packets)
         message = Datagram(
-            number, number < self._missed_until, view, polls, acks, packets, size, segmented, chosen
+            number, number < self._missed_until, view, polls, acks, packets, size, segmented, chosen, hello
         )
         return [Send(message, kind, None, repeat, round, None, self.channel)]
 
@@ -200,14 +217,16 @@ def _polls(nodes: set[int], room: int) -> tuple[Sequence[int], int]:
     return polls, room
 
 
-def _survey(chosen: list[Pending]) -> tuple[list[ControlPacket], bool, Pending | None, int]:
-    """A frame's packets, whether any is of a view, the first of those tried least, and the most tries."""
-    packets, in_view, first, most = [], False, None, 0
+def _survey(chosen: list[Pending]) -> tuple[bool, Pending | None, int]:
+    """Whether any of a frame's packets is of a view, the first of those tried least, and the most tries.
+
+    The one tried least leads the frame and gives it its kind, so the kind can be read from the bytes.
+    """
+    in_view, first, most = False, None, 0
     for pending in chosen:
-        packets.append(pending.packet)
         in_view = in_view or pending.in_view
         if first is None or pending.tries < first.tries:
             first = pending
         if pending.tries >= most:
             most = pending.tries + 1
-    return packets, in_view, first, most
+    return in_view, first, most

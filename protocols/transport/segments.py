@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from protocols.transport.messages import ControlPacket, Segment
+from protocols.transport.messages import RARE, ControlPacket, Encoded, RarePacket, Segment
 
 #: The unfinished packets that are kept for each neighbour. Most are overheard ones, meant for others. Their
 #: segments have been acknowledged, so this must be more than a neighbour ever has under way.
@@ -20,15 +20,22 @@ def segments(packet: ControlPacket, serial: int, most_bytes: int) -> list[Segmen
 
 class Reassembly:
     def __init__(self) -> None:
-        self._partial: defaultdict[int, dict[int, set[int]]] = defaultdict(dict)
+        #: By sender, serial and index: a segment's bytes, where frames go through their bytes.
+        self._partial: defaultdict[int, dict[int, dict[int, bytes]]] = defaultdict(dict)
 
-    def completes(self, sender: int, segment: Segment) -> bool:
-        partial = self._partial[sender]
-        held = partial.setdefault(segment.serial, set())
-        held.add(segment.index)
-        whole = len(held) == segment.count
-        if whole:
-            del partial[segment.serial]
-        elif len(partial) > KEPT:
-            del partial[next(iter(partial))]
-        return whole
+    def add(self, sender: int, segment: Segment) -> ControlPacket | None:
+        """The whole packet, if this segment completes it. Raises `DecodeError` if the parts make none."""
+        partial, packet = self._partial[sender], segment.packet
+        held = partial.setdefault(segment.serial, {})
+        held[segment.index] = packet.data if type(packet) is Encoded else b""
+        if len(held) < segment.count:
+            if len(partial) > KEPT:
+                del partial[next(iter(partial))]
+            return None
+        del partial[segment.serial]
+        if type(packet) is not Encoded:
+            return packet
+        data = b"".join(held[index] for index in sorted(held))
+        return (
+            RarePacket.decode(data) if packet.wire_tag == RARE else Encoded(packet.code(), data, packet.born)
+        )

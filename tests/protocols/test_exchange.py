@@ -1,46 +1,16 @@
-"""Encodings, relay plans and the two modes' rules, apart from any protocol."""
-
-from array import array
+"""Relay plans and the two modes' rules, apart from any protocol."""
 
 import networkx as nx
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emulator.emulation import Emulation
 from protocols import MS
 from protocols.backbone import Backbone
-from protocols.exchange.blocks import PLAIN, SHORT, SPARSE
-from protocols.exchange.packets import Bundle, Values
 from protocols.exchange.relays import MulticastStream, plan_exchange
 from tests.emulation.tools import line
 
 quick = settings(derandomize=True, deadline=None, max_examples=100)
-values = st.just(0.0) | st.floats(1e-30, 1e30) | st.floats(-1e30, -1e-30)
-vectors = st.lists(st.lists(values, min_size=1, max_size=20), max_size=12)
-numbers = st.integers(0, 2**32 - 1) | st.just(0)
-
-
-@quick
-@given(st.sampled_from([PLAIN, SPARSE, SHORT]), vectors, numbers)
-def test_a_packet_is_as_long_as_its_encoding_and_survives_it(codec, vectors, step):
-    blocks, lengths = [codec.block(vector, 0) for vector in vectors], list(map(len, vectors))
-    packet = Values(codec, step, 3, blocks)
-    assert len(packet.encode()) == len(packet)
-    assert Values.decode(packet.encode(), codec, lambda *_: lengths) == packet
-    bundle = Bundle(codec, step, list(range(len(blocks))), [200] * len(blocks), blocks)
-    assert len(bundle.encode()) == len(bundle)
-    assert Bundle.decode(bundle.encode(), codec, lengths) == bundle
-    for block, vector in zip(blocks, vectors, strict=True):
-        assert list(array(codec.typecode, block.data)) == pytest.approx(
-            vector, rel=2**-14 * (codec is SHORT), abs=0
-        )
-
-
-def test_block_sizes_by_hand():
-    vector = [0.0] * 8 + [1.5, -2.0]
-    assert [codec.block(vector, 0).size for codec in (PLAIN, SPARSE, SHORT)] == [80, 2 + 16, 2 + 6]
-    assert [codec.block([0.0] * 10, 0).size for codec in (PLAIN, SPARSE, SHORT)] == [80, 0, 0]
 
 
 def everyone_to_everyone(graph):

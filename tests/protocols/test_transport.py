@@ -1,6 +1,5 @@
 """Reliable local broadcast, with agents that only hand it packets."""
 
-import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +8,7 @@ from emulator.emulation import Emulation
 from protocols import MS, Agent
 from protocols.membership.detector import FailureDetector
 from protocols.transport.channels import sending_channel
-from protocols.transport.messages import RarePacket, parse
+from protocols.transport.messages import Datagram, RarePacket
 from protocols.transport.reliable import ReliableBroadcast
 from tests.air.tools import mesh
 from tests.emulation.tools import Events
@@ -64,16 +63,16 @@ def test_every_packet_arrives_and_then_the_air_falls_silent(access, medium, size
     assert sends[-1].time_ns < 15_000 * MS
     for frame in frames:
         data = frame.encode()
-        parsed = parse(data)
+        parsed = Datagram.decode(data)
         assert len(data) == len(frame) <= 2304
         assert (parsed.number, parsed.acks, parsed.polls) == (frame.number, frame.acks, list(frame.polls))
-        assert [body for _, body in parsed.packets] == [packet.encode() for packet in frame.packets]
+        assert [packet.encode() for packet in parsed.packets] == [packet.encode() for packet in frame.packets]
 
 
 def test_packets_share_a_frame_and_one_answer_acknowledges_them_all():
     _, frames, sends = exchange([0, 200], [10, 10, 10])
     assert [send.message for send in sends] == ["note", "note", "ack", "ack"]
-    assert [msgspec.msgpack.decode(body)[1] for _, body in parse(frames[0].encode()).packets] == [0, 1, 2]
+    assert [note.number for note in Datagram.decode(frames[0].encode()).packets] == [0, 1, 2]
 
 
 def test_a_neighbour_that_never_answers_is_tried_ever_more_rarely():
