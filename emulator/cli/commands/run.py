@@ -26,6 +26,10 @@ def command(
         typer.Option(metavar="NAME", help="tuned, paper, link-state, wifi, or module:Class for your own."),
     ] = None,
     as_json: JsonOption = False,
+    details: Annotated[
+        bool,
+        typer.Option("--details", help="Show every service and moment, and tables of overhead and traffic."),
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep a run folder, with its trace.")
     ] = None,
@@ -99,7 +103,7 @@ def command(
     if as_json:
         print_json(result.without_history())
     else:
-        print_summary(scenario, result, out)
+        print_summary(scenario, result, out, details)
 
 
 def _write_csv(path: Path, columns: dict[str, list[Any]], force: bool) -> None:
