@@ -9,12 +9,25 @@ print(result.rates_mbps, result.settled_round, result.overhead.bytes)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Result", "Sweep", "explain", "load", "read_sweep", "record", "replay", "run", "sweep"]
+__all__ = [
+    "Result",
+    "Sweep",
+    "Threshold",
+    "explain",
+    "load",
+    "read_sweep",
+    "record",
+    "replay",
+    "run",
+    "sweep",
+    "threshold",
+]
 
 # Imported on first use, so that the command line's help need not wait for NumPy and SciPy.
 _HOMES = {
     "Result": "emulator.result",
     "Sweep": "emulator.sweeps",
+    "Threshold": "emulator.sweeps",
     "explain": "emulator.explanation",
     "load": "scenarios",
     "read_sweep": "emulator.sweeps",
@@ -22,6 +35,7 @@ _HOMES = {
     "replay": "emulator.recording",
     "run": "emulator.emulation",
     "sweep": "emulator.sweeps",
+    "threshold": "emulator.sweeps",
 }
 
 if TYPE_CHECKING:
@@ -29,7 +43,7 @@ if TYPE_CHECKING:
     from emulator.explanation import explain
     from emulator.recording import record, replay
     from emulator.result import Result
-    from emulator.sweeps import Sweep, read_sweep, sweep
+    from emulator.sweeps import Sweep, Threshold, read_sweep, sweep, threshold
     from scenarios import load
 else:
 

@@ -7,6 +7,9 @@ smaller id than its effect.
 from typing import Any, Literal, Protocol
 
 from msgspec import Struct
+from msgspec.structs import asdict
+
+from traces.rows import AsRow
 
 #: `rounds`: round, optimum, state, fault, move, link, slot and cells events. `frames` adds send, receive,
 #: loss, repeat, timer and rate. `full` adds flow, price and packet.
@@ -14,13 +17,16 @@ Level = Literal["rounds", "frames", "full"]
 LossReason = Literal["random", "burst", "collision", "half-duplex", "busy", "weak", "cut", "down"]
 
 
-class Event(Struct, tag_field="kind", tag=str.lower, omit_defaults=True, gc=False):
+class Event(Struct, AsRow, tag_field="kind", tag=str.lower, omit_defaults=True, gc=False):
     id: int
     time_ns: int
     #: None for the observer and for changes that belong to no node.
     node: str | None
     #: The first is the one that set this event off.
     causes: tuple[int, ...]
+
+    def as_row(self) -> dict[str, Any]:
+        return {"kind": type(self).__name__.lower(), "time_ms": self.time_ns / 1e6, **asdict(self)}
 
 
 class Content(Struct, omit_defaults=True, gc=False):

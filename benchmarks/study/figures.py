@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.study.measures import Measure
-from emulator.sweeps.results.plots import COLOURS, MARKERS
+from emulator.display import COLOURS
+from emulator.sweeps.results.estimates import Estimate
+from emulator.sweeps.results.plots import MARKERS
 from emulator.sweeps.results.rows import Row
-from emulator.sweeps.results.summary import Estimate
 
 
 def _distinct(rows: Sequence[Row], key: str) -> list[Any]:

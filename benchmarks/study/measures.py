@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from emulator.sweeps.results.estimates import Estimate, mean
 from emulator.sweeps.results.rows import Row
-from emulator.sweeps.results.summary import Estimate, mean
 
 
 class Measure(NamedTuple):

@@ -20,6 +20,7 @@ from emulator.cli.commands import (
     solve,
     stress,
     sweep,
+    threshold,
     trace,
     view,
 )
@@ -56,6 +57,7 @@ app.command("replay")(replay.command)
 app.add_typer(trace.app, name="trace")
 app.command("view")(view.command)
 app.command("sweep")(sweep.command)
+app.command("threshold")(threshold.command)
 app.command("reproduce")(reproduce.command)
 app.command("stress")(stress.command)
 

@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 import scenarios
 from emulator.emulation import Progress, run
-from emulator.recording.contents import network_map, versions
+from emulator.recording.contents import network_map, source_files, versions
 from emulator.result import Result
 from protocols.agent import Agent
 from protocols.slots import schedule_csv
 from scenarios import InputError, Scenario
+from scenarios.files.attachments import portable
 from traces import Filter, TraceError
 from traces.events import Level
 from traces.filters import check_recording
@@ -33,14 +34,18 @@ def record(
 ) -> Result:
     """`emulator.run`, keeping in `folder` the scenario, the result and the events that pass `keep`.
 
+    The folder also gets copies of the scenario's link trace and movement file, and of the source code of a
+    protocol of your own.
+
     Bad input leaves the disk as it was. A run that is stopped or fails leaves a folder marked incomplete.
     """
-    scenario, keep = scenarios.validate(named(scenario, protocol)), keep or Filter()
+    scenario, keep = portable(scenarios.validate(named(scenario, protocol))), keep or Filter()
     keep.check([node.id for node in scenario.nodes], [service.id for service in scenario.services])
     check_recording(level, keep)
     if type(seed) is not int or not 0 <= seed < 2**63:
         raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
-    draft = Draft(folder, Manifest(seed=seed, level=level, filter=keep, versions=versions()), force=force)
+    manifest = Manifest(seed=seed, level=level, filter=keep, versions=versions())
+    draft = Draft(folder, manifest, scenario.files | source_files(protocol), force=force)
     try:
         sink = draft.begin(scenarios.dumps(scenario, resolved=True), network_map(scenario))
         result = run(scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history)

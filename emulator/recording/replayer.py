@@ -11,16 +11,18 @@ from msgspec.structs import asdict, replace
 import scenarios
 from emulator import emulation
 from emulator.emulation import Progress
-from emulator.recording.contents import network_map, versions
+from emulator.recording.contents import network_map, source_files, versions
 from emulator.recording.recorder import named, record
 from protocols.agent import Agent
 from protocols.slots import Entry, schedule_csv
 from scenarios import Scenario
+from scenarios.files.overrides import override_pairs
 from traces import RunFolder, TraceError
 from traces.analysis.compare import Change, Comparison, Matcher, changed_inputs, changes
 from traces.events import AnyEvent
 from traces.filters import level_test
 from traces.storage import layout
+from traces.storage.draft import hashes
 from traces.storage.layout import NetworkMap
 
 #: The events compared, and the new result if the run went to its end.
@@ -36,6 +38,8 @@ class Replay(Comparison, kw_only=True):
     versions: list[Change]
     #: The files that do not hold what the run wrote, although its events and result match.
     changed_files: list[str] = msgspec.field(default_factory=list)
+    #: The modules of your own protocol that now differ from the recorded ones, by their paths in the folder.
+    changed_code: list[str] = msgspec.field(default_factory=list)
 
 
 def replay(
@@ -54,7 +58,9 @@ def replay(
     """
     run = RunFolder(folder)
     recorded, stored_map, stored_result = _recorded_scenario(run), run.network, run.result
-    scenario = named(scenarios.override(recorded, overrides), protocol)
+    # As an override, another protocol also gets its own defaults, such as its scheduler.
+    chosen = [("protocol.name", named(recorded, protocol).protocol.name)] if protocol else []
+    scenario = scenarios.override(recorded, dict(override_pairs(overrides) + chosen))
     renamed = scenario.protocol.name != recorded.protocol.name
     options: dict[str, Any] = {
         "seed": run.manifest.seed if seed is None else seed,
@@ -62,6 +68,7 @@ def replay(
         "progress": progress,
     }
     what_if, software = renamed or bool(overrides), changes(run.manifest.versions, versions())
+    changed_code = [] if renamed else _changed_code(run, protocol)
     if out is None:
         matcher, result = _run_live(run, scenario, options, to_the_end=what_if)
     else:
@@ -73,7 +80,22 @@ def replay(
     comparison = matcher.conclude(changed_inputs(run, options["seed"], network), stored_result, result)
     files = list(_changed_files(run, network, matcher.matching)) if comparison.identical else []
     comparison.identical &= not files
-    return Replay(**asdict(comparison), what_if=what_if, versions=software, changed_files=files)
+    return Replay(
+        **asdict(comparison),
+        what_if=what_if,
+        versions=software,
+        changed_files=files,
+        changed_code=changed_code,
+    )
+
+
+def _changed_code(run: RunFolder, protocol: str | type[Agent] | None) -> list[str]:
+    then = {
+        name: found for name, found in run.manifest.inputs.items() if name.startswith(f"{layout.SOURCE}/")
+    }
+    if not (then and protocol):  # Releases up to 0.2 kept no source.
+        return []
+    return [change.key for change in changes(then, hashes(source_files(protocol)))]
 
 
 def _known_then(now: Any, then: Any) -> Any:
@@ -86,6 +108,7 @@ def _known_then(now: Any, then: Any) -> Any:
 
 
 def _changed_files(run: RunFolder, network: NetworkMap, events: int) -> Iterator[str]:
+    yield from run.changed_inputs
     if run.network != network:
         yield layout.NETWORK
     if run.result is not None:

@@ -1,7 +1,9 @@
-"""`--vary KEY=V1,V2`: the settings that a sweep varies, checked one value at a time."""
+"""`--vary` and `--against`: the settings that a sweep varies, checked one value at a time."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import msgspec
@@ -10,11 +12,14 @@ from emulator.sweeps.networks import GENERATE, generate_option
 from scenarios import InputError, Scenario
 from scenarios.files.overrides import apply_overrides
 from scenarios.files.schema import from_raw, to_raw
-from scenarios.files.wording import shown
+from scenarios.files.wording import listed, shown, suggest
 
 Vary = Iterable[str] | Mapping[str, Iterable[object]]
+Against = Iterable[str] | Mapping[str, object]
 
 _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|.""", re.DOTALL)
+NUMBER = r"\s*([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)\s*"
+MAX_POINTS = 10_000
 
 
 def read_axes(vary: Vary) -> dict[str, list[object]]:
@@ -28,10 +33,42 @@ def read_axes(vary: Vary) -> dict[str, list[object]]:
             raise InputError(f"--vary {key}: the seed is not a setting; use --seeds N")
         if not isinstance(given, Iterable):
             raise InputError(f"--vary {key}: give a list of values, not {shown(given)}")
-        axes[key] = _split(given) if isinstance(given, str) else [*map(plain_value, given)]
+        if isinstance(given, str):
+            axes[key] = [value for part in _split(given) for value in _expanded(key, part)]
+        else:
+            axes[key] = [*map(plain_value, given)]
         if not axes[key] or "" in axes[key]:
             raise InputError(f"--vary {key}: a value is missing; write {key}=V1,V2 with no space")
     return axes
+
+
+def read_against(against: Against, axes: Mapping[str, Sequence[object]]) -> dict[str, Any]:
+    """`--against KEY=VALUE`, with each value as the sweep holds it. `axes` has the values to choose from."""
+    texts, chosen = [against] if isinstance(against, str) else against, {}
+    for key, given in (
+        against.items() if isinstance(against, Mapping) else (t.partition("=")[::2] for t in texts)
+    ):
+        key, text = key.strip(), value_text(plain_value(given)).strip()
+        if key not in axes:
+            raise InputError(f"--against {shown(key)}: the sweep does not vary that; {suggest(key, axes)}")
+        if key in chosen:
+            raise InputError(f"--against {key} is given twice; choose one of its values")
+        values = {value_text(value): value for value in axes[key]}
+        if not (matching := [value for value in values.values() if _is_spelt(value, text)]):
+            raise InputError(
+                f"--against {key}={shown(text)}: write KEY=VALUE with one of {listed([*values.values()], 12)}"
+            )
+        if len(values) < 2:
+            raise InputError(f"--against {key}: the sweep has no other value to compare with {shown(text)}")
+        chosen[key] = matching[0]
+    return chosen
+
+
+def _is_spelt(value: Any, text: str) -> bool:
+    with suppress(ValueError):
+        if is_number(value):
+            return bool(value == float(text))
+    return value_text(value) in (text, text.strip("\"'"), text.replace(" ", ""))
 
 
 def plain_value(value: object) -> object:
@@ -75,7 +112,24 @@ def _key_and_values(text: str) -> tuple[str, str]:
     return key.strip(), values
 
 
-def _split(text: str) -> list[object]:
+def _expanded(key: str, text: str) -> list[object]:
+    """The values of a range `FIRST:LAST:STEP`, with both ends. Any other text is one value."""
+    if not (found := re.fullmatch(f"{NUMBER}:{NUMBER}:{NUMBER}", text)):
+        return [text]
+    first, last, step = map(Decimal, found.groups())  # In floats, three steps of 0.1 would miss 0.3.
+    if not step or (steps := (last - first) / step) < 0:
+        raise InputError(f"--vary {key}: the range {text} never reaches its end; write FIRST:LAST:STEP")
+    if steps >= MAX_POINTS:
+        raise InputError(f"--vary {key}: the range {text} is past the limit of {MAX_POINTS:,} points")
+    if steps % 1:
+        raise InputError(
+            f"--vary {key}: steps of {step} from {first} miss the end {last}; in FIRST:LAST:STEP both ends "
+            f"are included, so end at {first + int(steps) * step} or change the step"
+        )
+    return [f"{first + count * step:f}" for count in range(int(steps) + 1)]
+
+
+def _split(text: str) -> list[str]:
     """At the commas that are outside quotes and brackets."""
     parts, depth = [""], 0
     for token in _TOKEN.findall(text):
@@ -96,7 +150,9 @@ def _typed(key: str, value: object, scenarios: Sequence[Scenario]) -> Any:
             return _value_at(raw, key.split("."))
         except InputError as error:
             faults.append(str(error).removeprefix(f"--set {key}: "))
-    raise InputError(f"--vary {key}: {faults[0]}")
+    lacks_step = isinstance(value, str) and re.fullmatch(f"{NUMBER}:{NUMBER}", value)
+    advice = f"; a range needs its step, as in {value}:STEP" if lacks_step else ""
+    raise InputError(f"--vary {key}: {faults[0]}{advice}")
 
 
 def _value_at(raw: Any, path: list[str]) -> Any:

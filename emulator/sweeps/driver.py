@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from emulator.logs import announce, log
-from emulator.sweeps.axes import Vary
-from emulator.sweeps.folder import MANIFEST, PLOTS, RESULTS, SweepFolder
+from emulator.sweeps.axes import Against, Vary, read_against
+from emulator.sweeps.folder import MANIFEST, PLOTS, POINTS, RESULTS, SweepFolder
 from emulator.sweeps.networks import Origin
 from emulator.sweeps.plan import Plan, make_plan
 from emulator.sweeps.provenance import differences
@@ -35,6 +35,7 @@ def sweep(
     *,
     vary: Vary = (),
     seeds: int | Iterable[int] = 5,
+    against: Against = (),
     overrides: Overrides = (),
     protocol: str | type[Agent] | None = None,
     workers: int | None = None,
@@ -46,7 +47,11 @@ def sweep(
     """Run each scenario with every combination of the values in `vary`, for seeds 1 to `seeds`.
 
     For the scenario `"generated"`, each seed draws its own network, and the keys `generate.*` are the
-    options of `scenarios.generate`. `pandas.DataFrame(result.rows)` is the table of runs.
+    options of `scenarios.generate`. `pandas.DataFrame(result.rows)` is the table of runs, and
+    `pandas.DataFrame(result.summary)` that of points.
+
+    With `against`, such as `{"protocol.name": "tuned"}`, each point of the summary also has its ratios to
+    the point that has this value and is otherwise the same, paired by network and seed.
 
     Runs that are finished in `out` are not repeated. Bad input raises `InputError` before anything is
     written; a run that fails is listed in the result. Code of your own is imported only if `protocol`,
@@ -58,6 +63,7 @@ def sweep(
     progress("planning", 0, None)
     origins = [scenarios] if isinstance(scenarios, str | Path | Scenario) else list(scenarios)
     plan, folder = make_plan(origins, vary, seeds, overrides, protocol), SweepFolder(out)
+    plan.manifest.against.update(read_against(against, plan.manifest.axes()))
     folder.earlier()
     software = plan.manifest.installation
     backend = LocalPool(workers) if scheduler is None else Cluster(scheduler, software, wait_s)
@@ -88,6 +94,8 @@ def _adopt(folder: SweepFolder, plan: Plan) -> None:
     folder.write(MANIFEST, msgspec.json.format(msgspec.json.encode(plan.manifest)) + b"\n")
     for name, text in plan.texts.items():
         folder.write(name, text.encode())
+    for name, data in plan.files.items():
+        folder.write(f"{POINTS}/{name}", data)
 
 
 def _run_missing(plan: Plan, tables: Tables, backend: LocalPool | Cluster, progress: "Progress") -> None:

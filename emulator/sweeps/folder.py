@@ -20,6 +20,7 @@ MANIFEST = "sweep.json"
 RESULTS = "results.csv"
 SUMMARY = "summary.csv"
 PLOTS = "plots"
+POINTS = "points"
 
 Digest = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 
@@ -41,7 +42,7 @@ class Point(Struct, frozen=True, kw_only=True):
 
     @property
     def file(self) -> str:
-        return f"points/{self.id}.toml"
+        return f"{POINTS}/{self.id}.toml"
 
     def run(self, seed: int) -> str:
         """A run's key. The letter keeps a spreadsheet from reading it as a number."""
@@ -57,10 +58,18 @@ class Manifest(Struct, frozen=True, kw_only=True):
     seeds: Annotated[list[int], Meta(min_length=1)]
     installation: dict[str, str]
     points: Annotated[list[Point], Meta(min_length=1)]
+    against: dict[str, Any] = {}
 
     def __post_init__(self) -> None:
         if any(len(point.values) != len(self.varied) for point in self.points):
             raise ValueError("a point does not have one value for each varied key")
+        if self.against.keys() - {"scenario", *self.varied}:
+            raise ValueError("`against` has a key that is not varied")
+
+    def axes(self) -> dict[str, list[Any]]:
+        """The value of `scenario`, and of each varied key, at each point."""
+        varied = {key: [point.values[n] for point in self.points] for n, key in enumerate(self.varied)}
+        return {"scenario": [point.scenario for point in self.points], **varied}
 
     def runs(self) -> Iterator[tuple[str, Point, int]]:
         for point in self.points:

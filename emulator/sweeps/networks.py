@@ -21,11 +21,12 @@ Settings = dict[str, object]
 
 
 class Template:
-    """What makes a scenario for each point. A file is read once."""
+    """What makes a scenario for each point. Each file is read once."""
 
     def __init__(self, origin: Origin) -> None:
         self.origin, self.generated = origin, origin == GENERATED and not os.path.isfile(GENERATED)
         self._text = "" if self.generated or isinstance(origin, Scenario) else source_text(origin)
+        self._files: dict[str, bytes] = {}
         self._generate = lru_cache(maxsize=32)(scenarios.generate)
 
     def scenario(self, settings: Settings, seed: int) -> Scenario:
@@ -34,7 +35,11 @@ class Template:
         base = self.draw(settings, seed) if self.generated else self.origin
         if isinstance(base, Scenario):
             return scenarios.override(base, overrides)
-        return scenarios.loads(self._text, overrides, where=str(base))
+        loaded = scenarios.loads(
+            self._text, overrides, str(base), folder=Path(base).parent, files=self._files
+        )
+        self._files |= loaded.files
+        return loaded
 
     def draw(self, settings: Settings, seed: int) -> Scenario:
         options = {key: generate_option(key, v) for key, v in settings.items() if key.startswith(GENERATE)}

@@ -1,28 +1,27 @@
 """From what was asked for to the list of runs. Bad input is refused here, before anything runs."""
 
 import math
-import sys
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
-from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any
 
 import scenarios
 from emulator.preflight import choose_protocol
-from emulator.sweeps.axes import Vary, plain_value, read_axes, typed_values
+from emulator.recording.sources import Source, protocol_sources
+from emulator.sweeps.axes import MAX_POINTS, Vary, plain_value, read_axes, typed_values
 from emulator.sweeps.folder import Manifest, Point
 from emulator.sweeps.networks import GENERATE, GENERATED, Origin, Settings, Template
-from emulator.sweeps.provenance import Source, digest, installation, user_sources
+from emulator.sweeps.provenance import digest, installation
 from emulator.sweeps.workers.worker import Job
 from protocols.agent import Agent
-from protocols.catalogue import BUILT_IN, find_protocol
+from protocols.catalogue import BUILT_IN
 from scenarios import InputError, Scenario
+from scenarios.files.attachments import portable
 from scenarios.files.overrides import Overrides, override_pairs
 from scenarios.files.wording import shown
 
-MAX_POINTS = 10_000
 MAX_RUNS = 100_000
 PROTOCOL = "protocol.name"
 
@@ -34,18 +33,24 @@ class Plan:
     sources: dict[str, dict[str, Source]]
     #: The resolved scenarios, by their files in the folder.
     texts: dict[str, str] = field(default_factory=dict)
+    #: By those files too: the link traces and movement files that they name. Each name holds a hash of the
+    #: content, so a scenario's text covers them.
+    attached: dict[str, dict[str, bytes]] = field(default_factory=dict)
+    #: All of those, each once.
+    files: dict[str, bytes] = field(default_factory=dict)
 
     def jobs(self, but: Container[str] = ()) -> Iterator[Job]:
-        for run, point, seed in self.manifest.runs():
+        for run, point, seed in {each[0]: each for each in self.manifest.runs()}.values():
             if run not in but and not point.failure:
                 text, sources = self.texts[point.file], self.sources.get(point.protocol, {})
-                yield Job(run, text, seed, point.protocol, sources, self.manifest.installation)
+                files = self.attached[point.file]
+                yield Job(run, text, files, seed, point.protocol, sources, self.manifest.installation)
 
     def add(self, label: str, template: Template, settings: Settings, values: list[Any], seed: int) -> None:
         """Add a point; for a generated network, the one that `seed` draws."""
         place: Any = {"scenario": label, "values": values, "seed": seed if template.generated else None}
         try:
-            scenario = template.scenario(settings, seed)
+            scenario = portable(template.scenario(settings, seed))
             name = scenario.protocol.name
             choose_protocol(scenario, name if name in self.sources else None)
         except InputError as error:
@@ -57,6 +62,7 @@ class Plan:
         point = Point(**place, id=digest(text), code=code, protocol=name, nodes=len(scenario.nodes))
         self.manifest.points.append(point)
         self.texts[point.file] = text
+        self.attached[point.file] = {n: self.files.setdefault(n, data) for n, data in scenario.files.items()}
 
 
 def make_plan(
@@ -80,7 +86,7 @@ def make_plan(
         if not named and base.protocol.name not in BUILT_IN:
             choose_protocol(base, None)
     manifest = Manifest(varied=list(axes), seeds=seed_list, installation=installation(), points=[])
-    plan = Plan(manifest, {name: _sources_of(name) for name in named if name is not None})
+    plan = Plan(manifest, {name: protocol_sources(name) for name in named if name is not None})
     for label, template in zip(_labels(templates, bases), templates, strict=True):
         for given, values in zip(product(*axes.values()), product(*typed.values()), strict=True):
             for seed in seed_list if template.generated else seed_list[:1]:
@@ -128,14 +134,3 @@ def _labels(templates: list[Template], bases: Sequence[Scenario]) -> list[str]:
     if twice := [label for label, count in Counter(labels).items() if count > 1]:
         raise InputError(f"the scenario {shown(twice[0])} is there twice; drop one, or give it another name")
     return labels
-
-
-def _sources_of(protocol: str) -> dict[str, Source]:
-    try:
-        with redirect_stdout(sys.stderr):
-            find_protocol(protocol)
-            return {} if protocol in BUILT_IN else user_sources(protocol.partition(":")[0])
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"protocol {protocol!r} cannot be imported: {error!r}") from error

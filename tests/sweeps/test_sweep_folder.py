@@ -142,3 +142,19 @@ def test_resuming_a_released_folder_runs_it_anew_says_why_and_loses_nothing(desk
     assert stored.items() <= contents(out).items()
     for kept, written in zip(rows(out, "earlier/results-1.csv"), rows(FORMAT_1), strict=True):
         assert written.items() <= kept.items()
+
+
+def test_a_key_covers_a_link_traces_content_and_the_folder_needs_no_other_copy(desk):
+    (desk / "mesh").mkdir()
+    scenarios.save(scenarios.load("toy", ["run.duration_ms=60"]), desk / "mesh" / "toy.toml")
+
+    def swept(mbps):
+        for name in ("a.csv", "copy.csv"):
+            (desk / "mesh" / name).write_text(f"time_ms,from,to,mbps\n20,A,C,{mbps}\n")
+        vary = "dynamics.link_trace=a.csv,copy.csv"
+        return sweep("mesh/toy.toml", "out", vary=vary, seeds=1, workers=1, plots=False)
+
+    first, same, changed = swept(1), swept(1), swept(4)
+    assert [(done.ran, done.reused) for done in (first, same, changed)] == [(2, 0), (0, 2), (2, 0)]
+    shutil.rmtree(desk / "mesh")
+    assert rerun("out", changed.rows[0]["run"]).identical

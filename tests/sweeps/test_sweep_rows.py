@@ -5,9 +5,10 @@ import math
 import pytest
 
 from emulator.sweeps.folder import Record
+from emulator.sweeps.results.estimates import estimate_text
 from emulator.sweeps.results.plots import sweep_plots
 from emulator.sweeps.results.rows import outcome_of
-from emulator.sweeps.results.summary import estimate_text, summarise
+from emulator.sweeps.results.summary import summarise
 
 
 def outcome(b_mbps=0.5, **more):

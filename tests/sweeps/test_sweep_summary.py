@@ -8,9 +8,10 @@ from matplotlib.image import imread
 
 import emulator
 from emulator.sweeps.folder import Record
+from emulator.sweeps.results.estimates import Estimate, estimate_text, mean, share
 from emulator.sweeps.results.plots import plot, sweep_plots
 from emulator.sweeps.results.rows import COSTS, MEASURES, outcome_of
-from emulator.sweeps.results.summary import Estimate, estimate_text, mean, share, summarise
+from emulator.sweeps.results.summary import summarise
 from tests.sweeps.samples import QUICK
 
 
@@ -65,7 +66,7 @@ def test_a_run_that_nothing_judged_gives_no_bound():
 def test_a_censored_point_looks_different_and_text_is_not_markup():
     def image(censored):
         point = summarise("toy", {}, [outcome(5)])
-        point.estimates["settled_ms"] = Estimate(5, censored=censored)
+        point.geometric["settled_ms"] = Estimate(5, censored=censored)
         return imread(io.BytesIO(plot({r"$\broken{$": [(1, point)]}, r"$\frac$")))
 
     assert (image(True) != image(False)).any()

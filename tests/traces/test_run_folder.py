@@ -1,9 +1,20 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.traces.samples import cli, contents, edit_json, folder_of, raw_events, rewrite_trace, story, ticks
+from tests.traces.samples import (
+    MS,
+    cli,
+    contents,
+    edit_json,
+    folder_of,
+    raw_events,
+    rewrite_trace,
+    story,
+    ticks,
+)
 from traces import Filter, RunFolder, TraceError
 from traces import events as e
 from traces.filters import KINDS
@@ -15,8 +26,25 @@ def ids(folder, keep=None):
 
 
 def test_every_kind_of_event_is_read_back_as_it_was_written(tmp_path):
-    assert {type(event) for event in story()} == set(KINDS.values())
-    assert list(RunFolder(folder_of(tmp_path)).events()) == story()
+    events = [
+        *story(),
+        e.Move(18, 21 * MS, "a", (), 0, 0, 30, 40, 1.5),
+        e.Link(19, 22 * MS, "a", (18,), "b", ()),
+        e.Cells(20, 23 * MS, "a", (), 100, ((7, "b", 0, 1, None),), ()),
+    ]
+    assert {type(event) for event in events} == set(KINDS.values())
+    assert list(RunFolder(folder_of(tmp_path, events)).events()) == events
+
+
+def test_events_go_into_a_data_frame_with_a_column_for_each_field(tmp_path):
+    table = pd.DataFrame(RunFolder(folder_of(tmp_path)).events())
+    sends = table[table.kind == "send"]
+    assert sends[["time_ms", "node", "bytes"]].to_numpy().tolist() == [
+        [0, "b", 100],
+        [3, "a", 60],
+        [13, "a", 60],
+    ]
+    assert table.reason.dropna().tolist() == ["random", "queue"]
 
 
 def test_the_trace_is_plain_json_lines_to_any_zstandard_reader(tmp_path):

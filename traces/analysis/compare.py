@@ -13,7 +13,7 @@ from traces.storage.folder import RunFolder
 from traces.storage.layout import NetworkMap
 
 _HEADLINE = (
-    *("settled", "settled_round", "settled_ms", "rounds", "duration_ms"),
+    *("settled", "settled_round", "settled_ms", "trend", "rounds", "duration_ms", "tracking.share"),
     *(f"overhead.{count}" for count in ("frames", "bytes", "airtime_ms", "lost", "retransmissions")),
     *("collisions", "floor_scale", "rates_mbps", "delivered_mbps", "fingerprint"),
 )

@@ -5,7 +5,9 @@ on disk. An earlier run's files wait in a sub-folder until it is clear that the 
 """
 
 import os
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from hashlib import sha256
 from itertools import takewhile
 from pathlib import Path
 
@@ -13,6 +15,7 @@ import msgspec
 
 from traces.errors import TraceError
 from traces.storage import layout
+from traces.storage.folder import RunFolder
 from traces.storage.layout import Manifest, NetworkMap
 from traces.storage.writer import TraceWriter
 
@@ -23,10 +26,13 @@ _NEXT_MANIFEST = ".manifest.next"
 class Draft:
     """`begin`, write events to what it returns, and end with `finish`, `leave_incomplete` or `discard`."""
 
-    def __init__(self, path: str | Path, manifest: Manifest, *, force: bool = False) -> None:
-        self.path = Path(path)
-        self._manifest = manifest
-        self._earlier = _earlier_run(self.path, force)
+    def __init__(
+        self, path: str | Path, manifest: Manifest, inputs: Mapping[str, bytes] = {}, *, force: bool = False
+    ) -> None:
+        """`inputs` are further files to keep, by their paths in the folder."""
+        self.path, self._inputs = Path(path), inputs
+        self._manifest = msgspec.structs.replace(manifest, inputs=hashes(inputs))
+        self._earlier = _earlier_run(self.path, inputs, force)
         self._made = list(takewhile(lambda folder: not folder.exists(), (self.path, *self.path.parents)))
         self._written: list[Path] = []
         self._trace: TraceWriter | None = None
@@ -42,6 +48,8 @@ class Draft:
         self._create(layout.MANIFEST, _pretty(self._manifest))
         self._create(layout.SCENARIO, scenario.encode())
         self._create(layout.NETWORK, msgspec.json.encode(network) + b"\n")
+        for name, content in self._inputs.items():
+            self._create(name, content)
         self._trace = TraceWriter(self.path / layout.TRACE, self._manifest.level, self._manifest.filter)
         self._written.append(self.path / layout.TRACE)
         return self._trace
@@ -76,7 +84,9 @@ class Draft:
             path.unlink(missing_ok=True)
         for name in self._earlier:
             with suppress(FileNotFoundError):
-                (self.path / _REPLACED / name).replace(self.path / name)
+                _move(self.path / _REPLACED / name, self.path / name)
+        _prune(self.path, self._inputs)
+        _prune(self.path / _REPLACED, self._earlier)
         for folder in (self.path / _REPLACED, *self._made):
             with suppress(OSError):
                 folder.rmdir()
@@ -87,6 +97,7 @@ class Draft:
                 self._trace.close()
 
     def _create(self, name: str, content: bytes) -> None:
+        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
         with (self.path / name).open("xb") as file:
             self._written.append(self.path / name)
             file.write(content)
@@ -96,19 +107,46 @@ class Draft:
             self._drop_replaced()
             (self.path / _REPLACED).mkdir(exist_ok=True)
         for name in self._earlier:
-            (self.path / name).replace(self.path / _REPLACED / name)
+            _move(self.path / name, self.path / _REPLACED / name)
+        _prune(self.path, self._earlier)
 
     def _drop_replaced(self) -> None:
         aside = self.path / _REPLACED
         if aside.is_symlink():
             aside.unlink()
         with suppress(OSError):
-            for name in layout.FILES:
+            for name in (*_inputs_of(aside), *layout.FILES):
                 (aside / name).unlink(missing_ok=True)
+                _prune(aside, [name])
             aside.rmdir()
 
 
-def _earlier_run(folder: Path, force: bool) -> list[str]:
+def hashes(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: sha256(content).hexdigest() for name, content in sorted(files.items())}
+
+
+def _move(old: Path, new: Path) -> None:
+    new.parent.mkdir(parents=True, exist_ok=True)
+    old.replace(new)
+
+
+def _prune(folder: Path, names: Iterable[str]) -> None:
+    """Remove the sub-folders that these files have left empty."""
+    for name in names:
+        with suppress(OSError):
+            for parent in Path(name).parents[:-1]:
+                (folder / parent).rmdir()
+
+
+def _inputs_of(folder: Path) -> list[str]:
+    """The inputs of the run in this folder that are still as it wrote them. An edited one is the user's."""
+    with suppress(TraceError):
+        run = RunFolder(folder)
+        return [name for name in run.manifest.inputs if name not in run.changed_inputs]
+    return []
+
+
+def _earlier_run(folder: Path, inputs: Iterable[str], force: bool) -> list[str]:
     """The files that a new run here would replace, if it may."""
     if folder.exists() and not folder.is_dir():
         raise TraceError(f"{folder} is a file; a run needs a folder")
@@ -120,6 +158,10 @@ def _earlier_run(folder: Path, force: bool) -> list[str]:
         )
     if present and not force:
         raise TraceError(f"{folder} already holds a run; choose another folder, or replace it with --force")
+    present += _inputs_of(folder)
+    for name in inputs:
+        if name not in present and os.path.lexists(folder / name):
+            raise TraceError(f"the run would overwrite {folder / name}; move it, or choose another folder")
     return present
 
 

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterator
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,8 +36,19 @@ class RunFolder:
         """What `run --json` prints; None if the run did not end."""
         return _read_json(self.path / layout.RESULT, dict[str, Any]) if self.manifest.complete else None
 
+    @cached_property
+    def changed_inputs(self) -> list[str]:
+        """The stored link trace, movement file and modules that are missing, or not what the run wrote."""
+
+        def is_intact(name: str) -> bool:
+            path = self.path.resolve() / name
+            is_own = path.is_file() and path.resolve() == path  # A link could lead anywhere.
+            return is_own and sha256(path.read_bytes()).hexdigest() == self.manifest.inputs[name]
+
+        return [name for name in self.manifest.inputs if not is_intact(name)]
+
     def events(self, keep: Filter | None = None) -> Iterator[AnyEvent]:
-        """The events that pass `keep`, in order."""
+        """The events that pass `keep`, in order. `pandas.DataFrame` makes a column of each field."""
         keep = keep or Filter()
         test, (start, end) = keep.test(), keep.span_ns
         for block in self.blocks():
@@ -63,6 +75,9 @@ class RunFolder:
             found.append(
                 f"{trace} was cut off or edited: it has {size:,} bytes, not {manifest.trace_bytes:,}"
             )
+        found += [
+            f"{self.path / name} is missing, or was edited after the run" for name in self.changed_inputs
+        ]
         if manifest.filter != Filter():
             recorded = msgspec.json.encode(manifest.filter).decode()
             found.append(f"{self.path} has gaps: it was recorded with the filter {recorded}")

@@ -17,13 +17,19 @@ TRACE = "trace.jsonl.zst"
 RESULT = "result.json"
 SCHEDULE = "schedule.csv"
 REPORT = "report.html"
-#: All that belongs to a run, and so all that replacing it may touch.
+#: The folder for the modules of a user's protocol.
+SOURCE = "source"
+#: With the manifest's `inputs`: all that belongs to a run, and so all that replacing it may touch.
 FILES = (MANIFEST, SCENARIO, NETWORK, TRACE, RESULT, SCHEDULE, REPORT)
 
 #: As an end of a service, unless a node has this id.
 INTERNET = "internet"
 #: In place of a service, where flows and prices are those of all downloads or all uploads together.
 DOWNLOADS, UPLOADS = "(downloads)", "(uploads)"
+
+
+#: A path that cannot lead out of the folder.
+InputName = Annotated[str, Meta(pattern=r"\A\w[\w.-]*(/\w[\w.-]*)*\Z")]
 
 
 class Manifest(Struct, frozen=True, kw_only=True):
@@ -39,6 +45,9 @@ class Manifest(Struct, frozen=True, kw_only=True):
     trace_bytes: int | None = None
     #: fairmesh, Python, the platform, and the libraries that a result depends on.
     versions: dict[str, str] = {}
+    #: The SHA-256 of each further file that the run was made from: a link trace, a movement file, and the
+    #: modules of a user's protocol. Their paths are relative to the folder.
+    inputs: dict[InputName, str] = {}
 
 
 class MapNode(Struct, frozen=True, omit_defaults=True):

@@ -48,7 +48,7 @@ def format_of(out: Path | None, form: str | None) -> str:
 
 
 def _check_target(run: RunFolder, out: Path, force: bool) -> None:
-    if out.name in layout.FILES and out.parent.resolve() == run.path.resolve():
+    if out.name in (*layout.FILES, *run.manifest.inputs) and out.parent.resolve() == run.path.resolve():
         raise TraceError(f"{out} belongs to the run itself; choose another name")
     if out.exists() and not out.is_file():
         raise TraceError(f"{out} is not a plain file; give the name of a file to write")

@@ -31,7 +31,14 @@ def command(
     vary: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="TABLE.KEY=V1,V2", help="A setting, or generate.OPTION, and its values; repeatable."
+            metavar="TABLE.KEY=V1,V2",
+            help="A setting, or generate.OPTION, and its values or a range FIRST:LAST:STEP; repeatable.",
+        ),
+    ] = None,
+    against: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE", help="Give each point's ratio to this one, paired by network and seed."
         ),
     ] = None,
     seeds: Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N; 5 by default.")] = None,
@@ -61,7 +68,7 @@ def command(
 
     asks_for_runs = vary or overrides or (seeds, workers, scheduler) != (None, None, None)
     if again is not None:
-        if asks_for_runs or len(sources) > 1:
+        if asks_for_runs or against or len(sources) > 1:
             raise InputError("--again takes one sweep folder, and only --out, --protocol, --force and --json")
         return _again(sources[0], again, out, protocol, force, as_json)
     if force:
@@ -73,7 +80,7 @@ def command(
     ):
         from emulator.sweeps import read_sweep
 
-        return _show(read_sweep(sources[0]), as_json)
+        return _show(read_sweep(sources[0], against=against or ()), as_json)
     if out is None:
         raise InputError("add --out DIR, the folder for the results; to resume, repeat the first command")
 
@@ -86,6 +93,7 @@ def command(
                 sources,
                 out,
                 vary=vary or (),
+                against=against or (),
                 seeds=5 if seeds is None else seeds,
                 overrides=overrides or (),
                 protocol=protocol,
@@ -124,26 +132,13 @@ def _pass_on_warnings(sweep: "Sweep") -> None:
 
 
 def _print_summary(sweep: "Sweep") -> None:
-    from emulator.sweeps.axes import value_text
-    from emulator.sweeps.results.summary import estimate_text, is_censored
+    from emulator.sweeps.results.text import summary_tables
 
-    tallies = ["unsettled", *(name for name in ("failed", "pending") if getattr(sweep, name))]
-    costs = {"rounds": ("settled_round", 1), "ms": ("settled_ms", 1), "kB": ("bytes_to_settle", 1000)}
-    costs |= {"Mb/s": ("total_delivered_mbps", 1), "utility": ("delivered_utility", 1)}
-    rows = (
-        [
-            point.scenario,
-            *map(value_text, point.settings.values()),
-            *(str(getattr(point, name)) for name in ("settled", *tallies)),
-            *(estimate_text(point.estimates[name], unit) for name, unit in costs.values()),
-        ]
-        for point in sweep.summary
-    )
-    print_table(["scenario", *sweep.varied, "settled", *tallies, *costs], rows, 1 + len(sweep.varied))
-    say("\nRounds, time and control traffic to settle; then the sum and the utility of the delivered rates.")
-    say("Each is the mean over the seeds, ± its 95% interval.")
-    if any(map(is_censored, sweep.summary)):
-        say("≥ marks a lower bound: runs that did not settle count with what they are known to have needed.")
+    for number, table in enumerate(summary_tables(sweep.summary, sweep.against)):
+        if number:
+            say()
+        print_table(table.header, table.rows, table.text_columns)
+        say("\n" + "\n".join(table.notes))
 
 
 def _print_failures(sweep: "Sweep") -> None:

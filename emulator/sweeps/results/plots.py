@@ -12,14 +12,16 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from emulator.display import COLOURS
 from emulator.sweeps.axes import is_number, value_text
-from emulator.sweeps.results.summary import Summary
+from emulator.sweeps.results.estimates import Estimate
+from emulator.sweeps.results.rows import COSTS
+from emulator.sweeps.results.summary import Summary, can_settle
 
 #: A line's label, and its points with their x.
 Lines = Mapping[str, Sequence[tuple[Any, Summary]]]
 
-#: Okabe and Ito's colours for colour-blind readers, less the yellow. Each has its own marker too.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: One for each colour.
 MARKERS = "osDvPXh"
 _MOST_LINES = 6 * len(COLOURS)
 #: By estimate: its label, and how much of it makes one unit on the axis.
@@ -29,7 +31,16 @@ _PANELS = {
     "settled_share": ("runs that settled (%)", 0.01),
     "total_delivered_mbps": ("delivered in all (Mb/s)", 1.0),
 }
-NOTE = "Means over seeds, with 95% intervals. Hollow: a lower bound, as some runs did not settle."
+#: In their place where the mesh kept changing, so that no run settled.
+_TRACKING_PANELS = {
+    "tracking.share": ("share of the optimum delivered (%)", 0.01),
+    "control_bytes_per_s": ("control traffic (kB/s)", 1000.0),
+    "worst_below_floor_ms": ("longest time below a floor, in all (s)", 1000.0),
+}
+NOTE = (
+    "Means over seeds (geometric for settling time and control traffic), with 95% intervals. "
+    "Hollow: a lower bound, as some runs did not settle."
+)
 
 
 def sweep_plots(summary: Sequence[Summary], warn: Callable[[str], object]) -> Iterator[tuple[str, bytes]]:
@@ -55,7 +66,8 @@ def plot(lines: Lines, x_label: str) -> bytes:
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(15, 4.4), layout="constrained")
-        for axes, (name, (label, unit)) in zip(figure.subplots(1, 4), _PANELS.items(), strict=True):
+        panels = _PANELS if can_settle([p for line in lines.values() for _, p in line]) else _TRACKING_PANELS
+        for axes, (name, (label, unit)) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
             handles = panel(axes, lines, name, unit)
             axes.set(xlabel=_short(x_label, 50), ylabel=label)
         figure.suptitle(NOTE, fontsize=10)
@@ -75,7 +87,7 @@ def panel(axes: Axes, lines: Lines, name: str, unit: float = 1.0) -> list[Any]:
     for number, line in enumerate(lines.values()):
         style: Any = {"color": COLOURS[number], "marker": MARKERS[number]}
         aside = gap * (number - (len(lines) - 1) / 2)  # Where lines would hide each other.
-        at = {(names.index(value_text(x)) if names else x) + aside: p.estimates[name] for x, p in line}
+        at = {(names.index(value_text(x)) if names else x) + aside: _estimate(p, name) for x, p in line}
         heights = {x: found.mean / unit if (found := at[x]) else math.nan for x in sorted(at)}
         handles += axes.plot([*heights], [*heights.values()], linestyle="" if names else "-", **style)
         for x, found in at.items():
@@ -97,6 +109,10 @@ def panel(axes: Axes, lines: Lines, name: str, unit: float = 1.0) -> list[Any]:
     axes.grid(color="0.9")
     axes.spines[["top", "right"]].set_visible(False)
     return handles
+
+
+def _estimate(point: Summary, name: str) -> Estimate | None:
+    return None if name in COSTS and point.is_hopeless else point.geometric.get(name, point.estimates[name])
 
 
 def _setting(key: str, value: object) -> str:

@@ -7,10 +7,13 @@ from typing import Any
 
 from msgspec import Struct
 from msgspec.json import encode
+from msgspec.structs import replace
 
+from emulator.sweeps.axes import Against, read_against
 from emulator.sweeps.folder import PLOTS, RESULTS, SUMMARY, Manifest, Record, SweepFolder
 from emulator.sweeps.results.rows import COLUMNS, Row, outcome_of
-from emulator.sweeps.results.summary import Summary, summarise, summary_row
+from emulator.sweeps.results.summary import Summary, summarise
+from emulator.sweeps.results.text import summary_tables, table_text
 from traces.tables.printing import csv_lines
 
 
@@ -36,28 +39,39 @@ class Sweep(Struct, frozen=True, kw_only=True):
     reused: int
     failed: int
     pending: int
+    #: The rows of `summary.csv`; `pandas.DataFrame` takes them as they are.
     summary: list[Summary]
     failures: list[Failure]
     plots: list[str]
-    #: The rows of `results.csv`; `pandas.DataFrame` takes them as they are.
+    #: The rows of `results.csv`, likewise.
     rows: list[Row]
+    #: The values that mark the points to which the summary's ratios refer.
+    against: dict[str, Any] = {}
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(table_text, summary_tables(self.summary, self.against)))
 
 
-def read_sweep(folder: str | Path) -> Sweep:
-    """The latest sweep in a folder, as far as it has come. Nothing is run or written."""
+def read_sweep(folder: str | Path, *, against: Against = ()) -> Sweep:
+    """The latest sweep in a folder, as far as it has come. Nothing is run or written.
+
+    `against` is as for `sweep`, and replaces what that was given.
+    """
     store = SweepFolder(folder)
-    return Tables(store, store.manifest()).report()
+    manifest = store.manifest()
+    if against:
+        manifest = replace(manifest, against=read_against(against, manifest.axes()))
+    return Tables(store, manifest).report()
 
 
 class Tables:
     """The rows of the runs that a manifest asks for."""
 
     def __init__(self, folder: SweepFolder, manifest: Manifest) -> None:
-        self._folder, self._varied, self._ran = folder, manifest.varied, 0
+        self._folder, self._varied, self._against, self._ran = folder, manifest.varied, manifest.against, 0
         self._place = ["scenario", *manifest.varied]
-        self._rows: dict[str, Row] = {}
-        for run, point, seed in manifest.runs():
-            self._rows[run] = {
+        self._rows: list[Row] = [
+            {
                 "run": run,
                 "scenario": point.scenario,
                 **dict(zip(manifest.varied, point.values, strict=True)),
@@ -67,19 +81,26 @@ class Tables:
                 "scenario_file": None if point.failure else point.file,
                 **outcome_of(Record(run=run, failure=point.failure) if point.failure else folder.record(run)),
             }
+            for run, point, seed in manifest.runs()
+        ]
+        # Two points share their runs if they come to the same, as two copies of a link trace do.
+        self._by_run: dict[str, list[Row]] = {}
+        for row in self._rows:
+            self._by_run.setdefault(row["run"], []).append(row)
 
     def finished(self) -> set[str]:
-        return {run for run, row in self._rows.items() if row["status"] == "finished"}
+        return {row["run"] for row in self._rows if row["status"] == "finished"}
 
     def add(self, record: Record) -> None:
         self._folder.write(f"runs/{record.run}.json", encode(record) + b"\n")
-        self._rows[record.run] |= {"failure": None} | outcome_of(record)
-        self._ran += not record.failure
+        for row in self._by_run[record.run]:
+            row |= {"failure": None} | outcome_of(record)
+            self._ran += not record.failure
 
     def write(self) -> None:
         report = self.report()
         self._folder.write(RESULTS, self._csv(report.rows))
-        self._folder.write(SUMMARY, self._csv([*map(summary_row, report.summary)]))
+        self._folder.write(SUMMARY, self._csv([point.as_row() for point in report.summary]))
 
     def put_aside(self) -> Path:
         """Keep a table that is about to lose rows."""
@@ -90,31 +111,35 @@ class Tables:
 
     def report(self) -> Sweep:
         summary, failures, columns = [], list[Failure](), self._columns()
-        for _, group in groupby(self._rows.values(), lambda r: repr([r[key] for key in self._place])):
-            rows = list(group)
-            summary.append(summarise(rows[0]["scenario"], {key: rows[0][key] for key in self._varied}, rows))
+        points = {place: list(rows) for place, rows in groupby(self._rows, self._point_of)}
+        for rows in points.values():
+            settings = {key: rows[0][key] for key in self._varied}
+            base = points.get(self._point_of(rows[0] | self._against), []) if self._against else None
+            summary.append(summarise(rows[0]["scenario"], settings, rows, base))
             failures += _failures(summary[-1], rows)
         return Sweep(
             folder=str(self._folder.path),
             varied=self._varied,
             runs=len(self._rows),
             ran=self._ran,
-            reused=len(self.finished()) - self._ran,
+            reused=sum(point.settled + point.unsettled for point in summary) - self._ran,
             failed=sum(point.failed for point in summary),
             pending=sum(point.pending for point in summary),
             summary=summary,
             failures=failures,
             plots=sorted(map(str, (self._folder.path / PLOTS).glob("by-*.png"))),
-            rows=[
-                {c: row.get(c) for c in columns} for row in self._rows.values() if row["status"] != "pending"
-            ],
+            rows=[{c: row.get(c) for c in columns} for row in self._rows if row["status"] != "pending"],
+            against=self._against,
         )
+
+    def _point_of(self, row: Row) -> str:
+        return repr([row[key] for key in self._place])
 
     def _columns(self) -> list[str]:
         """Those of every sweep, with those of services and phases group by group."""
         first = ["run", *self._place, "seed", "protocol", "node_count", "status", *COLUMNS]
         last = ["scenario_file", "failure"]
-        extra = [c for c in dict.fromkeys(chain(*self._rows.values())) if c not in first + last]
+        extra = [c for c in dict.fromkeys(chain(*self._rows)) if c not in first + last]
         groups = [name.partition(".")[0] for name in extra]
         return first + sorted(extra, key=lambda name: groups.index(name.partition(".")[0])) + last
 

@@ -1,31 +1,25 @@
-"""Means over the seeds of a point, with 95% intervals. An unsettled run is censored, never dropped."""
+"""What the seeds of a point came to. An unsettled run is censored, never dropped."""
 
 import math
-import statistics
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from msgspec import Struct
-from scipy.special import betaincinv, stdtrit
 
-from emulator.sweeps.results.rows import COSTS, MEASURES, Row
+from emulator.sweeps.results.estimates import Estimate, Ratio, geometric_mean, mean, paired_ratio, share
+from emulator.sweeps.results.rows import COSTS, MEASURES, SKEWED, Row
+from traces.rows import AsRow
 
-_TAIL = 0.025
 _TALLIES = ("runs", "settled", "unsettled", "failed", "pending")
+_FAILING = ("stuck", "oscillating", "diverging")
+_TRENDS = ("converging", *_FAILING)
+_COMPARED = (*SKEWED, "total_delivered_mbps", "tracking.share")
 
 
-class Estimate(Struct, frozen=True):
-    """A mean and its 95% interval. One run gives no interval."""
-
-    mean: float
-    low: float | None = None
-    high: float | None = None
-    #: Unsettled runs went in at what they had spent, so `mean` is a lower bound and there is no `high`.
-    censored: bool = False
-
-
-class Summary(Struct, frozen=True, kw_only=True):
-    """One point, over its seeds."""
+class Summary(Struct, AsRow, frozen=True, kw_only=True, dict=True):
+    """One point, over its seeds. It is also a mapping, with the cells of its row in `summary.csv`."""
 
     scenario: str
     settings: dict[str, Any]
@@ -37,18 +31,62 @@ class Summary(Struct, frozen=True, kw_only=True):
     pending: int
     #: `settled_share`, and each of `rows.MEASURES`; None where a finished run has no value.
     estimates: dict[str, Estimate | None]
+    #: How many of the unsettled runs had each `trend`.
+    trends: dict[str, int] = {}
+    #: The geometric means of the times and amounts of traffic.
+    geometric: dict[str, Estimate | None] = {}
+    #: With `against`: the ratios to the point that is compared with, paired by seed.
+    ratios: dict[str, Ratio | None] = {}
+
+    @property
+    def is_censored(self) -> bool:
+        return any(estimate.censored for estimate in self.estimates.values() if estimate)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether no run settled or was on its way. What such runs spent says nothing about settling."""
+        return 0 < self.unsettled + self.settled == sum(self.trends.get(trend, 0) for trend in _FAILING)
+
+    def as_row(self) -> Row:
+        return self._row
+
+    @cached_property
+    def _row(self) -> Row:
+        row = {"scenario": self.scenario, **self.settings, **{name: getattr(self, name) for name in _TALLIES}}
+        row["censored"] = self.is_censored
+        for name, estimate in self.estimates.items():
+            row |= {f"{name}.{part}": getattr(estimate, part, None) for part in ("mean", "low", "high")}
+        row |= {trend: self.trends.get(trend, 0) for trend in _TRENDS}
+        for name, estimate in self.geometric.items():
+            row |= _cells(f"{name}.geomean", estimate, ("low", "high"))
+        for name, ratio in self.ratios.items():
+            row |= _cells(f"{name}.ratio", ratio, ("low", "high", "bound"))
+        return row
 
 
-def summarise(scenario: str, settings: dict[str, Any], rows: Sequence[Row]) -> Summary:
-    finished = [row for row in rows if row["status"] == "finished"]
+def can_settle(summary: Sequence[Summary]) -> bool:
+    """False for a sweep on a mesh that keeps changing: its runs have `tracking`, and none has settled."""
+    finished = [point for point in summary if point.settled or point.unsettled]
+    return not finished or any(point.settled or not point.estimates["tracking.share"] for point in finished)
+
+
+def _cells(column: str, found: Estimate | Ratio | None, parts: Sequence[str]) -> Row:
+    return {column: found and found.mean} | {f"{column}_{part}": getattr(found, part, None) for part in parts}
+
+
+def summarise(
+    scenario: str, settings: dict[str, Any], rows: Sequence[Row], against: Sequence[Row] | None = None
+) -> Summary:
+    """`against` are the rows of the point that this one is compared with."""
+    finished = _finished(rows)
     settled = sum(bool(row["settled"]) for row in finished)
-    estimates = {"settled_share": share(settled, len(finished))}
-    for name, column in MEASURES.items():
-        values = [float(row[column]) for row in finished if row[column] is not None]
-        censored = name in COSTS and settled < len(finished)
-        least = -math.inf if name == "delivered_utility" else 0.0
-        # A mean over only the runs that have a value would leave out just the worst ones.
-        estimates[name] = mean(values, censored, least) if len(values) == len(finished) else None
+    estimates, geometric = {"settled_share": share(settled, len(finished))}, {}
+    for name in MEASURES:
+        values, censored = _values(name, finished)
+        estimates[name] = mean(values, censored, -math.inf if name == "delivered_utility" else 0.0)
+        if name in SKEWED:
+            geometric[name] = geometric_mean(values, censored)
+    trends = Counter(row.get("trend") for row in finished)
     return Summary(
         scenario=scenario,
         settings=settings,
@@ -58,47 +96,34 @@ def summarise(scenario: str, settings: dict[str, Any], rows: Sequence[Row]) -> S
         failed=sum(row["status"] == "failed" for row in rows),
         pending=sum(row["status"] == "pending" for row in rows),
         estimates=estimates,
+        trends={trend: trends[trend] for trend in _TRENDS if trends[trend]},
+        geometric=geometric,
+        ratios={} if against is None else _ratios(finished, _finished(against)),
     )
 
 
-def summary_row(point: Summary) -> dict[str, Any]:
-    """A row of `summary.csv`."""
-    row = {"scenario": point.scenario, **point.settings, **{name: getattr(point, name) for name in _TALLIES}}
-    row["censored"] = is_censored(point)
-    for name, estimate in point.estimates.items():
-        row |= {f"{name}.{part}": getattr(estimate, part, None) for part in ("mean", "low", "high")}
-    return row
+def _finished(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["status"] == "finished"]
 
 
-def is_censored(point: Summary) -> bool:
-    return any(estimate.censored for estimate in point.estimates.values() if estimate)
+def _values(name: str, rows: Sequence[Row]) -> tuple[list[float], bool]:
+    """A measure of each run, and whether some are only lower bounds.
+
+    There are none if a run lacks it: a mean over the other runs would leave out just the worst ones.
+    """
+    values = [row[MEASURES[name]] for row in rows]
+    censored = name in COSTS and not all(row["settled"] for row in rows)
+    return [] if None in values else [*map(float, values)], censored
 
 
-def mean(values: Sequence[float], censored: bool = False, least: float = 0.0) -> Estimate | None:
-    """With Student's t interval, cut off at the least value that the measure can have."""
-    if len(values) < 2:
-        return Estimate(values[0], censored=censored) if values else None
-    centre, count = statistics.mean(values), len(values)
-    half = float(stdtrit(count - 1, 1 - _TAIL)) * statistics.stdev(values) / math.sqrt(count)
-    return Estimate(centre, max(centre - half, least), None if censored else centre + half, censored)
-
-
-def share(hits: int, count: int) -> Estimate | None:
-    """With the Clopper–Pearson interval."""
-    if count == 0:
-        return None
-    low = float(betaincinv(hits, count - hits + 1, _TAIL)) if hits else 0.0
-    high = float(betaincinv(hits + 1, count - hits, 1 - _TAIL)) if hits < count else 1.0
-    return Estimate(hits / count, low, high)
-
-
-def estimate_text(estimate: Estimate | None, unit: float = 1.0) -> str:
-    """`12.3 ± 0.4`, or `≥ 12.3` if it is censored."""
-    if estimate is None:
-        return "-"
-    centre = estimate.mean / unit
-    places = min(max(2 - math.floor(math.log10(abs(centre))), 0), 6) if centre else 0
-    if estimate.censored:
-        return f"≥ {centre:,.{places}f}"
-    spread = "" if estimate.high is None else f" ± {estimate.high / unit - centre:,.{places}f}"
-    return f"{centre:,.{places}f}{spread}"
+def _ratios(rows: Sequence[Row], against: Sequence[Row]) -> dict[str, Ratio | None]:
+    twins = {row["seed"]: row for row in against}
+    ours = [row for row in rows if row["seed"] in twins]
+    theirs = [twins[row["seed"]] for row in ours]
+    hopeless = any(all(row.get("trend") in _FAILING for row in side) for side in (ours, theirs))
+    ratios = {}
+    for name in _COMPARED:
+        (first, first_censored), (second, second_censored) = _values(name, ours), _values(name, theirs)
+        pairs = [] if name in COSTS and hopeless else [*zip(first, second, strict=False)]
+        ratios[name] = paired_ratio(pairs, first_censored, second_censored)
+    return ratios

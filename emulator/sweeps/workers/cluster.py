@@ -23,8 +23,8 @@ from emulator.sweeps.workers.pool import Worker
 from emulator.sweeps.workers.worker import Job
 from scenarios import InputError
 
-#: At most this many runs are with the scheduler at a time.
-_WINDOW = 4096
+#: At most this many runs are with the scheduler at a time, and fewer if their link traces exceed the bytes.
+_WINDOW, _WINDOW_BYTES = 4096, 2**30
 _SAME_INSTALL = "install the same Python, fairmesh and library versions on every machine"
 
 
@@ -47,8 +47,10 @@ class Cluster:
         """In the order in which the runs end. Dask hands a lost worker's runs to another."""
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting, running = iter(jobs), dict[Any, str]()
+        largest = max((sum(map(len, job.files.values())) for job in jobs), default=0)
+        window = min(_WINDOW, 1 + _WINDOW_BYTES // (largest + 1))
         for _ in jobs:
-            for job in islice(waiting, _WINDOW - len(running)):
+            for job in islice(waiting, window - len(running)):
                 call = _call(_perform, self._sweep, msgspec.json.encode(job))
                 future = self._client.submit(*call, key=f"fairmesh-{self._sweep}-{job.run}")
                 future.add_done_callback(ended.put)

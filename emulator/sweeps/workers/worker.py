@@ -15,8 +15,9 @@ from typing import BinaryIO
 import msgspec
 
 from emulator.emulation import run
+from emulator.recording.sources import Source
 from emulator.sweeps.folder import Record
-from emulator.sweeps.provenance import Source, differences, installation
+from emulator.sweeps.provenance import differences, installation
 from protocols.catalogue import BUILT_IN, find_protocol
 from scenarios import InputError, loads
 
@@ -24,8 +25,11 @@ from scenarios import InputError, loads
 class Job(msgspec.Struct, frozen=True):
     run: str
     scenario: str
+    #: The files that it names, so that a worker needs no copy.
+    files: dict[str, bytes]
     seed: int
     protocol: str
+    #: A user's modules travel with each job, so the text that was hashed is the text that runs.
     sources: dict[str, Source]
     installation: dict[str, str]
 
@@ -92,7 +96,7 @@ def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[bytes]") -> None:
 
 def _perform(job: Job) -> Record:
     try:
-        scenario = loads(job.scenario)
+        scenario = loads(job.scenario, files=job.files)
         result = run(scenario, job.seed, protocol=job.protocol).as_dict()
     except InputError as error:
         failure = str(error)
