@@ -1,39 +1,44 @@
-"""A run folder of format 1, which every release must open. Its replay need not match.
+"""Run folders of format 1, which every release must open. Their replays need not match.
 
-Leave `format-1/` as it is once released; a new format gets a folder of its own.
+Releases 0.1 and 0.2 wrote them, so they are left as they are.
 """
 
 import csv
 import json
-from pathlib import Path
 
 import duckdb
 import pytest
 
 import scenarios
+from tests.compatibility.test_folders import RUNS
 from tests.traces.samples import cli, raw_events
 from traces import RunFolder
 
-FOLDER = Path(__file__).with_name("format-1")
-OVERHEAD = json.loads((FOLDER / "result.json").read_text())["overhead"]
+pytestmark = pytest.mark.parametrize("folder", RUNS.values(), ids=RUNS)
 
 
-def test_it_opens():
-    run = RunFolder(FOLDER)
+def overhead(folder):
+    return json.loads((folder / "result.json").read_text())["overhead"]
+
+
+def test_it_opens(folder):
+    run = RunFolder(folder)
     assert (run.manifest.version, run.warnings()) == (1, [])
     assert [node.id for node in run.network.nodes] == ["A", "B", "C"]
-    assert [node.id for node in scenarios.load(FOLDER / "scenario.toml").nodes] == ["A", "B", "C"]
-    assert [event.id for event in run.events()] == [event["id"] for event in raw_events(FOLDER)]
+    assert [node.id for node in scenarios.load(folder / "scenario.toml").nodes] == ["A", "B", "C"]
+    assert [event.id for event in run.events()] == [event["id"] for event in raw_events(folder)]
 
 
-def test_it_is_shown_and_explained():
-    assert len(cli("trace", FOLDER, "--kind", "loss").out.splitlines()) == OVERHEAD["lost"] > 0
-    assert "Critical path" in cli("trace", FOLDER, "why", "--round", 2).out
+def test_it_is_shown_and_explained(folder):
+    assert len(cli("trace", folder, "--kind", "loss").out.splitlines()) == overhead(folder)["lost"] > 0
+    assert "Critical path" in cli("trace", folder, "why", "--round", 2).out
 
 
-def test_it_is_queried():
+def test_it_is_queried(folder):
     sql = "SELECT count(*) AS frames, sum(bytes) AS bytes FROM events WHERE kind = 'send'"
-    assert cli("trace", FOLDER, "sql", sql, "--json").json == [{k: OVERHEAD[k] for k in ("frames", "bytes")}]
+    assert cli("trace", folder, "sql", sql, "--json").json == [
+        {k: overhead(folder)[k] for k in ("frames", "bytes")}
+    ]
 
 
 @pytest.mark.parametrize(
@@ -50,11 +55,11 @@ def test_it_is_queried():
         ),
     ],
 )
-def test_it_is_exported(tmp_path, name, count_sends):
-    assert cli("trace", FOLDER, "export", "--out", tmp_path / name).status == 0
-    assert count_sends(tmp_path / name) == OVERHEAD["frames"]
+def test_it_is_exported(folder, tmp_path, name, count_sends):
+    assert cli("trace", folder, "export", "--out", tmp_path / name).status == 0
+    assert count_sends(tmp_path / name) == overhead(folder)["frames"]
 
 
-def test_its_replay_comes_to_a_verdict():
-    outcome = cli("replay", FOLDER, "--json")
+def test_its_replay_comes_to_a_verdict(folder):
+    outcome = cli("replay", folder, "--json")
     assert outcome.status == (0 if outcome.json["identical"] else 1)
