@@ -1,12 +1,11 @@
 """One run, from a scenario and a seed to a result."""
 
-from collections.abc import Callable, Sequence
-from itertools import groupby
+from collections.abc import Callable
 from typing import Literal
 
 import msgspec
-import simpy
 
+from emulator.changes import Changes
 from emulator.kernel.clock import Clock
 from emulator.logs import announce, log
 from emulator.mac.mac import Mac
@@ -21,7 +20,7 @@ from emulator.observer.tracer import Tracer
 from emulator.phy.air import build_air
 from emulator.phy.links import link_error_models
 from emulator.phy.medium import Medium
-from emulator.preflight import choose_protocol, floor_warning, for_wifi, foreseen_warnings
+from emulator.preflight import choose_protocol, for_wifi, foreseen_warnings
 from emulator.result import Result
 from emulator.timers import timer_warnings
 from emulator.traffic.plane.forwarding import DataPlane
@@ -32,9 +31,10 @@ from protocols.agent import MS, Agent, nanoseconds
 from protocols.options import Options
 from protocols.slots import Superframe
 from protocols.wifi.node import Wifi
-from scenarios import Scenario, TimedEvent, validate
+from scenarios import Scenario, validate
 from scenarios.collector import rare_collections
-from scenarios.graph.timeline import Timeline
+from scenarios.dynamics.world import World
+from scenarios.graph.timeline import Change
 from traces.events import Sink
 
 #: Called with a line of text, the steps done, and their total if that is known.
@@ -60,7 +60,7 @@ def run(
 
 
 class Emulation:
-    """Builds the layers from the bottom up, and plays the timed events."""
+    """Builds the layers from the bottom up, and runs them."""
 
     @rare_collections()
     def __init__(
@@ -79,26 +79,32 @@ class Emulation:
         self._name, self._agent_class = choose_protocol(scenario, protocol)
         self._options = Options(scenario.protocol.options, self._agent_class.declared_options)
         self._wifi = issubclass(self._agent_class, Wifi)
-        self.scenario = scenario = for_wifi(scenario) if self._wifi else scenario
         self.clock = Clock()
-        self.timeline = timeline = Timeline(scenario)
+        self.timeline = timeline = World(for_wifi(scenario) if self._wifi else scenario, seed)
+        self.scenario = scenario = timeline.scenario
         self.topology = topology = timeline.listed.topology
         self.tracer = Tracer(sink, self.clock, topology) if sink is not None else None
-        self._history = History(topology, history == "prices") if history else None
+        self._history = (
+            History(topology, history == "prices", nanoseconds(scenario.run.window_ms)) if history else None
+        )
         self._build_layers()
         #: The stations of the nodes that are up.
         self.stations = self.nodes.stations
-        self._begin_phase((), None)
+        self._changes = Changes(timeline, self.medium, self.observer, self.tracer, self._on_change)
+        self._changes.start()
         #: What can be said before the run starts.
         self.warnings = announce(
-            foreseen_warnings(scenario, self._name, self._agent_class, self.observer.phase.judge)
+            timeline.warnings
+            + foreseen_warnings(scenario, self._name, self._agent_class, self.observer.phase.judge)
             + list(timer_warnings(scenario, topology, self._setups.watch, self.mac.turn_ns / MS))
             + self.medium.air.warnings
         )
-        for at_ns, events in groupby(timeline.events, key=lambda event: nanoseconds(event.at_ms)):
-            self.clock.after(at_ns, self._on_events, list(events))
         self.observer.start()
-        if isinstance(self.traffic, Routes) and scenario.run.stop_when_settled:
+        if (
+            isinstance(self.traffic, Routes)
+            and scenario.run.stop_when_settled
+            and timeline.duration_ns is None
+        ):
             self.clock.process(self.traffic.watch(lambda: self.observer.end("steady")))
         log("set up", nodes=len(topology.ids), links=len(topology.links), protocol=self._name, seed=seed)
 
@@ -120,7 +126,7 @@ class Emulation:
         """Nodes that fell quiet by themselves are left to go on. Any others are told to conclude."""
         observer = self.observer
         negotiated_ns = observer.quiet_since or self.clock.ns
-        if not (observer.ending == "quiet" and schedules.agreed()):
+        if not (observer.ending == "duration" or (observer.ending == "quiet" and schedules.agreed())):
             self.nodes.conclude(after_events=bool(observer.phases))
             schedules.wait(observer.stall_ns)
             self._switch_off()
@@ -139,6 +145,7 @@ class Emulation:
         assert observer.ending
         return Result(
             **msgspec.structs.asdict(traffic),
+            **observer.convergence.fields,
             scenario=self.scenario.name,
             protocol=self._name,
             seed=self.seed,
@@ -166,8 +173,15 @@ class Emulation:
             value_age_ms=observer.ages,
             quiet=observer.quiet,
             phases=observer.phases,
+            tracking=observer.tracker.result(),
             warnings=self.warnings
-            + announce(self._missed_events() + self.mac.warnings() + self.traffic.warnings)
+            + self._changes.warnings
+            + announce(
+                self._missed_events()
+                + observer.lossy_link_warnings()
+                + self.mac.warnings()
+                + self.traffic.warnings
+            )
             + announce(self._options.warnings(self._name)),
             fingerprint=medium.fingerprint.hexdigest(),
             history=history.rates() if history else None,
@@ -196,44 +210,29 @@ class Emulation:
             self.plane = DataPlane(self.clock, air, medium.faults, self.timeline, tdma, frame, seed, tracer)
             self.traffic = Schedules(mac, self.plane, tdma, live, tracer)
         hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
+        world = self.timeline
+        judge = (LoadJudge if self._wifi else Judge)(
+            world.network(), world.services, protocol, scenario.run.optimum
+        )
         self.observer = Observer(
-            medium, self.plane.queues.outages, tracer, self._history, scenario.run, protocol, scenario.events,
-            mac.turn_ns, hop_ns, self._agent_class.last_round(protocol), self._show_progress,
+            world, judge, medium, self.plane.queues.outages, tracer, self._history, scenario.run, protocol,
+            live or self._wifi, mac.turn_ns, hop_ns, self._agent_class.last_round(protocol),
+            self._show_progress,
         )  # fmt: skip
         self._setups = setups = Setups(mac, self.timeline, protocol, tdma, frame, seed)
         rounds, on_notice = self.observer.rounds, self.traffic.on_notice
         self.nodes = Nodes(mac, setups, self._agent_class, protocol, live, rounds, on_notice, tracer)
 
-    def _begin_phase(self, events: Sequence[TimedEvent], cause: int | None) -> None:
-        timeline = self.timeline
-        judge = (LoadJudge if self._wifi else Judge)(
-            timeline.network(), timeline.services, self.scenario.protocol, self.scenario.run.optimum
-        )
-        stopped = [service for service in timeline.services if service in timeline.stopped]
-        self.nodes.update(
-            self._setups.locals(judge.floor_scale, not self._wifi), timeline.down, bool(events), cause
-        )
-        self.observer.begin_phase(judge, events, stopped, cause)
-
-    def _on_events(self, timer: simpy.Event) -> None:
-        observer, timeline = self.observer, self.timeline
-        if observer.ending:
-            return
-        events: list[TimedEvent] = timer._value
-        observer.close_phase(observer.assess_phase())
-        scale, cause = observer.phase.judge.floor_scale, None
-        for event in events:
-            log("timed event", kind=event.kind, at_ms=event.at_ms)
-            timeline.apply(event)
-            self.medium.set_faults(timeline.down, timeline.cut)
-            cause = self.tracer.fault(event) if self.tracer else None
+    def _on_change(self, change: Change, cause: int | None) -> None:
+        """Bring up to date the nodes that a change of the world has touched."""
+        for event in change.events:
             if event.kind == "crash" and event.node is not None:
                 self.nodes.crash(node := self.topology.node_number[event.node])
                 self.traffic.crash(node)
         self.plane.refresh()
-        self._begin_phase(events, cause)
-        if (now := observer.phase.judge.floor_scale) != scale:
-            self.warnings += announce(floor_warning(now, f"from {events[0].at_ms:g} ms, "))
+        scale, slotted = self.observer.optimum.floor_scale, not self._wifi
+        locals = {node: self._setups.local(node, scale, slotted) for node in change.nodes}
+        self.nodes.update(locals, self.timeline.down, bool(change.events), cause)
 
     def _show_progress(self, number: int) -> None:
         last = self.observer.phase.last
@@ -246,7 +245,12 @@ class Emulation:
 
     def _missed_events(self) -> list[str]:
         missed = len(self.scenario.events) - sum(len(phase.events) for phase in self.observer.phases)
-        limits = {"max_rounds": "run.max_rounds", "max_ms": "run.max_ms", "last_round": "protocol.outer"}
+        limits = {
+            "max_rounds": "run.max_rounds",
+            "max_ms": "run.max_ms",
+            "last_round": "protocol.outer",
+            "duration": "run.duration_ms",
+        }
         limit = limits.get(self.observer.ending or "")
         advice = f"; raise {limit} to reach them" if limit else ""
         return [f"the run ended before {missed} of its timed events{advice}"] if missed else []

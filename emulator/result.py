@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Ending = Literal["settled", "quiet", "steady", "max_rounds", "max_ms", "last_round", "stalled", "diverged"]
+Ending = Literal[
+    "settled", "quiet", "steady", "duration", "max_rounds", "max_ms", "last_round", "stalled", "diverged"
+]
 
 
 class Phase(Struct, frozen=True, kw_only=True):
@@ -39,7 +41,10 @@ class Phase(Struct, frozen=True, kw_only=True):
     bytes_to_settle: int | None
     #: For each service that is on and has a route, the longest time with no packet arriving.
     outage_ms: dict[str, float]
-    #: When the longest of those ended, and when the last node fell quiet. None if that did not happen.
+    #: For each service, the length of the windows that ended in this phase with it below its floor; see
+    #: `Tracking`. Empty if data does not flow all along.
+    below_floor_ms: dict[str, float] = field(default_factory=dict)
+    #: When the longest outage ended, and when the last node fell quiet. None if that did not happen.
     restored_ms: float | None
     quiet_ms: float | None
 
@@ -52,6 +57,27 @@ class Quiet(Struct, frozen=True, kw_only=True):
     bytes: int
     idle_frames_per_s: float
     idle_bytes_per_s: float
+
+
+class ServiceTracking(Struct, frozen=True, kw_only=True):
+    #: Σ min(delivered, optimum) / Σ optimum over the windows. None if it was never on and routed.
+    share: float | None
+    #: The length of the windows in which it got under 95% of its floor, or of its optimum if that is less.
+    below_floor_ms: float
+    #: Means over all the windows, also those in which it was off.
+    delivered_mbps: float
+    optimum_mbps: float
+
+
+class Tracking(Struct, frozen=True, kw_only=True):
+    """How much of the moving optimum was delivered between two times, in windows of `run.window_ms`."""
+
+    #: The mean of the services' shares.
+    share: float
+    services: dict[str, ServiceTracking]
+    from_ms: float
+    to_ms: float
+    control_bytes_per_s: float
 
 
 class Ages(Struct, frozen=True, kw_only=True):
@@ -105,6 +131,8 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     value_age_ms: Ages | None
     quiet: Quiet | None
     phases: list[Phase]
+    #: None unless data flowed all along, for one window at least, and there is an optimum.
+    tracking: Tracking | None = field(default_factory=lambda: None)
     warnings: list[str]
     fingerprint: str
     #: With `run(history=True)`: columns, with a row for each round and service.

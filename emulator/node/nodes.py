@@ -1,6 +1,6 @@
 """Switches nodes on and off, and hosts on each its protocol and, beside a plain `Agent`, a companion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Protocol
 
@@ -52,9 +52,9 @@ class Nodes:
         self._accompanied = self._plain and (live or self._waits_for_map)
         self._locals: dict[int, Local] = {}
 
-    def update(self, locals: list[Local], down: set[int], recovered: bool, cause: int | None) -> None:
+    def update(self, locals: Mapping[int, Local], down: set[int], recovered: bool, cause: int | None) -> None:
         """Switch on the nodes that are off but not `down`, and tell the others what has changed at them."""
-        for node, local in enumerate(locals):
+        for node, local in sorted(locals.items()):
             before = self._locals.get(node)
             if node in down or local == before:
                 continue

@@ -7,7 +7,7 @@ from emulator.mac.mac import Mac
 from protocols.agent import Listing, Local, Setup
 from protocols.memo import Memo
 from protocols.slots.superframe import Superframe
-from scenarios.graph.timeline import Timeline
+from scenarios.dynamics.world import World
 from scenarios.graph.topology import NOWHERE, Topology
 from scenarios.settings import ProtocolSettings, TdmaSettings
 
@@ -16,7 +16,7 @@ class Setups:
     def __init__(
         self,
         mac: Mac,
-        timeline: Timeline,
+        timeline: World,
         settings: ProtocolSettings,
         tdma: TdmaSettings,
         frame: Superframe,
@@ -26,28 +26,31 @@ class Setups:
         self._tdma, self._frame, self._seed, self._memo = tdma, frame, seed, Memo()
         self._topology = timeline.listed.topology
         self._bare = settings.knowledge == "discovered"
-        faults = any(event.kind in ("crash", "cut") for event in timeline.events)
+        faults = timeline.links_may_fail
         #: Whether nodes watch their neighbours.
         self.watch = settings.detect == "on" or (settings.detect == "auto" and (self._bare or faults))
-        self._unit_mbps = median(timeline.listed.arc_mbps.tolist())
+        self._unit_mbps = median(timeline.listed.arc_mbps.tolist() or [max(timeline.other_net_mbps) or 1.0])
+        self._owned: list[list[str]] = [[] for _ in self._topology.ids]
+        for service in timeline.services.values():
+            self._owned[service.owner].append(service.id)
         self._listings = tuple(
             Listing(s.id, s.source, s.destination, s.weight, s.id not in timeline.stopped)
             for s in timeline.listed.services
         )
 
-    def locals(self, floor_scale: float, slotted: bool = True) -> list[Local]:
-        """What each node knows of its own links and services, as they are now. Slots have net rates."""
-        timeline, topology = self._timeline, self._topology
-        links: list[dict[int, tuple[float, ...]]] = [{} for _ in topology.ids]
+    def local(self, node: int, floor_scale: float, slotted: bool = True) -> Local:
+        """What a node knows of its own position, links and services now. Slots have net rates."""
+        timeline = self._timeline
         rates = timeline.net_mbps if slotted else timeline.link_mbps
-        for (sender, receiver), mbps in zip(topology.links, rates, strict=True):
-            links[sender][receiver] = mbps
-        locals = [Local(own, (), 1.0) for own in links]
-        for service in timeline.services.values():
-            if service.id not in timeline.stopped:
-                own, others, *_ = locals[service.owner]
-                locals[service.owner] = Local(own, (*others, service), floor_scale)
-        return locals
+        owned = (timeline.services[name] for name in self._owned[node] if name not in timeline.stopped)
+        return Local(
+            {receiver: rates[link] for receiver, link in timeline.links_from[node].items()},
+            services := tuple(owned),
+            floor_scale if services else 1.0,
+            timeline.positions[node],
+            node in timeline.mobile,
+            timeline.other_net_mbps if slotted else timeline.other_mbps,
+        )
 
     def of(self, node: int, local: Local, recovered: bool, purpose: str = "agent") -> Setup:
         """`purpose` names the random stream."""
@@ -66,7 +69,9 @@ class Setups:
             random=stream(self._seed, purpose, topology.ids[node], str(self._mac.medium.clock.ns)),
             memo=self._memo,
             radio=self._mac.radio(node),
-            wired=frozenset(to for to in local.link_mbps if topology.link_number[node, to] in topology.wired),
+            wired=frozenset(
+                to for to in local.link_mbps if topology.link_number.get((node, to)) in topology.wired
+            ),
             uplink_mbps=self._timeline.listed.uplinks.get(node, 0.0),
             tdma=self._tdma,
             superframe=self._frame,

@@ -3,9 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from protocols.agent import Holding
 from protocols.central import solve
@@ -44,20 +46,39 @@ class Judge:
     def __init__(
         self, network: Network, services: Iterable[str], protocol: ProtocolSettings, optimum: bool
     ) -> None:
-        self.network = network
-        topology = network.topology
-        self._zeros = dict.fromkeys(services, 0.0)
+        self._zeros, self._protocol = dict.fromkeys(services, 0.0), protocol
         self.optimum: dict[str, float] | None = None
         self.floor_scale = 1.0
+        self.network = network
+        self.follow(network)
         if optimum:
-            solution = solve(
-                network, model=protocol.model, floors=protocol.floors, priority=protocol.priority
-            )
-            self.optimum, self.floor_scale = self._zeros | solution.rates_mbps, solution.floor_scale
-        self.floors = self._zeros | {s.id: self.floor_scale * s.floor_mbps for s in network.services}
+            self.solve()
+
+    def follow(self, network: Network) -> None:
+        """Judge by this network from now on. `optimum` stays as it is until `solve` is called."""
+        if network.topology is not self.network.topology:
+            vars(self).pop("_rows", None)
+            vars(self).pop("_arc", None)
+        self.network = network
         self._commodity = {service.id: service.commodity for service in network.services}
-        self._rows = scheduling_rows(topology, protocol.model)
-        self._arc = {(*topology.links[link], channel): n for n, (link, channel) in enumerate(topology.arcs)}
+
+    def solve(self) -> None:
+        protocol = self._protocol
+        best = solve(self.network, model=protocol.model, floors=protocol.floors, priority=protocol.priority)
+        self.optimum, self.floor_scale = self._zeros | best.rates_mbps, best.floor_scale
+
+    @property
+    def floors(self) -> dict[str, float]:
+        return self._zeros | {s.id: self.floor_scale * s.floor_mbps for s in self.network.services}
+
+    @cached_property
+    def _rows(self) -> sparse.csr_array:
+        return scheduling_rows(self.network.topology, self._protocol.model)
+
+    @cached_property
+    def _arc(self) -> dict[tuple[int, int, int], int]:
+        topology = self.network.topology
+        return {(*topology.links[link], channel): n for n, (link, channel) in enumerate(topology.arcs)}
 
     def assess(self, holdings: Iterable[tuple[int, Holding]]) -> Assessment:
         """Flow on an arc or uplink that no longer exists goes nowhere, and so shows as imbalance."""

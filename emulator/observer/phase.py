@@ -27,7 +27,6 @@ class PhaseTracker:
         self,
         judge: Judge,
         events: Sequence[TimedEvent],
-        stopped: list[str],
         now: int,
         rounds: int,
         account: Account,
@@ -36,23 +35,32 @@ class PhaseTracker:
         self.began_ns = now
         #: The last round that was judged.
         self.last: Assessment | None = None
-        self._events, self._stopped, self._account = tuple(events), stopped, account
+        self._events, self._account = tuple(events), account
         self._rounds_before = self._round = rounds
         self._bytes_before = account.total().bytes
-        self._streak: Streak | None = None
+        self.streak: Streak | None = None
 
     @property
     def settled(self) -> Streak | None:
-        return self._streak if self._streak and self._round - self._streak.round >= HOLD_ROUNDS else None
+        return self.streak if self.streak and self._round - self.streak.round >= HOLD_ROUNDS else None
 
     def add(self, number: int, now: int, assessment: Assessment, tolerance: float) -> None:
         self.last, self._round = assessment, number
         if not assessment.within(tolerance):
-            self._streak = None
-        elif self._streak is None:
-            self._streak = Streak(number, now, self._account.overhead())
+            self.streak = None
+        elif self.streak is None:
+            self.streak = Streak(number, now, self._account.overhead())
 
-    def close(self, end: Assessment, gaps: Mapping[str, Gap], quiet_ns: int | None) -> Phase:
+    def close(
+        self,
+        end: Assessment,
+        stopped: list[str],
+        solved: bool,
+        gaps: Mapping[str, Gap],
+        below_floor_ms: dict[str, float],
+        quiet_ns: int | None,
+    ) -> Phase:
+        """`solved` is whether the judge has the optimum of the network as it is now."""
         settled = self.settled
         restored_ns = max(gaps.values(), key=lambda gap: gap.length_ns).ended_ns if gaps else None
         carried = {service.id for service in self.judge.network.services}
@@ -60,17 +68,18 @@ class PhaseTracker:
             at_ms=self.began_ns / MS,
             events=self._events,
             rates_mbps=end.rates,
-            optimum_mbps=self.judge.optimum,
+            optimum_mbps=self.judge.optimum if solved else None,
             floor_scale=self.judge.floor_scale,
-            stopped=self._stopped,
-            cut_off=[s for s in end.rates if s not in carried and s not in self._stopped],
-            error=end.error,
-            good_rounds=self._round - self._streak.round + 1 if self._streak else 0,
+            stopped=stopped,
+            cut_off=[s for s in end.rates if s not in carried and s not in stopped],
+            error=end.error if solved else None,
+            good_rounds=self._round - self.streak.round + 1 if self.streak else 0,
             settled=settled is not None,
             rounds_to_settle=settled and settled.round - self._rounds_before,
             ms_to_settle=settled and (settled.ns - self.began_ns) / MS,
             bytes_to_settle=settled and settled.overhead.bytes - self._bytes_before,
             outage_ms={service: gap.length_ns / MS for service, gap in gaps.items()},
+            below_floor_ms=below_floor_ms,
             restored_ms=None if restored_ns is None else (restored_ns - self.began_ns) / MS,
             quiet_ms=None if quiet_ns is None else (quiet_ns - self.began_ns) / MS,
         )

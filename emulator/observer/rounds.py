@@ -24,9 +24,9 @@ class Outcome(Struct, gc=False):
 class Rounds:
     """Round r is each node's outcome of its own rth round, for as long as all nodes count alike.
 
-    After a timed event or a change of view they do not, nor once one island is far ahead. A round then
-    passes whenever every node has ended another, and is made of their latest. While no node ends rounds, a
-    timer period is one.
+    After a change of the network or of a node's view, or once one island is far ahead, nodes no longer agree
+    on the round number. One round is then counted each time that every node has finished at least one more,
+    and it is made of their latest outcomes. While no node has rounds, each timer period counts as one.
     """
 
     def __init__(
@@ -38,6 +38,7 @@ class Rounds:
         on_round: Callable[[dict[int, Outcome], int | None], None],
         on_pace: Callable[[], None],
         on_stall: Callable[[], None],
+        on_view: Callable[[frozenset[int]], None],
     ) -> None:
         self.number = 0
         #: The nodes that are up.
@@ -49,12 +50,13 @@ class Rounds:
         self._with_prices, self._open = with_prices or tracer is not None, True
         self._clock, self._period_ns, self._tracer = clock, period_ns, tracer
         self._on_round, self._on_pace, self._on_stall = on_round, on_pace, on_stall
+        self._on_view = on_view
         self._ended: dict[int, deque[Outcome]] = {}
         self._awaited: set[int] = set()
         self._paced: set[int] = set()
         self._quiet: set[int] = set()
         self._companions_quiet: set[int] = set()
-        self._aligned = True
+        self.aligned = True
         self._ticking = False
         self._ended_since_round = 0
 
@@ -81,20 +83,21 @@ class Rounds:
     def learnt(self, node: int, view: Learnt) -> None:
         if node not in self.views or self.views[node][0] != view.nodes:
             self.views[node] = view.nodes, self._clock.ns
+            self._on_view(view.nodes)
 
     def companion_quiet(self, node: int, quiet: bool) -> None:
         (self._companions_quiet.add if quiet else self._companions_quiet.discard)(node)
         self._on_pace()
 
     def unalign(self) -> None:
-        self._aligned = False
+        self.aligned = False
         for ended in self._ended.values():
             ended.clear()
         self._awaited = set(self._ended)
 
     def pace_set(self, station: Station, pace: Pace) -> None:
         node = station.node
-        if node in self._paced and self._aligned and (self.number or self._ended_since_round):
+        if node in self._paced and self.aligned and (self.number or self._ended_since_round):
             self.unalign()
         self._paced.add(node)
         self._forget(node)
@@ -111,7 +114,7 @@ class Rounds:
             raise TypeError(f'{type(station.agent).__name__} must yield Pace("rounds") before EndRound()')
         if not self._open:
             return
-        if not self._aligned:
+        if not self.aligned:
             ended.clear()
         ended.append(self._outcome(station, self.number + len(ended) + 1))
         self._awaited.discard(station.node)

@@ -25,6 +25,11 @@ class Faults:
         self.down, self.cut = set(down), set(cut)
         self.over_ns = NEVER if down or cut else now
 
+    def connect(self, now: int, ends: Pair) -> None:
+        """Two nodes have come into range. What either is sending has begun too early for the other."""
+        self._repaired_ns[ends] = now
+        self.over_ns = max(self.over_ns, now)
+
     def crashed(self, node: int, start_ns: int, end_ns: int) -> bool:
         return any(start_ns <= at_ns < end_ns for at_ns in self._crashes.get(node, ()))
 

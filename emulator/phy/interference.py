@@ -1,10 +1,11 @@
 """The one judge of every transmission, control or data. It knows positions, radios and times, no schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from emulator.kernel.lazy import Lazy
 from emulator.phy.radio import Footprint, Radio, Transmission, mask_of, nodes_in
 from emulator.phy.reception import CarrierSense, Reception
+from scenarios.graph.timeline import Change, Timeline
 from scenarios.graph.topology import Pair, Topology
 
 
@@ -20,25 +21,37 @@ class InterferenceModel:
         ]
         #: By control channel, for a MAC that listens before it sends.
         self.carrier_sense: dict[int, CarrierSense] = {}
-        self._topology, self._reception = topology, reception
-        self.warnings = reception.warnings()
+        self._neighbours: list[Sequence[int]] = list(topology.radio_neighbours)
+        self._reception = reception
+        self._cut: set[Pair] = set()
         self._nodes, self._radio_rows = len(topology.ids), max(topology.radios)
         #: Of each radio's control frames.
         self.footprints = Lazy(self._frame_footprint)
-        self._data_footprints = Lazy(self._data_footprint)
+        self._data_footprints = [Lazy(self._data_footprint) for _ in topology.ids]
         self._on_air: dict[Transmission, None] = {}
         #: Of all that has been on the air since it was last empty. Most data is cleared by these alone.
         self._takes = self._needs = 0
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._reception.warnings()
+
+    def follow(self, timeline: Timeline, change: Change) -> None:
+        """Take in the moves of nodes. A transmission that has begun keeps its footprint."""
+        for node in change.regrouped:
+            self._neighbours[node] = timeline.radio_neighbours(node)
+        self._forget(change.regrouped | self._reception.follow(timeline, change))
+
     def set_cuts(self, cut: set[Pair]) -> None:
         """A cut pair within interference range still senses and disturbs each other."""
-        self._reception.set_cuts(cut)
-        self.footprints.clear()
-        self._data_footprints.clear()
+        if cut != self._cut:
+            self._reception.set_cuts(cut)
+            self._forget(range(self._nodes))
+            self._cut = set(cut)
 
     def listeners(self, radio: Radio) -> list[int]:
         """The neighbours that have a radio on this one's control channel."""
-        return [n for n in self._topology.radio_neighbours[radio.node] if len(self.radios[n]) > radio.index]
+        return [n for n in self._neighbours[radio.node] if len(self.radios[n]) > radio.index]
 
     def begin(self, new: Transmission) -> None:
         footprint = new.footprint
@@ -68,18 +81,21 @@ class InterferenceModel:
             for each in (radio, peer):
                 if each.channel is not None and each.channel != channel:
                     self.carrier_sense[each.channel]((each.node,), end_ns)
-        transmission = Transmission(
-            self._data_footprints[radio, channel, peer], start_ns, end_ns, mbps, None, []
-        )
+        footprint = self._data_footprints[radio.node][radio, channel, peer]
+        transmission = Transmission(footprint, start_ns, end_ns, mbps, None, [])
         self.begin(transmission)
         return transmission
 
     def end(self, transmission: Transmission) -> tuple[int, int]:
         """The receivers that missed it, and the nodes that saw an error."""
         del self._on_air[transmission]
-        if not transmission.overlaps:
-            return (0, 0) if transmission.footprint.sure else self._reception.end(transmission)
+        if transmission.footprint.sure and not transmission.overlaps:
+            return 0, 0
         failed, errors = self._reception.end(transmission)
+        if beyond := transmission.footprint.beyond:
+            transmission.weak = failed = beyond
+        if not transmission.overlaps:
+            return failed, errors
         taken = 0
         for other in transmission.overlaps:
             taken |= other.footprint.takes
@@ -96,6 +112,12 @@ class InterferenceModel:
             if self._deaf(own, other.footprint.takes) >> receiver & 1
             or (other.footprint.channel == own.channel and other.footprint.felt >> receiver & 1)
         ]
+
+    def _forget(self, senders: Iterable[int]) -> None:
+        for node in senders:
+            self._data_footprints[node].clear()
+            for radio in self.radios[node]:
+                self.footprints.pop(radio, None)
 
     def _deaf(self, own: Footprint, taken: int) -> int:
         if own.peer is None:
@@ -119,7 +141,9 @@ class InterferenceModel:
         radios, row = self._bit(radio) | self._bit(peer), self._row(channel)
         takes, needs = radios | felt << row, radios | self._watched(radio, receivers) << row
         sensed = nodes_in(self._reception.sensed(radio.node, data=True))
-        return Footprint(radio, channel, peer, receivers, felt, takes, needs, sensed, self._reception.sure)
+        beyond = 0 if peer.node in self._neighbours[radio.node] else receivers
+        sure = self._reception.sure and not beyond
+        return Footprint(radio, channel, peer, receivers, felt, takes, needs, sensed, sure, beyond)
 
     def _watched(self, radio: Radio, receivers: int) -> int:
         return receivers | self._reception.detected(radio.node)

@@ -13,7 +13,9 @@ from emulator.phy.frames import Culprits, Frame, FrameTracer
 from emulator.phy.interference import InterferenceModel
 from emulator.phy.links import LinkErrorModel
 from emulator.phy.radio import Radio, Transmission, nodes_in
-from scenarios.graph.topology import Pair
+from scenarios import TimedEvent
+from scenarios.graph.timeline import Change, Timeline
+from scenarios.graph.topology import Pair, pair
 from traces.events import LossReason
 
 #: The nodes that miss a frame, by reason.
@@ -39,21 +41,58 @@ class Medium:
         #: Transmissions and arrivals that have yet to end.
         self.in_flight = 0
         self.last_sent_ns = self.last_delivery_ns = 0
+        #: The longest that any link has had so far.
         self.longest_delay_ns = max((link.delay_ns for own in links for link in own.values()), default=0)
         self._links = links
         #: For each control radio, its links to the neighbours that listen on its channel.
-        self._audience: dict[Radio | None, dict[int, LinkErrorModel]] = {
-            radio: {node: links[radio.node][node] for node in air.listeners(radio)}
-            for own in air.radios
-            for radio in own
-            if radio.channel is not None
-        }
+        self._audience: dict[Radio | None, dict[int, LinkErrorModel]] = {}
         #: The same neighbours by their delay, where chance has no part in any of those links.
-        self._certain = {radio: _by_delay(own.values()) for radio, own in self._audience.items()}
+        self._certain: dict[Radio | None, list[tuple[int, int]] | None] = {}
+        for node in range(len(ids)):
+            self._find_audience(node)
+
+    def follow(self, timeline: Timeline, change: Change) -> None:
+        """Take in a change of the world. Only the senders that it touches are worked out again."""
+        if change.events:
+            self._strike(timeline, change.events)
+        self.air.follow(timeline, change)
+        for sender, receiver, channel, loss, delay_ms in change.impairments:
+            (link := self._links[sender][receiver]).impair(channel, loss, delay_ms)
+            self.longest_delay_ns = max(self.longest_delay_ns, link.on(channel).delay_ns)
+        for node in change.regrouped.union(each.sender for each in change.impairments):
+            before = set(self._audience[self.air.radios[node][0]])
+            self._find_audience(node)
+            for newcomer in self._audience[self.air.radios[node][0]].keys() - before:
+                self.faults.connect(self.clock.ns, pair(node, newcomer))
+
+    def loss(self, sender: int, receiver: int) -> float:
+        """The share of control frames that a link now loses by chance, on its best control channel."""
+        link, radios = self._links[sender][receiver], self.air.radios[sender]
+        return min(link.on(radio.channel).loss for radio in radios if radio.channel is not None)
+
+    def _find_audience(self, node: int) -> None:
+        links = self._links[node]
+        for radio in self.air.radios[node]:
+            if radio.channel is not None:
+                self._audience[radio] = own = {
+                    n: links[n].on(radio.channel) for n in self.air.listeners(radio)
+                }
+                self._certain[radio] = _by_delay(own.values())
+
+    def _strike(self, timeline: Timeline, events: Sequence[TimedEvent]) -> None:
+        """A fault spoils the frames under way even if it is repaired at the same instant."""
+        number = timeline.listed.topology.node_number
+        crashed = {number[e.node] for e in events if e.kind == "crash" and e.node}
+        cut = {
+            pair(number[e.sender], number[e.receiver])
+            for e in events
+            if e.kind == "cut" and e.sender and e.receiver
+        }
+        self.faults.update(self.clock.ns, self.faults.down | crashed, self.faults.cut | cut)
+        self.set_faults(timeline.down, timeline.cut)
 
     def set_faults(self, down: set[int], cut: set[Pair]) -> None:
-        if cut != self.faults.cut:
-            self.air.set_cuts(cut)
+        self.air.set_cuts(cut)
         self.faults.update(self.clock.ns, down, cut)
 
     def transmit(self, frame: Frame, shared: bool = False) -> None:

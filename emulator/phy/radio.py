@@ -51,6 +51,8 @@ class Footprint(Struct, frozen=True, gc=False):
     sensed: tuple[int, ...]
     #: Whether it is sure to arrive everywhere if nothing overlaps it.
     sure: bool
+    #: The receiver of data, if it has moved out of range.
+    beyond: int = 0
 
 
 class Transmission(Struct, gc=False, eq=False):

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from emulator.phy.radio import Transmission, mask_of
 from protocols.radio import DETECTION_NS
-from scenarios.graph.topology import Pair, Topology
+from scenarios.graph.timeline import Change, Timeline
+from scenarios.graph.topology import Pair, Topology, pair
 
 #: Called with the nodes that find a channel busy from now, and until when.
 CarrierSense = Callable[[Sequence[int], int], None]
@@ -19,6 +20,10 @@ class Reception(ABC):
 
     def set_cuts(self, cut: set[Pair]) -> None:  # noqa: B027
         """Pairs have been cut or mended."""
+
+    @abstractmethod
+    def follow(self, timeline: Timeline, change: Change) -> set[int]:
+        """Take in the moves of nodes. Returns the senders that are now felt or sensed by other nodes."""
 
     def warnings(self) -> list[str]:
         return []
@@ -48,6 +53,12 @@ class RangeReception(Reception):
 
     def __init__(self, topology: Topology) -> None:
         self._uncut = self._topology = topology
+        #: Once a node has moved, it says who is near that one.
+        self._timeline: Timeline | None = None
+
+    def follow(self, timeline: Timeline, change: Change) -> set[int]:
+        self._timeline = timeline if timeline.mobile else None
+        return change.regrouped
 
     def set_cuts(self, cut: set[Pair]) -> None:
         self._topology = self._uncut.without(cut)
@@ -56,7 +67,11 @@ class RangeReception(Reception):
         """Data is aimed along its link. A control frame is also felt by every neighbour."""
         reach = self._topology.reach
         nodes = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
-        return mask_of(nodes if data else (*nodes, *self._topology.radio_neighbours[sender]))
+        nodes += () if data else self._topology.radio_neighbours[sender]
+        if timeline := self._timeline:
+            linked = (n for n in timeline.in_range.around[sender] if pair(sender, n) not in timeline.cut)
+            nodes = [sender, *linked, *timeline.now_among(sender, nodes, timeline.in_reach)]
+        return mask_of(nodes)
 
     def end(self, transmission: Transmission) -> tuple[int, int]:
         own, detected_ns = transmission.footprint, transmission.start_ns + DETECTION_NS

@@ -12,13 +12,15 @@ from itertools import cycle, pairwise
 from math import dist
 from operator import itemgetter
 
+from msgspec import structs
+
 from scenarios.draws import Draws
 from scenarios.dynamics.link_traces import LinkTrace, Reading
 from scenarios.dynamics.movement import Waypoint
 from scenarios.dynamics.recordings import Recordings
 from scenarios.files.wording import listed
-from scenarios.graph.motion import SECOND, SHORTEST_STEP_NS, Point
-from scenarios.graph.network import usable_arcs
+from scenarios.graph.motion import SECOND, SHORTEST_STEP_NS, Leg, Point
+from scenarios.graph.network import rated_links, usable_arcs
 from scenarios.graph.timeline import Change, ChannelRates, Impairment, Timeline
 from scenarios.graph.topology import Pair
 from scenarios.model import EventKind, Scenario, TimedEvent
@@ -52,7 +54,11 @@ class World(Timeline):
         while self._due and self._due[0] == 0:
             self._due[1]()
             self._due = next(sources, None)
-        self._start_from_here()
+        self._start_from_here(scenario)
+        if self.duration_ns is not None:  # Nobody will end the negotiation from outside, so the nodes must.
+            self.scenario = structs.replace(
+                self.scenario, protocol=structs.replace(scenario.protocol, quiet=True)
+            )
         self._coming = merge(self._typed(), [self._due] if self._due else [], sources, key=itemgetter(0))
         self._due = next(self._coming, None)
 
@@ -75,12 +81,20 @@ class World(Timeline):
             self._due[1]()
             self._due = next(self._coming, None)
         self.motion.advance(to_ns)
+        return self.collect()
+
+    def collect(self) -> Change:
+        """What has changed since the last call. At first, that is how time 0 differs from the scenario."""
         change, self.change = self.change, Change()
         return change
 
-    def _start_from_here(self) -> None:
-        """Make the rates at time 0 those of `listed`."""
+    def _start_from_here(self, written: Scenario) -> None:
+        """Make the rates at time 0 those of `listed`, and note what the files have made of the scenario."""
         count, topology = len(self.listed.link_mbps), self.listed.topology
+        if self.scenario is not written:
+            self.change.links |= set(rated_links(written)[0]) ^ set(topology.links)
+            places = enumerate(zip(written.nodes, topology.positions, strict=True))
+            self.change.legs[:0] = [Leg(n, (v.x, v.y), at, 0, 0) for n, (v, at) in places if (v.x, v.y) != at]
         if (rates := tuple(self.link_mbps[:count])) != self.listed.link_mbps:
             topology = replace(topology, arcs=usable_arcs(self.net_mbps[:count]))
             self.listed = replace(self.listed, topology=topology, link_mbps=rates)

@@ -43,6 +43,8 @@ class Change:
     regrouped: set[int] = field(default_factory=set)
     #: Whether the optimal rates may now be different.
     shifts_optimum: bool = False
+    #: Whether a service may have started, stopped, or gained or lost its last route.
+    reroutes: bool = False
 
 
 class Timeline:
@@ -222,7 +224,7 @@ class Timeline:
         else:
             (self.stopped.add if event.kind == "stop" else self.stopped.discard)(name)
         self.change.nodes.add(self.services[name].owner)
-        self.change.shifts_optimum = True
+        self.change.shifts_optimum = self.change.reroutes = True
 
     def _change_link(self, sender: int, receiver: int, event: TimedEvent) -> None:
         topology = self.listed.topology
@@ -250,4 +252,5 @@ class Timeline:
         self._reshape()
 
     def _reshape(self) -> None:
-        self._topology, self.change.shifts_optimum = None, True
+        self._topology = None
+        self.change.shifts_optimum = self.change.reroutes = True

@@ -26,6 +26,8 @@ class Propagation:
 
     def __init__(self, network: Network, settings: MediumSettings, listed: bool) -> None:
         self.settings, self._topology, self._listed = settings, network.topology, listed
+        self._positions = list(network.topology.positions)
+        self._mobile: set[int] = set()
         #: The weakest signal that a radio locks on to.
         self.detectable = ratio(settings.detect_dbm - settings.noise_dbm)
         self._at_1_m = ratio(settings.tx_dbm - settings.reference_loss_db - settings.noise_dbm)
@@ -38,6 +40,24 @@ class Propagation:
                 self._wanted[pair(*ends)] = max(wanted, self._wanted.get(pair(*ends), 0.0))
         #: By sender, then by each node at which it is not negligible, itself among them.
         self.power = Lazy(self._power_from)
+
+    def move(self, node: int, to: tuple[float, float]) -> dict[int, tuple[float, float]]:
+        """A node that moves has no antennas that point at its neighbours.
+
+        Returns the power at this node, before and after, of each sender whose entry in `power` has changed.
+        """
+        self._positions[node], horizon_m, changed = to, self.settings.horizon_m, {}
+        self._mobile.add(node)
+        self.power.pop(node, None)
+        for other in self._topology.radio_neighbours[node]:
+            self._wanted.pop(pair(node, other), None)
+        for sender, power in self.power.items():
+            before = power.pop(node, 0.0)
+            if self._metres(sender, node) <= horizon_m:
+                power[node] = self._plain(sender, node)
+            if before != (after := power.get(node, 0.0)):
+                changed[sender] = before, after
+        return changed
 
     def warnings(self) -> list[str]:
         return self._long_links() + self._unheard_neighbours()
@@ -52,6 +72,7 @@ class Propagation:
             for one, others in enumerate(self._topology.radio_neighbours)
             for other in others
             if one < other and (one, other) not in self._wanted and self._plain(one, other) < self.detectable
+            if self._mobile.isdisjoint((one, other))
         ]
         if not unheard:
             return []
@@ -77,13 +98,13 @@ class Propagation:
         ]
 
     def _metres(self, one: int, other: int) -> float:
-        return dist(self._topology.positions[one], self._topology.positions[other])
+        return dist(self._positions[one], self._positions[other])
 
     def _plain(self, one: int, other: int) -> float:
         return float(self._at_1_m / max(1.0, self._metres(one, other)) ** self.settings.path_loss_exponent)
 
     def _power_from(self, sender: int) -> dict[int, float]:
-        positions, horizon_m = self._topology.positions, self.settings.horizon_m
+        positions, horizon_m = self._positions, self.settings.horizon_m
         near = (node for node, at in enumerate(positions) if dist(positions[sender], at) <= horizon_m)
         power = {node: self._plain(sender, node) for node in near}
         for node in self._topology.radio_neighbours[sender] if self._listed else ():

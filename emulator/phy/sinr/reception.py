@@ -11,6 +11,7 @@ from emulator.phy.reception import CarrierSense, Reception
 from emulator.phy.sinr.error_rate import STEPS, Mode, mode_of
 from emulator.phy.sinr.propagation import Propagation, ratio
 from protocols.radio import DETECTION_NS, HEADER_BYTES, MAX_BODY_BYTES, PREAMBLE_NS
+from scenarios.graph.timeline import Change, Timeline
 from scenarios.graph.topology import Pair, Topology
 
 #: A preamble must be this far above the noise and interference.
@@ -46,6 +47,22 @@ class SinrReception(Reception):
             lambda ends: stream(seed, "reception", *(topology.ids[end] for end in ends)).random
         )
 
+    def follow(self, timeline: Timeline, change: Change) -> set[int]:
+        level, senders = self._detectable, set(change.moved)
+        for node in change.moved:
+            powers = self._propagation.move(node, timeline.positions[node])
+            for sender, (before, after) in powers.items():
+                if not (before and after) or (before >= level) != (after >= level):
+                    senders.add(sender)
+            for sender in (node, *powers):
+                self._faint.pop(sender, None)
+                self._jointly_audible.pop(sender, None)
+            for together in self._jointly_audible.values():
+                together.pop(node, None)
+        for sender in senders:
+            self._audible.pop(sender, None)
+        return senders
+
     def warnings(self) -> list[str]:
         return self._propagation.warnings()
 
@@ -71,8 +88,7 @@ class SinrReception(Reception):
         footprint, mode, powers = transmission.footprint, self._modes[transmission.mbps], self._power
         sender, channel = footprint.radio.node, footprint.channel
         locked, audible = self._locked(transmission), self._audible[sender]
-        if footprint.peer:
-            locked = footprint.receivers & audible
+        locked = (footprint.receivers if footprint.peer else locked) & audible
         others: list[Interferer] = [
             (other.start_ns, other.end_ns, powers[other.footprint.radio.node])
             for other in transmission.overlaps

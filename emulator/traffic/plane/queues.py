@@ -143,7 +143,7 @@ class Queues:
         ledger.delivered += count
         ledger.measured_bits += count * stream.bits
         self.deliveries.add(ledger.number, self._clock.ns, count * stream.bits)
-        self.outages.arrive(ledger.id, self._clock.ns)
+        self.outages.arrive(ledger.id, self._clock.ns, count * stream.bits)
         self.latencies[ledger.id].add(longest_ns, stream.gap_ns, count)
         if self._tracer:
             self._trace(ledger, ledger.destination, run, "deliver")
