@@ -50,6 +50,7 @@ class Threshold(Struct, frozen=True, kw_only=True):
     seeds: list[int]
     #: In the order in which they were tried.
     probes: list[Probe]
+    #: Of the runs at the range's low end. Those that are unstable only warn of what follows from that.
     warnings: list[str]
 
 
@@ -88,11 +89,11 @@ def threshold(
     plan_at(high)  # Both ends are checked before anything runs.
     seed_list, whole = plan_at(low).manifest.seeds, _takes_whole_numbers(plan_at, low, high)
     probes: list[Probe] = []
-    warnings: dict[str, None] = {}
+    warned: dict[float, list[str]] = {}
 
     def probe(value: float) -> Probe:
         rows = _run(plan_at(value), pool, f"{key} = {value:g}", progress)
-        warnings.update(dict.fromkeys(row["warnings"] for row in rows if row["warnings"]))
+        warned[value] = list(dict.fromkeys(row["warnings"] for row in rows if row["warnings"]))
         trends, errors = ([row[column] for row in rows] for column in ("trend", "error"))
         converges = set(trends) <= {"settled", "converging"}
         probes.append(Probe(value=value, converges=converges, trends=trends, errors=errors))
@@ -103,7 +104,7 @@ def threshold(
     with closing(LocalPool(workers)) as pool:
         good, bad = bisect(lambda value: probe(value).converges, low, high, precision, whole)
     return Threshold(
-        key=key, converges_at=good, fails_at=bad, seeds=seed_list, probes=probes, warnings=list(warnings)
+        key=key, converges_at=good, fails_at=bad, seeds=seed_list, probes=probes, warnings=warned[low]
     )
 
 

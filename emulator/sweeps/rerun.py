@@ -44,7 +44,7 @@ def rerun(
     """
     store = SweepFolder(folder)
     manifest = store.manifest()
-    found = [each for each in manifest.runs() if each[0].startswith(run)]
+    found = [*{each[0]: each for each in manifest.runs() if each[0].startswith(run)}.values()]
     if len(found) != 1:
         problem = f"{len(found):,} runs start with" if found else "no run is called"
         raise InputError(

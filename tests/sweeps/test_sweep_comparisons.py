@@ -117,13 +117,8 @@ def test_wifi_allocates_nothing_and_keeps_the_utility_of_what_it_delivered():
 
 def test_a_changing_mesh_is_judged_by_its_share():
     services = {"a": {"share": 0.9, "below_floor_ms": 0}, "b": {"share": 0.5, "below_floor_ms": 1500}}
-    row = outcome(
-        tracking={"share": 0.7, "services": services},
-        duration_ms=4000,
-        overhead={"bytes": 10_000},
-        phases=[{}] * 500,
-    )
-    assert (row["tracking.services.b.share"], [name for name in row if "phases" in name]) == (0.5, [])
+    row = outcome(tracking={"share": 0.7, "services": services, "control_bytes_per_s": 2500})
+    assert row["tracking.services.b.share"] == 0.5
     (table,) = summary_tables([summarise("x", {}, [row])], {})
     assert table.rows == [["x", "1", "0.700", "1.50", "2.50"]]
 

@@ -56,7 +56,7 @@ def test_a_bound_never_exceeds_what_the_run_goes_on_to_need():
     assert not holding["settled"]
     for name in map(MEASURES.get, COSTS):
         assert whole[name] / 2 < early[name] <= whole[name]
-        assert holding[name] <= whole[name]
+        assert holding[name] == whole[name]
 
 
 def test_a_run_that_nothing_judged_gives_no_bound():

@@ -96,3 +96,5 @@ def test_a_folder_with_a_link_trace_replays_anywhere(desk):
     moved = shutil.move("run", "elsewhere")
     assert emulator.replay(moved).identical
     emulator.replay(moved, protocol="link-state", out="other")
+    # The floor of s1 takes half of the time, and the other half now carries 1 Mb/s.
+    assert RunFolder("other").result["optimum_mbps"] == pytest.approx({"s1": 0.5, "s2": 0.5}, rel=1e-3)

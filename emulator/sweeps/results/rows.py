@@ -25,7 +25,6 @@ _COPIED = (
 _BY_SERVICE = ("rates_mbps", "optimum_mbps", "delivered_mbps", "first_data_ms")
 _TRACKED = ("share", "below_floor_ms")
 _BY_PHASE = ("settled", "rounds_to_settle", "ms_to_settle", "bytes_to_settle")
-_MOST_PHASES = 20
 #: What the services got.
 _DELIVERY = (
     *("total_delivered_mbps", "delivered_utility", "starved", "floors_met"),
@@ -76,9 +75,7 @@ def _cells(result: dict[str, Any]) -> dict[str, Any]:
     for group in _BY_SERVICE:
         cells |= {f"{group}.{service}": value for service, value in (result.get(group) or {}).items()}
     phases = result.get("phases") or []
-    # A mesh that keeps changing has phases past counting, and is judged by `tracking` instead.
-    too_many = result.get("tracking") and len(phases) > _MOST_PHASES
-    for number, phase in enumerate(phases if len(phases) > 1 and not too_many else ()):
+    for number, phase in enumerate(phases if len(phases) > 1 else ()):
         cells |= {f"phases.{number}.{name}": phase.get(name) for name in _BY_PHASE}
     return cells
 
@@ -123,10 +120,10 @@ def _is_feasible(result: dict[str, Any], tolerance: float) -> bool | None:
 def _tracking(result: dict[str, Any]) -> dict[str, Any]:
     if not result.get("tracking"):
         return dict.fromkeys(_FOLLOWING)
-    services, seconds = result["tracking"]["services"], result["duration_ms"] / 1000
+    services = result["tracking"]["services"]
     return {
         "worst_below_floor_ms": max((each["below_floor_ms"] for each in services.values()), default=None),
-        "control_bytes_per_s": result["overhead"]["bytes"] / seconds if seconds else None,
+        "control_bytes_per_s": result["tracking"]["control_bytes_per_s"],
         **{f"tracking.services.{s}.{name}": each[name] for s, each in services.items() for name in _TRACKED},
     }
 
