@@ -1,10 +1,12 @@
 """One run, from a scenario and a seed to a result."""
 
 from collections.abc import Callable
-from typing import Literal
+from contextlib import nullcontext
+from typing import BinaryIO, Literal
 
 import msgspec
 
+from emulator.capture.sniffer import Sniffer
 from emulator.changes import Changes
 from emulator.kernel.clock import Clock
 from emulator.logs import announce, log
@@ -49,14 +51,18 @@ def run(
     progress: Progress | None = None,
     protocol: str | type[Agent] | None = None,
     history: bool | Literal["prices"] = False,
+    pcap: BinaryIO | None = None,
 ) -> Result:
     """Emulate a scenario. The result is a function of the scenario, the protocol and the seed.
 
     `protocol` replaces `protocol.name`. It is the only way to run code of your own: a name such as
     `module:Class` in the scenario itself is refused. `sink` receives the trace. `history` fills
-    `Result.history`, and as "prices" also `Result.price_history`.
+    `Result.history`, and as "prices" also `Result.price_history`. `pcap` is a file opened with "wb", which
+    receives a pcapng capture of every control frame.
     """
-    return Emulation(scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history).run()
+    return Emulation(
+        scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history, pcap=pcap
+    ).run()
 
 
 class Emulation:
@@ -72,6 +78,7 @@ class Emulation:
         progress: Progress | None = None,
         protocol: str | type[Agent] | None = None,
         history: bool | Literal["prices"] = False,
+        pcap: BinaryIO | None = None,
     ) -> None:
         scenario = validate(scenario)
         self.seed = seed
@@ -88,6 +95,7 @@ class Emulation:
             History(topology, history == "prices", nanoseconds(scenario.run.window_ms)) if history else None
         )
         self._build_layers()
+        self._sniffer = Sniffer(pcap, topology.ids, self.medium, scenario.medium.jitter_ms) if pcap else None
         #: The stations of the nodes that are up.
         self.stations = self.nodes.stations
         self._changes = Changes(timeline, self.medium, self.observer, self.tracer, self._on_change)
@@ -109,6 +117,10 @@ class Emulation:
         log("set up", nodes=len(topology.ids), links=len(topology.links), protocol=self._name, seed=seed)
 
     def run(self) -> Result:
+        with self._sniffer or nullcontext():
+            return self._run()
+
+    def _run(self) -> Result:
         observer = self.observer
         self.clock.run(observer.done)
         duration_ns, last = self.clock.ns, observer.assess_phase()

@@ -270,6 +270,13 @@ class Agent:
         """A neighbour's message has arrived whole."""
         return None
 
+    def decode(self, data: bytes) -> Any:
+        """Under `medium.serialise`: turn the bytes of one of your messages into what `receive` gets.
+
+        Override it if you send anything but bytes. Raise `DecodeError` to have them dropped and counted.
+        """
+        return data
+
     def fill(self, now: int, channel: int, room_bytes: int) -> Effects:
         """A `Contend` has won the air. The first `Send`, if any, goes out now; `room_bytes` of it fit."""
         return None

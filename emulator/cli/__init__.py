@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 
 from emulator.cli.commands import (
     check,
+    dissector,
     explain,
     generate,
     importing,
@@ -56,6 +57,7 @@ app.command("generate")(generate.command)
 app.command("replay")(replay.command)
 app.add_typer(trace.app, name="trace")
 app.command("view")(view.command)
+app.command("dissector")(dissector.command)
 app.command("sweep")(sweep.command)
 app.command("threshold")(threshold.command)
 app.command("reproduce")(reproduce.command)

@@ -1,13 +1,14 @@
 """Turns messages into frames: one if the message fits, and otherwise fragments."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from functools import partial
 from itertools import count
 
 from emulator.kernel.lazy import Lazy
-from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, KEPT, Fragment, Reassembly
+from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, FRAGMENT_NUMBERS, KEPT, Reassembly
 from emulator.mac.queue import Host, Message, alike
-from emulator.phy.frames import Frame, FrameTracer, Upcall
+from emulator.phy.frames import Fragment, Frame, FrameTracer, Upcall
 from emulator.phy.radio import Radio
 from protocols.agent import Send
 from protocols.radio import ACK_BYTES, HEADER_BYTES, ack_mbps, airtime_ns
@@ -23,14 +24,20 @@ class Framing:
         #: By port, then by node.
         self.ports: defaultdict[str, dict[int, Upcall]] = defaultdict(dict)
         #: The first type that was sent whose `len` counts items and not bytes.
-        self.unsized: type | None = None
+        self._unsized: type | None = None
         self._mbps, self._tracer = mbps, tracer
         self._types: set[type] = set()
-        self._reassembly = [Reassembly(node) for node in range(nodes)]
-        self._reassemblers: dict[int, Upcall] = {n: each.hear for n, each in enumerate(self._reassembly)}
-        self._numbers = count()
+        self._reassembly = [Reassembly() for _ in range(nodes)]
+        self._reassemblers = {node: partial(self._hear_fragment, node) for node in range(nodes)}
+        self._numbers = (number % FRAGMENT_NUMBERS for number in count())
         #: For each node, the last fragmented message under each of its latest keys, with its number.
         self._keyed: list[dict[Hashable, tuple[Send, int]]] = [{} for _ in range(nodes)]
+
+    def attach(self, host: Host) -> None:
+        self.ports[host.port][host.node] = host.hear
+
+    def detach(self, host: Host) -> None:
+        self.ports[host.port].pop(host.node, None)
 
     def message(self, host: Host, send: Send, mbps: int | None = None) -> Message:
         if type(send.message) not in self._types:
@@ -54,15 +61,35 @@ class Framing:
         send, start, mbps = message.send, message.sent, message.mbps
         message.reach = end = min(message.size, start + room_bytes - FRAGMENT_HEADER_BYTES)
         size = HEADER_BYTES + FRAGMENT_HEADER_BYTES + end - start
-        fragment = Fragment(message.number, start, end, message.size, send.message, message.upcalls)
+        fragment = Fragment(message.number, start, end, end == message.size, send.message)
         return Frame(
             message.host.node, radio, send, send.to, size, mbps, airtime_ns(size, mbps),
-            self._reassemblers, fragment, message.cause, send.repeat,
+            self._reassemblers, (fragment, message.upcalls), message.cause, send.repeat, fragment,
         )  # fmt: skip
 
     def reset(self, node: int) -> None:
         self._reassembly[node].clear()
         self._keyed[node].clear()
+
+    def warnings(self) -> list[str]:
+        if self._unsized is None:
+            return []
+        return [
+            f"the protocol sent a {self._unsized.__name__}, whose len() counts items and was charged as "
+            "bytes, so the overhead is too low; send bytes, or an object whose len() is its encoded size"
+        ]
+
+    def _hear_fragment(
+        self,
+        node: int,
+        now: int,
+        sender: int,
+        payload: tuple[Fragment, Mapping[int, Upcall]],
+        cause: int | None,
+    ) -> None:
+        fragment, upcalls = payload
+        if self._reassembly[node].add(sender, fragment) and node in upcalls:
+            upcalls[node](now, sender, fragment.content, cause)
 
     def _number(self, node: int, message: Message) -> int:
         """A `repeat` of the last message under its key keeps that one's number, and so can fill its gaps."""
@@ -79,8 +106,8 @@ class Framing:
 
     def _note(self, kind: type) -> None:
         self._types.add(kind)
-        if self.unsized is None and getattr(kind, "__len__", None) in _CONTAINER_LENGTHS:
-            self.unsized = kind
+        if self._unsized is None and getattr(kind, "__len__", None) in _CONTAINER_LENGTHS:
+            self._unsized = kind
 
 
 def acknowledgement(radio: Radio, frame: Frame, frame_mbps: int) -> Frame:

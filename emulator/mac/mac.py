@@ -9,6 +9,7 @@ from emulator.mac.dcf import Contention, Dcf
 from emulator.mac.framing import Framing
 from emulator.mac.ideal import IdealAccess
 from emulator.mac.queue import Host
+from emulator.mac.serialising import SerialisingFraming
 from emulator.mac.tdma import TdmaAccess
 from emulator.phy.medium import Medium
 from emulator.phy.radio import Radio
@@ -41,7 +42,10 @@ class Mac:
         self._ids, self._settings, self._frame, self._seed = topology.ids, settings, frame, seed
         self._numbers = range(len(topology.ids))
         self._limit = None if settings.access == "ideal" else settings.queue_messages
-        self._framing = Framing(len(topology.ids), settings.control_mbps, medium.tracer)
+        #: Whether frames cross as bytes, so that nodes share no object.
+        self.serialises = settings.serialise
+        framing_class = SerialisingFraming if settings.serialise else Framing
+        self._framing = framing_class(len(topology.ids), settings.control_mbps, medium.tracer)
         self._channels = settings.channels_among(topology.channels)
         self._turns = control_turns(topology, frame.slots) if settings.access == "tdma" else ()
         #: The longest wait for a turn that is planned in advance, at the scenario's control share.
@@ -75,11 +79,11 @@ class Mac:
         return agent.RadioProfile(channels, settings.access, settings.control_mbps, own[0].mtu_bytes)
 
     def attach(self, host: Host) -> None:
-        self._framing.ports[host.port][host.node] = host.hear
+        self._framing.attach(host)
 
     def detach(self, host: Host) -> None:
         """Take a host off the air, and drop what it has queued."""
-        self._framing.ports[host.port].pop(host.node, None)
+        self._framing.detach(host)
         for each in self._interfaces(host.node):
             each.withdraw(host)
 
@@ -120,12 +124,7 @@ class Mac:
         self.keep_to(node, None)
 
     def warnings(self) -> list[str]:
-        warnings = []
-        if kind := self._framing.unsized:
-            warnings.append(
-                f"the protocol sent a {kind.__name__}, whose len() counts items and was charged as bytes, so "
-                "the overhead is too low; send bytes, or an object whose len() is its encoded size"
-            )
+        warnings = self._framing.warnings()
         if self.overflows:
             warnings.append(
                 f"{self.overflows:,} messages were dropped because {self._limit:,} already waited at their "

@@ -7,7 +7,7 @@ from typing import Protocol
 from msgspec import Struct
 
 from emulator.phy.frames import Upcall
-from protocols.agent import Send
+from protocols.agent import Agent, Send
 
 
 class Host(Protocol):
@@ -15,6 +15,7 @@ class Host(Protocol):
 
     node: int
     port: str
+    agent: Agent
     #: The trace event that it is reacting to.
     cause: int | None
 

@@ -24,6 +24,7 @@ class Setups:
     ) -> None:
         self._mac, self._timeline, self._settings = mac, timeline, settings
         self._tdma, self._frame, self._seed, self._memo = tdma, frame, seed, Memo()
+        self._shares_memo = not mac.serialises
         self._topology = timeline.listed.topology
         self._bare = settings.knowledge == "discovered"
         faults = timeline.links_may_fail
@@ -67,7 +68,7 @@ class Setups:
             recovered=recovered,
             turn_ns=self._mac.turn_ns,
             random=stream(self._seed, purpose, topology.ids[node], str(self._mac.medium.clock.ns)),
-            memo=self._memo,
+            memo=self._memo if self._shares_memo else Memo(),
             radio=self._mac.radio(node),
             wired=frozenset(
                 to for to in local.link_mbps if topology.link_number.get((node, to)) in topology.wired

@@ -1,7 +1,7 @@
 """A control frame, as the MAC hands it to the physical layer."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
 
@@ -15,6 +15,17 @@ Upcall = Callable[[int, int, Any, int | None], None]
 #: What was in a frame's way at one receiver: control frames by number, and data by its link.
 Culprits = tuple[Sequence[int], Sequence[tuple[int, int]]]
 _UNCOUNTED = Tally()
+
+
+class Fragment(NamedTuple):
+    """Bytes `start` to `end` of a sender's message number `number`."""
+
+    number: int
+    start: int
+    end: int
+    last: bool
+    #: The sender's whole message; or, once the fragment has been decoded, only these bytes of it.
+    content: Any
 
 
 class Frame(Struct, gc=False):
@@ -34,6 +45,8 @@ class Frame(Struct, gc=False):
     #: The trace event that caused it; its own `Send` event once it has begun.
     event: int | None
     repeat: bool
+    #: None if the frame holds a whole message.
+    fragment: Fragment | None = None
     number: int = 0
     start_ns: int = 0
     end_ns: int = 0

@@ -1,7 +1,7 @@
 """Run a scenario into a run folder."""
 
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal
 
 from msgspec.structs import replace
 
@@ -31,6 +31,7 @@ def record(
     progress: Progress | None = None,
     protocol: str | type[Agent] | None = None,
     history: bool | Literal["prices"] = False,
+    pcap: BinaryIO | None = None,
 ) -> Result:
     """`emulator.run`, keeping in `folder` the scenario, the result and the events that pass `keep`.
 
@@ -48,7 +49,9 @@ def record(
     draft = Draft(folder, manifest, scenario.files | source_files(protocol), force=force)
     try:
         sink = draft.begin(scenarios.dumps(scenario, resolved=True), network_map(scenario))
-        result = run(scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history)
+        result = run(
+            scenario, seed, sink=sink, progress=progress, protocol=protocol, history=history, pcap=pcap
+        )
         draft.finish(result.without_history(), schedule_csv(result.schedule))
     except InputError:
         draft.discard()

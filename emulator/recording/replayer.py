@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import msgspec
 from msgspec.structs import asdict, replace
@@ -51,10 +51,12 @@ def replay(
     out: str | Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    pcap: BinaryIO | None = None,
 ) -> Replay:
     """Run a folder's scenario again and compare events, results and files. The folder is left as it is.
 
-    A recorded `module:Class` is imported only if `protocol` names it. `out` keeps the new run.
+    A recorded `module:Class` is imported only if `protocol` names it. `out` keeps the new run, and `pcap`
+    captures its frames as in `emulator.run`.
     """
     run = RunFolder(folder)
     recorded, stored_map, stored_result = _recorded_scenario(run), run.network, run.result
@@ -66,6 +68,7 @@ def replay(
         "seed": run.manifest.seed if seed is None else seed,
         "protocol": protocol or (scenario.protocol.name if renamed else None),
         "progress": progress,
+        "pcap": pcap,
     }
     what_if, software = renamed or bool(overrides), changes(run.manifest.versions, versions())
     changed_code = [] if renamed else _changed_code(run, protocol)

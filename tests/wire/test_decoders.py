@@ -9,21 +9,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec import inspect
 
-import protocols.link_state  # noqa: F401
 from protocols.exchange.blocks import NOTHING, PLAIN, SHORT, SPARSE
 from protocols.exchange.floats import Floats
 from protocols.exchange.packets import Bundle, Shape, Values
-from protocols.transport.messages import Datagram, Encoded, RarePacket, Segment, rare_classes
+from protocols.transport.messages import Datagram, Encoded, RarePacket, Segment
 from protocols.transport.segments import Reassembly, segments
 from protocols.transport.wire import DecodeError, Reader, varint
 from scenarios import InputError
+from tests.wire.packet_table import CLASSES as RARE_CLASSES
 
 quick = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 values = st.just(0.0) | st.floats(1e-30, 1e30) | st.floats(-1e30, -1e-30)
 numbers = st.integers(0, 2**32 - 1) | st.just(0)
 codecs = st.sampled_from([PLAIN, SPARSE, SHORT, *map(Floats, (4, 11, 16, 33, 64))])
 blocks = st.builds(lambda codec, v: codec.block(v, 0), codecs, st.lists(values, min_size=1, max_size=12))
-RARE_CLASSES = [each for each in rare_classes() if each.__module__.startswith("protocols.")]
 
 
 def any_of(kind):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from emulator.cli.capture import PcapOption, capture_file
 from emulator.cli.common import (
     ForceOption,
     JsonOption,
@@ -36,6 +37,7 @@ def command(
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the new run in this folder.")] = None,
+    pcap: PcapOption = None,
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -43,10 +45,13 @@ def command(
     from emulator.recording import replay
 
     open_folder(folder)
-    with progress_bar() as progress:
+    with capture_file(pcap, force, out) as file, progress_bar() as progress:
         outcome = replay(
-            folder, overrides or (), seed=seed, protocol=protocol, out=out, force=force, progress=progress
-        )
+            folder, overrides or (), seed=seed, protocol=protocol, out=out, force=force, progress=progress,
+            pcap=file,
+        )  # fmt: skip
+    for name in outcome.changed_code:
+        warn(f"the protocol's code has changed since the run, which used {folder / name}")
     if not outcome.identical and not outcome.changed_files:
         for change in outcome.versions:
             warn(f"recorded with {change.key} {change.a or '(unknown)'}, and replayed with {change.b}")

@@ -1,10 +1,12 @@
 """`fairmesh run`."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from emulator.cli.capture import PcapOption, capture_file
 from emulator.cli.common import (
     ForceOption,
     JsonOption,
@@ -40,6 +42,7 @@ def command(
     price_history: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the prices of every round.")
     ] = None,
+    pcap: PcapOption = None,
     force: ForceOption = False,
     trace_level: Annotated[
         Literal["rounds", "frames", "full"] | None,
@@ -70,8 +73,10 @@ def command(
     keep = Filter(nodes=nodes, kinds=kinds, from_ms=trace_from_ms, to_ms=trace_to_ms)
     if out is None and (trace_level or keep != Filter()):
         raise InputError("the --trace-… options say what to record; add --out DIR to say where")
-    if history and history == price_history:
-        raise InputError(f"--history and --price-history both name {history}; give each a file of its own")
+    files = {"--history": history, "--price-history": price_history, "--pcap": pcap}
+    for (one, path), (other, same) in combinations(files.items(), 2):
+        if path and same and path.resolve() == same.resolve():
+            raise InputError(f"{one} and {other} both name {path}; give each a file of its own")
     for wanted in filter(None, (history, price_history)):
         check_writable(wanted, force)
     kept: bool | Literal["prices"] = "prices" if price_history else history is not None
@@ -80,23 +85,14 @@ def command(
     from emulator.cli.summary import print_summary
     from emulator.logs import warnings_to
 
-    with progress_bar() as progress, warnings_to(warn):
+    with capture_file(pcap, force, out) as file, progress_bar() as progress, warnings_to(warn):
         progress("setting up", 0, None)
+        options: dict[str, Any] = {"progress": progress, "protocol": named, "history": kept, "pcap": file}
         if out is None:
-            result = emulator.run(scenario, seed, progress=progress, protocol=named, history=kept)
+            result = emulator.run(scenario, seed, **options)
         else:
             level = trace_level or "frames"
-            result = emulator.record(
-                scenario,
-                out,
-                seed=seed,
-                level=level,
-                keep=keep,
-                force=force,
-                progress=progress,
-                protocol=named,
-                history=kept,
-            )
+            result = emulator.record(scenario, out, seed=seed, level=level, keep=keep, force=force, **options)
     for path, columns in ((history, result.history), (price_history, result.price_history)):
         if path and columns:
             _write_csv(path, columns, force)

@@ -145,7 +145,9 @@ class DataDcf(Dcf):
 
 
 class Outlet:
-    """The MAC's host for packets. It only sends."""
+    """The MAC's host for packets. It only sends, and so has no agent."""
+
+    agent: agent.Agent
 
     def __init__(self, node: int) -> None:
         self.node, self.port = node, "packets"
