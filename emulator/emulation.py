@@ -10,29 +10,23 @@ from emulator.capture.sniffer import Sniffer
 from emulator.changes import Changes
 from emulator.kernel.clock import Clock
 from emulator.logs import announce, log
-from emulator.mac.mac import Mac
+from emulator.mac.mac import build_mac
+from emulator.measurement import watch_for
 from emulator.node.nodes import Nodes
-from emulator.node.routes import Routes
-from emulator.node.schedules import Schedules
 from emulator.node.setups import Setups
+from emulator.node.stacks import Stacks
 from emulator.observer.history import History
-from emulator.observer.judge import Assessment, Judge, LoadJudge
+from emulator.observer.judge import Assessment
 from emulator.observer.observer import Observer
 from emulator.observer.tracer import Tracer
-from emulator.phy.air import build_air
-from emulator.phy.links import link_error_models
-from emulator.phy.medium import Medium
-from emulator.preflight import choose_protocol, for_wifi, foreseen_warnings
+from emulator.preflight import choose_protocol, foreseen_warnings
 from emulator.result import Result
 from emulator.timers import timer_warnings
-from emulator.traffic.plane.forwarding import DataPlane
+from emulator.traffic.plane import DataPlane
 from emulator.traffic.result import TrafficResult
-from emulator.traffic.wifi.air import WifiMac, with_every_channel
-from emulator.traffic.wifi.forwarding import WifiPlane
 from protocols.agent import MS, Agent, nanoseconds
 from protocols.options import Options
 from protocols.slots import Superframe
-from protocols.wifi.node import Wifi
 from scenarios import Scenario, validate
 from scenarios.collector import rare_collections
 from scenarios.dynamics.world import World
@@ -41,6 +35,17 @@ from traces.events import Sink
 
 #: Called with a line of text, the steps done, and their total if that is known.
 Progress = Callable[[str, float, float | None], None]
+#: The setting behind each ending that is a limit.
+LIMITS = {
+    "max_rounds": "run.max_rounds",
+    "max_ms": "run.max_ms",
+    "last_round": "protocol.outer",
+    "duration": "run.duration_ms",
+}
+NO_AGREEMENT = (
+    "the nodes could not agree on slots, because their messages did not get through; "
+    "a node without a schedule sends no data"
+)
 
 
 def run(
@@ -85,9 +90,8 @@ class Emulation:
         self._progress = progress
         self._name, self._agent_class = choose_protocol(scenario, protocol)
         self._options = Options(scenario.protocol.options, self._agent_class.declared_options)
-        self._wifi = issubclass(self._agent_class, Wifi)
         self.clock = Clock()
-        self.timeline = timeline = World(for_wifi(scenario) if self._wifi else scenario, seed)
+        self.timeline = timeline = World(scenario, seed)
         self.scenario = scenario = timeline.scenario
         self.topology = topology = timeline.listed.topology
         self.tracer = Tracer(sink, self.clock, topology) if sink is not None else None
@@ -108,12 +112,7 @@ class Emulation:
             + self.medium.air.warnings
         )
         self.observer.start()
-        if (
-            isinstance(self.traffic, Routes)
-            and scenario.run.stop_when_settled
-            and timeline.duration_ns is None
-        ):
-            self.clock.process(self.traffic.watch(lambda: self.observer.end("steady")))
+        self.watch.start(lambda: self.observer.end("steady"))
         log("set up", nodes=len(topology.ids), links=len(topology.links), protocol=self._name, seed=seed)
 
     def run(self) -> Result:
@@ -127,23 +126,41 @@ class Emulation:
         log("negotiated", ended=observer.ending, rounds=observer.rounds.number, virtual_ms=duration_ns / MS)
         if self._progress:
             self._progress("measuring the traffic", 0, None)
-        traffic = self.traffic.execute() if isinstance(self.traffic, Routes) else self._execute(self.traffic)
+        traffic = self._measure(last)
         self._switch_off()
         observer.close_phase(last)
         self.medium.fingerprint.add([*traffic.delivered_mbps.values(), traffic.collisions])
         log("executed", slots=traffic.slots, collisions=traffic.collisions)
         return self._result(duration_ns, last, traffic)
 
-    def _execute(self, schedules: Schedules) -> TrafficResult:
-        """Nodes that fell quiet by themselves are left to go on. Any others are told to conclude."""
-        observer = self.observer
-        negotiated_ns = observer.quiet_since or self.clock.ns
-        if not (observer.ending == "duration" or (observer.ending == "quiet" and schedules.agreed())):
-            self.nodes.conclude(after_events=bool(observer.phases))
-            schedules.wait(observer.stall_ns)
+    def _measure(self, last: Assessment) -> TrafficResult:
+        """Nodes that finished by themselves go on while their traffic is measured. Any others are stopped.
+
+        Nodes that are meant to finish by themselves (`protocol.quiet`) are stopped as they are, so that the
+        schedule in force is measured. The others are first told to agree on slots for what they hold.
+        """
+        observer, watch, ending = self.observer, self.watch, self.observer.ending
+        negotiated_ns, warnings = observer.quiet_since or self.clock.ns, []
+        finished = ending in ("duration", "steady") or (ending == "quiet" and watch.agreed())
+        if not finished:
+            if not self.scenario.protocol.quiet:
+                self.nodes.conclude(after_events=bool(observer.phases))
+                watch.await_agreement(observer.stall_ns)
+            elif ending != "quiet" and not (observer.quiet_since and watch.agreed()):
+                warnings.append(self._cut_short())
+            if not watch.agreed() and (not warnings or ending == "stalled"):
+                warnings.append(NO_AGREEMENT)
             self._switch_off()
-            schedules.start_afresh()
-        return schedules.execute(negotiated_ns)
+            self.stacks.release()
+        watch.warnings += warnings
+        return watch.measure(last.rates, negotiated_ns, stopped=not finished)
+
+    def _cut_short(self) -> str:
+        why = LIMITS.get(self.observer.ending or "", f"it {self.observer.ending}")
+        return (
+            f"the run was cut short at {self.clock.ns / MS:,.0f} ms ({why}), before the nodes had finished, "
+            "so the delivered rates are those of the schedule and routes that were then in force"
+        )
 
     def _switch_off(self) -> None:
         self.nodes.stop()
@@ -153,7 +170,7 @@ class Emulation:
     def _result(self, duration_ns: int, last: Assessment, traffic: TrafficResult) -> Result:
         observer, medium, phase, history = self.observer, self.medium, self.observer.phase, self._history
         settled, enough = phase.settled, 1 - self.scenario.run.tolerance
-        got_mbps = traffic.delivered_mbps if self._wifi else last.rates
+        got_mbps = self.watch.got_mbps(last.rates, traffic)
         assert observer.ending
         return Result(
             **msgspec.structs.asdict(traffic),
@@ -179,7 +196,7 @@ class Emulation:
             rounds=observer.rounds.number,
             duration_ms=duration_ns / MS,
             discovered_ms=observer.discovered_ns and observer.discovered_ns / MS,
-            first_data_ms={name: ns and ns / MS for name, ns in self.plane.queues.outages.first_ns.items()},
+            first_data_ms={name: ns and ns / MS for name, ns in self.plane.outages.first_ns.items()},
             overhead=medium.account.overhead(),
             overhead_to_settle=settled and settled.overhead,
             value_age_ms=observer.ages,
@@ -192,7 +209,7 @@ class Emulation:
                 self._missed_events()
                 + observer.lossy_link_warnings()
                 + self.mac.warnings()
-                + self.traffic.warnings
+                + self.watch.warnings
             )
             + announce(self._options.warnings(self._name)),
             fingerprint=medium.fingerprint.hexdigest(),
@@ -201,49 +218,42 @@ class Emulation:
         )
 
     def _build_layers(self) -> None:
-        scenario, topology, seed, tracer = self.scenario, self.topology, self.seed, self.tracer
-        settings = scenario.medium
+        scenario, world, seed, tracer = self.scenario, self.timeline, self.seed, self.tracer
+        agent_class, settings, tdma, run = self._agent_class, scenario.medium, scenario.tdma, scenario.run
+        protocol = msgspec.structs.replace(scenario.protocol, options=self._options)
+        scheduled = agent_class.scheduled
+        # Whether data flows from the start, and not only once the negotiation is over.
+        flowing = protocol.quiet or tdma.reschedule_rounds is not None or not scheduled
         #: With the scenario's own control share.
-        self.frame = frame = Superframe.of(scenario, self.timeline.listed)
-        network = with_every_channel(self.timeline.listed) if self._wifi else self.timeline.listed
-        air = build_air(network, settings, seed, listed=scenario.links is not None)
-        links = link_error_models(topology, settings, scenario.links or (), seed)
-        self.medium = medium = Medium(self.clock, topology.ids, air, links, tracer)
-        mac_class = WifiMac if self._wifi else Mac
-        self.mac = mac = mac_class(medium, topology, self.timeline.link_mbps, settings, frame, seed)
-        protocol, tdma = msgspec.structs.replace(scenario.protocol, options=self._options), scenario.tdma
-        live = protocol.quiet or tdma.reschedule_rounds is not None
-        self.plane: WifiPlane | DataPlane
-        self.traffic: Routes | Schedules
-        if isinstance(mac, WifiMac):
-            self.plane = WifiPlane(mac, self.timeline, tdma, seed, tracer)
-            self.traffic = Routes(self.plane, protocol, scenario.run.measure_ms)
-        else:
-            self.plane = DataPlane(self.clock, air, medium.faults, self.timeline, tdma, frame, seed, tracer)
-            self.traffic = Schedules(mac, self.plane, tdma, live, tracer)
-        hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
-        world = self.timeline
-        judge = (LoadJudge if self._wifi else Judge)(
-            world.network(), world.services, protocol, scenario.run.optimum
+        self.frame = frame = Superframe.of(scenario, world.listed)
+        self.mac = mac = build_mac(
+            self.clock, world, scenario.links, settings, frame, seed, scheduled, tracer
         )
+        self.medium = medium = mac.medium
+        self.plane = plane = DataPlane(mac, world, tdma, frame, seed, tracer)
+        self.watch = watch = watch_for(agent_class)(plane, world, run, protocol, tdma, tracer)
+        self.stacks = Stacks(mac, plane, flowing, watch.note)
+        hop_ns = medium.longest_delay_ns + nanoseconds(settings.jitter_ms) + mac.turn_ns
+        judge = watch.judge_class(world.network(), world.services, protocol, run.optimum)
         self.observer = Observer(
-            world, judge, medium, self.plane.queues.outages, tracer, self._history, scenario.run, protocol,
-            live or self._wifi, mac.turn_ns, hop_ns, self._agent_class.last_round(protocol),
-            self._show_progress,
+            world, judge, medium, plane.outages, tracer, self._history, run, protocol, flowing, mac.turn_ns,
+            hop_ns, agent_class.last_round(protocol), self._show_progress, watch.changed_ns,
         )  # fmt: skip
-        self._setups = setups = Setups(mac, self.timeline, protocol, tdma, frame, seed)
-        rounds, on_notice = self.observer.rounds, self.traffic.on_notice
-        self.nodes = Nodes(mac, setups, self._agent_class, protocol, live, rounds, on_notice, tracer)
+        self._setups = setups = Setups(mac, world, protocol, tdma, frame, seed)
+        rounds, perform = self.observer.rounds, self.stacks.perform
+        self.nodes = Nodes(mac, setups, agent_class, protocol, flowing, rounds, perform, tracer)
 
     def _on_change(self, change: Change, cause: int | None) -> None:
         """Bring up to date the nodes that a change of the world has touched."""
         for event in change.events:
             if event.kind == "crash" and event.node is not None:
                 self.nodes.crash(node := self.topology.node_number[event.node])
-                self.traffic.crash(node)
-        self.plane.refresh()
-        scale, slotted = self.observer.optimum.floor_scale, not self._wifi
-        locals = {node: self._setups.local(node, scale, slotted) for node in change.nodes}
+                self.stacks.crash(node)
+                self.watch.crash(node)
+        for event in (*change.events, *change.drawn):
+            if event.kind in ("start", "stop") and event.service is not None:
+                self.plane.refresh(self.timeline.services[event.service].owner)
+        locals = {node: self._setups.local(node, self.observer.optimum.floor_scale) for node in change.nodes}
         self.nodes.update(locals, self.timeline.down, bool(change.events), cause)
 
     def _show_progress(self, number: int) -> None:
@@ -257,12 +267,6 @@ class Emulation:
 
     def _missed_events(self) -> list[str]:
         missed = len(self.scenario.events) - sum(len(phase.events) for phase in self.observer.phases)
-        limits = {
-            "max_rounds": "run.max_rounds",
-            "max_ms": "run.max_ms",
-            "last_round": "protocol.outer",
-            "duration": "run.duration_ms",
-        }
-        limit = limits.get(self.observer.ending or "")
+        limit = LIMITS.get(self.observer.ending or "")
         advice = f"; raise {limit} to reach them" if limit else ""
         return [f"the run ended before {missed} of its timed events{advice}"] if missed else []

@@ -3,14 +3,12 @@
 from itertools import groupby
 
 import numpy as np
-from msgspec.structs import replace
 
 from emulator.observer.judge import Judge
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
 from protocols.options import Options
 from protocols.prices.paper.constants import Constants
-from protocols.radio import MAX_BODY_BYTES
 from scenarios import InputError, Scenario
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
@@ -41,24 +39,13 @@ def _find(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, 
     return name, find_protocol(name)
 
 
-def for_wifi(scenario: Scenario) -> Scenario:
-    """The scenario as `wifi` runs it: every radio listens on a channel of its own all the time."""
-    if scenario.medium.access == "tdma":
-        raise InputError('medium.access = "tdma" needs slots, and "wifi" has none; give "csma" or "ideal"')
-    if (size := scenario.tdma.packet_bytes or 0) > MAX_BODY_BYTES:
-        raise InputError(
-            f'tdma.packet_bytes = {size} does not fit into a frame of "wifi"; give {MAX_BODY_BYTES} or less'
-        )
-    return replace(scenario, medium=replace(scenario.medium, control_channels="all"))
-
-
 def foreseen_warnings(scenario: Scenario, name: str, agent_class: type[Agent], judge: Judge) -> list[str]:
     """Raises `InputError` if floors must fit, and after some timed event will not."""
     if scenario.protocol.floors == "error":
         _check_later_floors(scenario)
     return [
         *agent_class.preflight(scenario),
-        *(_unheard_conflicts(scenario, judge.network.topology) if name != "wifi" else ()),
+        *(_unheard_conflicts(scenario, judge.network.topology) if agent_class.scheduled else ()),
         *_long_wait(scenario, name),
         *_idle_settings(scenario, name),
         *_undeclared_discovery(scenario, name, agent_class),

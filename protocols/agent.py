@@ -256,6 +256,8 @@ class Agent:
     #: Where the mesh has to be discovered: True starts the agent only once its node has done that, with
     #: what it found as `setup.topology` and `setup.services`. False starts it at once, with a bare set-up.
     discovery: ClassVar[bool | None] = None
+    #: Whether data travels in reserved cells. If not, each packet contends for the air, as in plain Wi-Fi.
+    scheduled: ClassVar[bool] = True
     #: Name → default of each key of `protocol.options`. Once they are declared, any other key is an error.
     declared_options: ClassVar[Mapping[str, Any] | None] = None
 
@@ -295,6 +297,10 @@ class Agent:
 
     def garbled(self, now: int, cell: Cell) -> Effects:
         """A data burst in this listen cell could not be decoded: it collided, or its signal was too weak."""
+        return None
+
+    def heard(self, now: int, neighbour: int) -> Effects:
+        """Data that contends for the air has been exchanged with a neighbour. Called every 50 ms at most."""
         return None
 
     # The observer and the trace look on through the rest. None of it may change the agent.

@@ -5,14 +5,15 @@ A scheduler gives its node cells and routes. For example, node 1 relays `video` 
     yield UseCells(frame, send=[Cell(slot=7, channel=0, radio=0, peer=2)], listen=[Cell(3, 0, 0, peer=0)])
     yield UseRoutes(rates={}, next_hops={"video": {2: 0.5}})
 
-Each effect replaces the last of its kind, and no queued packet is lost by that. The node keeps the
-collections that it is given, so make new ones rather than change them.
+Each effect replaces the last of its kind. The node keeps the collections that it is given, so make new ones
+rather than change them.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
 
 from protocols.agent import Cell, Notice
 from protocols.slots.control import Windows
+from protocols.slots.schedule import Entry
 from protocols.slots.superframe import Superframe
 
 
@@ -20,7 +21,7 @@ class UseCells(Notice):
     """Send and receive data in these cells from the next slot on.
 
     A burst arrives if its receiver listens to that sender in that slot and on that channel, and the air lets
-    it through. In a slot in which a radio listens, it is away from its control channel.
+    it through. For as long as the burst lasts, both radios are away from their control channels.
     """
 
     #: It gives the number of slots after which the cells repeat.
@@ -30,15 +31,27 @@ class UseCells(Notice):
 
 
 class UseRoutes(Notice):
-    """Emit and forward packets in this way from now on. A service with no next hop waits in its queue."""
+    """Emit and forward packets in this way from now on.
+
+    A service with no next hop waits in its queue. If it has waited for over a second when the next routes
+    come, its packets are dropped.
+    """
 
     #: Service → Mb/s, for the sources at this node. One that is left out stops.
     rates: Mapping[str, float] = {}
     #: Service → next node, or `INTERNET` → Mb/s. A service is split between its next hops in proportion, and
-    #: the services on one link share it in proportion.
+    #: the services on one link share it in proportion. Its queue holds what that rate brings in two frames.
     next_hops: Mapping[str, Mapping[int, float]] = {}
     #: At a gateway: service → Mb/s, for the downloads that it fetches from the internet.
     fetch: Mapping[str, float] = {}
+    #: For an agent that is not `scheduled`: service → the channel on which its packets contend for the air.
+    channels: Mapping[str, int] = {}
+
+
+class Tune(Notice):
+    """For an agent that is not `scheduled`: keep the radios on these channels, the first radio's first."""
+
+    channels: tuple[int, ...]
 
 
 class KeepTo(Notice):
@@ -55,3 +68,5 @@ class CellStatus(Notice):
     #: Where nodes agree on a whole schedule: a name that no other schedule has, and the nodes that had a say.
     schedule: Hashable = None
     nodes: frozenset[int] | None = None
+    #: For the trace, when the node starts on that schedule: the entries in which it sends.
+    entries: Sequence[Entry] = ()

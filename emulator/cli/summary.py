@@ -7,7 +7,6 @@ import msgspec
 
 from emulator.cli.common import print_table, say
 from emulator.cli.details import mbps, print_details
-from emulator.preflight import for_wifi
 from emulator.result import Result
 from scenarios import Scenario, Service
 from traces.wording import outcome, story
@@ -28,7 +27,7 @@ class Table(NamedTuple):
 
 def print_summary(scenario: Scenario, result: Result, folder: Path | None, details: bool = False) -> None:
     """With `details`, nothing is cut to fit the screen, and more tables follow."""
-    scenario, result = for_wifi(scenario) if result.protocol == "wifi" else scenario, result.without_history()
+    result = result.without_history()
     facts, settings = result.as_dict(), msgspec.json.decode(msgspec.json.encode(scenario))
     head = [_heading(scenario, result), *filter(None, [outcome.assumptions(facts, settings)]), ""]
     tail = _conclusion(facts, settings)

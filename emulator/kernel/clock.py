@@ -55,6 +55,14 @@ class Clock(simpy.Environment):
             raise event._value
         super().schedule(event, priority, delay)
 
+    def start_now(self, generator: simpy.events.ProcessGenerator) -> simpy.Process:
+        """Make a process, and run it up to its first wait before anything else happens."""
+        active, process = self._active_proc, self.process(generator)
+        start: Any = process.target
+        start.callbacks.pop()(start)
+        self._active_proc = active
+        return process
+
     def after(self, delay_ns: int, callback: Callable[[simpy.Event], None], value: Any = None) -> None:
         """Call back after the delay, with a timer whose `_value` is `value`."""
         if delay_ns < 0:

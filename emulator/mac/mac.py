@@ -2,30 +2,39 @@
 
 from collections.abc import Sequence
 
+from msgspec import structs
+
+from emulator.kernel.clock import Clock
 from emulator.kernel.streams import stream
 from emulator.mac.access import Access
 from emulator.mac.cable import Cable
+from emulator.mac.data_frames import DataDcf, DataMedium, with_every_channel
 from emulator.mac.dcf import Contention, Dcf
 from emulator.mac.framing import Framing
 from emulator.mac.ideal import IdealAccess
 from emulator.mac.queue import Host
 from emulator.mac.serialising import SerialisingFraming
 from emulator.mac.tdma import TdmaAccess
+from emulator.phy.air import build_air
+from emulator.phy.frames import FrameTracer
+from emulator.phy.links import link_error_models
 from emulator.phy.medium import Medium
 from emulator.phy.radio import Radio
 from protocols import agent
 from protocols.slots.control import SlotSet, Windows
 from protocols.slots.superframe import Superframe
 from protocols.slots.turns import control_turns, longest_wait_ns
-from scenarios.errors import InputError
-from scenarios.graph.topology import Topology
+from scenarios import InputError, Link
+from scenarios.graph.timeline import Timeline
+from scenarios.graph.topology import INTERNET, Topology
 from scenarios.settings import MediumSettings
 
 
 class Mac:
-    """`link_mbps` has the present rates of each link, of which it reads the cables'."""
+    """`link_mbps` has the present rates of each link, of which it reads the cables'.
 
-    dcf_class = Dcf
+    Unless data is `scheduled` in cells, the radios also send it as frames; see `data_radio`.
+    """
 
     def __init__(
         self,
@@ -35,8 +44,9 @@ class Mac:
         settings: MediumSettings,
         frame: Superframe,
         seed: int,
+        scheduled: bool = True,
     ) -> None:
-        self.medium = medium
+        self.medium, self.scheduled = medium, scheduled
         #: Messages that found their queue full.
         self.overflows = 0
         self._ids, self._settings, self._frame, self._seed = topology.ids, settings, frame, seed
@@ -49,7 +59,7 @@ class Mac:
         self._channels = settings.channels_among(topology.channels)
         self._turns = control_turns(topology, frame.slots) if settings.access == "tdma" else ()
         #: The longest wait for a turn that is planned in advance, at the scenario's control share.
-        self.turn_ns = self.turn_ns_in(frame)
+        self.turn_ns = longest_wait_ns(len(self._turns), frame) if self._turns else 0
         self._contention: dict[int, Contention] = {}
         build = {"ideal": self._ideal, "csma": self._dcf, "tdma": self._tdma}[settings.access]
         self._radios = [[build(radio) for radio in own[: len(self._channels)]] for own in medium.air.radios]
@@ -63,20 +73,25 @@ class Mac:
             self._cables[one][other] = self._cable(other, link_mbps, link)
             self._cables[other].setdefault(one, self._cable(one, link_mbps, link))
 
-    @property
-    def busy(self) -> bool:
-        """Whether anything waits to be sent or is on its way."""
-        return bool(self.medium.in_flight) or any(e.queue for n in self._numbers for e in self._interfaces(n))
-
-    def turn_ns_in(self, frame: Superframe) -> int:
-        """`turn_ns` for a node that keeps to the control slots of this frame."""
-        return longest_wait_ns(len(self._turns), frame) if self._turns else 0
-
     def radio(self, node: int) -> agent.RadioProfile:
         """For `Setup.radio`."""
         own, settings = self._radios[node], self._settings
         channels = tuple(access.channel for access in own)
         return agent.RadioProfile(channels, settings.access, settings.control_mbps, own[0].mtu_bytes)
+
+    def data_radio(self, node: int, channel: int, data: DataMedium) -> DataDcf:
+        """Ask once for each. Data takes the DCF, whatever access the control frames have."""
+        access = self._by_channel[node][channel]
+        dcf = access if isinstance(access, DataDcf) else self._dcf(access.radio)
+        assert isinstance(dcf, DataDcf)
+        dcf.control, dcf.data = self.medium, data
+        return dcf
+
+    def cable(self, sender: int, receiver: int) -> Cable:
+        """Either end may be `INTERNET`. An uplink carries only data, so each call makes a new one."""
+        if INTERNET in (sender, receiver):
+            return Cable(receiver, float, self.medium, self._framing, shared=False)
+        return self._cables[sender][receiver]
 
     def attach(self, host: Host) -> None:
         self._framing.attach(host)
@@ -153,9 +168,8 @@ class Mac:
 
     def _cable(self, far_end: int, link_mbps: Sequence[Sequence[float]], link: int) -> Cable:
         """Control frames cross a link even while it has no capacity for data."""
-        return Cable(
-            far_end, lambda: link_mbps[link][0] or self._settings.control_mbps, self.medium, self._framing
-        )
+        least_mbps, shared = self._settings.control_mbps, self._settings.access != "ideal"
+        return Cable(far_end, lambda: link_mbps[link][0] or least_mbps, self.medium, self._framing, shared)
 
     def _ideal(self, radio: Radio) -> Access:
         return IdealAccess(radio, self.medium, self._framing, self._settings.control_mbps)
@@ -169,7 +183,7 @@ class Mac:
             self.medium.air.carrier_sense[channel] = self._contention[channel].defer
         random = stream(self._seed, "backoff", self._ids[radio.node], str(radio.index))
         shared = (self.medium, self._framing, settings.control_mbps, self._frame)
-        return self.dcf_class(radio, *shared, self._contention[channel], random)
+        return (Dcf if self.scheduled else DataDcf)(radio, *shared, self._contention[channel], random)
 
     def _tdma(self, radio: Radio) -> Access:
         """The channels go through the same cycle, evenly staggered."""
@@ -178,3 +192,23 @@ class Mac:
         own = ((turn + shift) % cycle for turn, nodes in enumerate(self._turns) if radio.node in nodes)
         shared = (self.medium, self._framing, self._settings.control_mbps, self._frame)
         return TdmaAccess(radio, *shared, SlotSet.of(cycle, own))
+
+
+def build_mac(
+    clock: Clock,
+    timeline: Timeline,
+    links: Sequence[Link] | None,
+    settings: MediumSettings,
+    frame: Superframe,
+    seed: int,
+    scheduled: bool = True,
+    tracer: FrameTracer | None = None,
+) -> Mac:
+    """With the medium and the air below it. `links` are those that the scenario lists, if it does."""
+    network, topology = timeline.listed, timeline.listed.topology
+    if not scheduled:  # Each radio then stays on a channel of its own.
+        network, settings = with_every_channel(network), structs.replace(settings, control_channels="all")
+    air = build_air(network, settings, seed, listed=links is not None)
+    errors = link_error_models(topology, settings, links or (), seed)
+    medium = Medium(clock, topology.ids, air, errors, tracer)
+    return Mac(medium, topology, timeline.link_mbps, settings, frame, seed, scheduled)

@@ -39,9 +39,10 @@ class Setups:
             for s in timeline.listed.services
         )
 
-    def local(self, node: int, floor_scale: float, slotted: bool = True) -> Local:
+    def local(self, node: int, floor_scale: float) -> Local:
         """What a node knows of its own position, links and services now. Slots have net rates."""
         timeline = self._timeline
+        slotted = self._mac.scheduled
         rates = timeline.net_mbps if slotted else timeline.link_mbps
         owned = (timeline.services[name] for name in self._owned[node] if name not in timeline.stopped)
         return Local(

@@ -122,6 +122,11 @@ class Station:
             ask = yield bell
             ask.replies.append(loop.send(ask.step))
 
+    def _start_new_links(self) -> None:
+        """An agent may append to its links. Their processes start at once, in time for an `Ask`."""
+        for link in self.agent.links[len(self.link_processes) :]:
+            self.link_processes.append(self._clock.start_now(self._link(link)))
+
     def _perform(self, effects: Iterable[Effect]) -> None:
         """In order, except that a `Contend` comes last."""
         self.acted_on = self.cause
@@ -137,6 +142,8 @@ class Station:
             elif type(effect) is Wake:
                 self._clock.after(round(effect.after_ns), self._on_timer, (effect.name, self.cause))
             elif type(effect) is Ask:
+                if len(self.agent.links) > len(self.link_processes):
+                    self._start_new_links()
                 self._link_bell.ring(effect)
             else:
                 self._report(effect)

@@ -61,10 +61,11 @@ class Observer:
         hop_ns: int,
         last_round: int | None,
         on_round: Callable[[int], None],
+        cells_changed_ns: Callable[[], int],
     ) -> None:
         self._world, self._medium, self._clock, self._tracer = world, medium, medium.clock, tracer
         self._run, self._protocol, self._flowing, self._turn_ns = run, protocol, flowing, turn_ns
-        self._last_round, self._on_round = last_round, on_round
+        self._last_round, self._on_round, self._cells_changed_ns = last_round, on_round, cells_changed_ns
         self._outages, self._history = outages, history
         #: A run with a duration ends only when that is over, or if the protocol diverges.
         self._open_ended = world.duration_ns is None
@@ -304,11 +305,11 @@ class Observer:
         yield self._clock.timeout(2 * heartbeat_ns)
         window_ns, agreeing = IDLE_HEARTBEATS * heartbeat_ns, True
         while agreeing:
-            before, about_slots = account.total(), account.frames_of("slot-")
+            before, opened_ns = account.total(), self._clock.ns
             yield self._clock.timeout(window_ns)
             if self.quiet_since != since or self.ending:
                 return
-            agreeing = account.frames_of("slot-") > about_slots and self._clock.ns - since < self.stall_ns
+            agreeing = self._cells_changed_ns() > opened_ns and self._clock.ns - since < self.stall_ns
         self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
         patience = QUIET_PATIENCE * settings.dead_ms / settings.hello_ms if self._world.events else 0
         while self._open_ended and self.quiet_since == since and not self.ending:

@@ -62,10 +62,6 @@ class Account:
     def total(self) -> Counts:
         return _sum(tally for kinds in self.tallies for tally in kinds.values())
 
-    def frames_of(self, prefix: str) -> int:
-        """Those sent under the kinds that begin so."""
-        return sum(t.frames for kinds in self.tallies for kind, t in kinds.items() if kind.startswith(prefix))
-
     def overhead(self) -> Overhead:
         kinds = sorted({kind for node in self.tallies for kind in node})
         total = self.total()

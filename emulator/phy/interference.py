@@ -149,7 +149,8 @@ class InterferenceModel:
         return receivers | self._reception.detected(radio.node)
 
     def _bit(self, radio: Radio) -> int:
-        return 1 << radio.index * self._nodes + radio.node
+        """A negative index stands for no radio at all."""
+        return 1 << radio.index * self._nodes + radio.node if radio.index >= 0 else 0
 
     def _row(self, channel: int) -> int:
         return (self._radio_rows + channel) * self._nodes

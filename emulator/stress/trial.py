@@ -3,7 +3,7 @@
 import traceback
 
 from emulator.emulation import Emulation
-from emulator.node.schedules import Schedules
+from emulator.measurement import ScheduleWatch
 from emulator.result import Result
 from emulator.stress.draw import draw_scenario
 from emulator.stress.invariants import Broken, Invariants, require
@@ -21,8 +21,8 @@ def trial(seed: int) -> str | None:
         result = emulation.run()
         invariants.close(result)
         if scenario.protocol.name != "paper":
-            assert isinstance(emulation.traffic, Schedules)
-            _check_healed(result, scenario.protocol.quiet, emulation.traffic.earlier_collisions)
+            assert isinstance(emulation.watch, ScheduleWatch)
+            _check_healed(result, scenario.protocol.quiet, emulation.watch.earlier_collisions)
     except Broken as broken:
         return f"not true that {broken}"
     except Exception:

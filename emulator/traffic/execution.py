@@ -1,28 +1,22 @@
-"""Executing frames and measuring them, at the end of a run or for a schedule of the user's own."""
+"""Sends traffic through a schedule of the user's own."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from msgspec import structs
+
 from emulator.kernel.clock import Clock
-from emulator.phy.air import build_air
-from emulator.phy.faults import Faults
-from emulator.traffic.figures import Execution, Latency, ServiceTraffic
-from emulator.traffic.plane.forwarding import DataPlane
-from emulator.traffic.plane.queues import Queues
-from protocols.slots import Entry, Superframe
+from emulator.mac.mac import build_mac
+from emulator.traffic.figures import Execution
+from emulator.traffic.plane import DataPlane
+from emulator.traffic.window import measure_frames
+from protocols.agent import MS
+from protocols.slots import Entry, Schedule, Superframe
 from protocols.slots.checking import from_zero
+from protocols.slots.parts import parts_of
 from protocols.slots.reservations import reserve
-from protocols.slots.schedule import CARRIED
 from scenarios import InputError, Scenario
 from scenarios.files.wording import shown, suggest
-from scenarios.graph.network import Demand
 from scenarios.graph.timeline import Timeline
-from scenarios.settings import TdmaSettings
-
-#: Unless `tdma.frames` is set, whole frames are measured until they make this many slots.
-MEASURED_SLOTS = 4000
-#: The routes are full when a frame adds no more than this share of its packets to those under way.
-STEADY = 0.002
 
 
 def execute(
@@ -47,12 +41,24 @@ def execute(
     slots = slots or scenario.tdma.slots or needed
     _check(timeline, counted, rates_mbps, slots, needed)
     frame = Superframe.of(scenario, network).with_slots(slots)
-    air = build_air(network, scenario.medium, seed, listed=scenario.links is not None)
-    plane = DataPlane(Clock(), air, Faults(), timeline, scenario.tdma, frame, seed, None)
-    timetable = plane.timetable(counted, frame, reserve(network, frame, counted, rates_mbps))
-    for node in range(len(network.topology.ids)):
-        plane.follow(node, timetable, rates_mbps)
-    return measure(plane, scenario.tdma.frames)
+    reservations = tuple(reserve(network, frame, counted, rates_mbps))
+    schedule = Schedule(slots, tuple(sorted(counted)), dict(rates_mbps), {}, reservations=reservations)
+    medium = structs.replace(scenario.medium, access="ideal")  # There are no control frames.
+    mac = build_mac(Clock(), timeline, scenario.links, medium, frame, seed)
+    plane = DataPlane(mac, timeline, scenario.tdma, frame, seed)
+    follow(plane, schedule, frame)
+    return measure_frames(plane, scenario.tdma.frames).execution(float(frame.slot_ns / MS))
+
+
+def follow(plane: DataPlane, schedule: Schedule, frame: Superframe) -> None:
+    """Give each node that is up its part of a schedule that was made centrally."""
+    timeline, topology = plane.timeline, plane.timeline.listed.topology
+    ends = {service.id: (service.source, service.destination) for service in timeline.services.values()}
+    arc_mbps = {(*link, k): mbps for link in topology.links for k, mbps in enumerate(timeline.net(*link))}
+    for node, part in parts_of(schedule, frame, topology, ends, arc_mbps).items():
+        if node not in timeline.down:
+            plane.use_cells(node, part.cells)
+            plane.forwarders[node].use(part.routes)
 
 
 def _check(
@@ -68,118 +74,3 @@ def _check(
         raise InputError(f"the schedule needs {needed} slots, but the frame has {slots}; make it longer")
     if slots > 100_000:
         raise InputError(f"a frame of {slots:,} slots is too long; the limit is 100,000")
-
-
-def measure(plane: DataPlane, frames: int | None) -> Execution:
-    """Run on from the next slot: whole frames until the routes have filled, then those that count."""
-    frame = plane.frame
-    slots = max((timetable.frame.slots for timetable in plane.timetables), default=frame.slots)
-    frames = frames or -(-MEASURED_SLOTS // slots)
-    first = frame.next_slot(plane.clock.ns)
-    warmup = _warm_up(plane, first, slots)
-    _reset_meters(plane)
-    _run_to(plane, first + (warmup + frames) * slots)
-    start_ns, end_ns = (frame.start_ns(first + count * slots) for count in (warmup, warmup + frames))
-    topology, window_ns = plane.timeline.listed.topology, end_ns - start_ns
-    queued = _queued(plane)
-    return Execution(
-        slot_ms=float(frame.slot_ns / 10**6),
-        frames=frames,
-        warmup_frames=warmup,
-        services={
-            name: service_traffic(plane.queues, service, window_ns, queued[name])
-            for name, service in plane.timeline.services.items()
-        },
-        transmissions=plane.transmissions,
-        collisions=plane.collisions,
-        lost_by_cause=dict(sorted(plane.lost_by_cause.items())),
-        channel_utilisation=[round(busy_ns / window_ns, 6) for busy_ns in plane.channel_ns],
-        radio_utilisation={
-            name: [round(plane.radio_ns[radio] / window_ns, 6) for radio in plane.air.radios[node]]
-            for node, name in enumerate(topology.ids)
-        },
-    )
-
-
-def traffic_warnings(execution: Execution, tdma: TdmaSettings) -> list[str]:
-    """What collisions and `tdma.data_loss` have cost."""
-    warnings = []
-    if execution.collisions:
-        guard_us = 2 * tdma.drift_ppm * tdma.sync_ms / 1000
-        cure = f"; tdma.guard_us = {guard_us:g} would cover the drift" if guard_us > tdma.guard_us else ""
-        warnings.append(
-            f"{execution.collisions:,} of {execution.transmissions:,} data transmissions collided{cure}"
-        )
-    if weak := execution.lost_by_cause.get("weak"):
-        warnings.append(
-            f"{weak:,} of {execution.transmissions:,} data transmissions were too weak for their rate"
-        )
-    short = [
-        f"{name} gets {s.delivered_mbps:.3g} of {s.offered_mbps:.3g} Mb/s"
-        + (" (below its floor)" if s.gamma is not None and s.gamma < CARRIED else "")
-        for name, s in execution.services.items()
-        if s.delivered_mbps < CARRIED * s.offered_mbps and ("loss" in s.dropped or s.retries)
-    ]
-    if tdma.data_loss and short:
-        more = f", and {len(short) - 5} more fall short" if len(short) > 5 else ""
-        warnings.append(
-            f"the allocation does not allow for tdma.data_loss = {tdma.data_loss:g}: "
-            f"{', '.join(short[:5])}{more}; tdma.retries repeats lost packets, in the slots of tdma.headroom"
-        )
-    return warnings
-
-
-def _warm_up(plane: DataPlane, first: int, slots: int) -> int:
-    """Frames, until one leaves no more packets under way than it found. A hop takes one at most to fill."""
-    most = 1 + max((timetable.depth for timetable in plane.timetables), default=0)
-    ledgers = plane.queues.ledgers
-    for frames in range(1, most + 1):
-        before, emitted = _queued(plane, at_sources=False), {name: ledgers[name].emitted for name in ledgers}
-        _run_to(plane, first + frames * slots)
-        grown = _queued(plane, at_sources=False) - before
-        if all(more <= 1 + STEADY * (ledgers[name].emitted - emitted[name]) for name, more in grown.items()):
-            break
-    return frames
-
-
-def _run_to(plane: DataPlane, slot: int) -> None:
-    """One nanosecond past a boundary, the slot that ends there has landed."""
-    plane.clock.run(plane.frame.start_ns(slot) + 1)
-    plane.queues.emit()
-
-
-def _reset_meters(plane: DataPlane) -> None:
-    plane.channel_ns = [0.0] * len(plane.channel_ns)
-    plane.radio_ns.clear()
-    plane.queues.latencies.clear()
-    for ledger in plane.queues.ledgers.values():
-        ledger.measured_bits = 0
-
-
-def _queued(plane: DataPlane, at_sources: bool = True) -> Counter[str]:
-    """Counted from the queues and the air themselves, not from the ledgers."""
-    queued: Counter[str] = Counter()
-    for (node, service), queue in plane.queues.waiting.items():
-        if at_sources or node != plane.queues.ledgers[service].source:
-            queued[service] += sum(run[1] for run in queue.runs)
-    for burst in plane.on_air:
-        queued[burst.turn.hop.service] += sum(run[1] for run in burst.runs)
-    return queued
-
-
-def service_traffic(queues: Queues, service: Demand, window_ns: int, queued: int) -> ServiceTraffic:
-    ledger, stream = queues.ledgers[service.id], queues.streams.get(service.id)
-    mbps, floor = ledger.measured_bits * 1000 / window_ns, service.floor_mbps
-    median, p99 = (queues.latencies[service.id].percentile_ms(percent) for percent in (50, 99))
-    return ServiceTraffic(
-        offered_mbps=stream.bits * 1000 / stream.gap_ns if stream else 0.0,
-        delivered_mbps=mbps,
-        gamma=mbps / floor if floor else None,
-        latency_ms=None if median is None or p99 is None else Latency(median=median, p99=p99),
-        packet_bytes=stream.bits // 8 if stream else None,
-        emitted=ledger.emitted,
-        delivered=ledger.delivered,
-        dropped={cause: ledger.dropped[cause] for cause in sorted(ledger.dropped)},
-        queued=queued,
-        retries=ledger.retried,
-    )

@@ -31,7 +31,7 @@ class Hop(NamedTuple):
     channel: int | None
 
 
-class Plan(NamedTuple):
+class RoutePlan(NamedTuple):
     #: By service. One that has no route is left out.
     routes: dict[str, tuple[Hop, ...]]
     #: By node, the channel of each radio that is in use.
@@ -53,10 +53,10 @@ def first_channels(radios: int, channels: int, common: int) -> tuple[int, ...]:
     return tuple((common + step) % channels for step in range(channels if radios >= channels else 1))
 
 
-def plan(network: Network, common: int) -> Plan:
+def plan(network: Network, common: int) -> RoutePlan:
     planner = _Planner(network, common)
     routes = {service.id: route for service in network.services if (route := planner.route(service))}
-    return Plan(routes, planner.tuned)
+    return RoutePlan(routes, planner.tuned)
 
 
 class _Planner:

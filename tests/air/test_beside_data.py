@@ -4,13 +4,12 @@ from itertools import pairwise
 
 import pytest
 
-from emulator import load
-from emulator.traffic import execute
-from emulator.traffic.execution import traffic_warnings
+from emulator import load, run
+from emulator.traffic.execution import follow
 from protocols import MS, Send
 from protocols.agent import Contend
 from protocols.central import solve
-from protocols.slots import Entry, Superframe, make_schedule
+from protocols.slots import Entry, Schedule, Superframe, make_schedule
 from protocols.slots.control import SlotSet, Windows, control_windows
 from protocols.slots.turns import control_turns, longest_wait_ns
 from scenarios import Network
@@ -24,9 +23,8 @@ shared = pytest.mark.parametrize("access", [CSMA, "medium.access=tdma"])
 def with_data(play, entries, rates, windows=True, share=0.2):
     emulation = play.emulation
     frame = emulation.frame.with_control_share(share)
-    timetable = emulation.plane.timetable(entries, frame, ())
+    follow(emulation.plane, Schedule(frame.slots, tuple(entries), rates, {}), frame)
     for node in range(len(emulation.topology.ids)):
-        emulation.plane.follow(node, timetable, rates)
         if windows:
             channels = emulation.mac.radio(node).channels
             emulation.mac.keep_to(node, control_windows(emulation.topology, frame, entries, node, channels))
@@ -43,9 +41,13 @@ def test_a_frame_sent_at_the_wrong_time_collides_with_data():
     script = {2: [(1200 * US, Send(BODY))]}
     careless = with_data(Play(scenario, script), busy(), {"s": 100.0}, windows=False).until(20)
     (loss,) = careless.events.of("Loss")
-    assert (loss.node, loss.with_data, careless.emulation.plane.collisions) == ("n1", (("n0", "n1"),), 1)
+    assert (loss.node, loss.with_data, careless.emulation.plane.account.collisions) == (
+        "n1",
+        (("n0", "n1"),),
+        1,
+    )
     careful = with_data(Play(scenario, script), busy(), {"s": 100.0}).until(20)
-    assert (len(careful.heard), careful.emulation.plane.collisions) == (1, 0)
+    assert (len(careful.heard), careful.emulation.plane.account.collisions) == (1, 0)
     assert 5 * MS + DIFS <= careful.sends()[0].time_ns <= 5 * MS + DIFS + 15 * SLOT
 
 
@@ -59,7 +61,7 @@ def test_data_is_sensed():
 def test_data_on_another_channel_takes_its_radios_off_the_control_channel(radio, losses):
     play = Play(mesh([0, 200, 400], CSMA), {2: [(1200 * US, Send(BODY))]})
     with_data(play, busy(1, radio), {"s": 100.0}, windows=False).until(20)
-    assert (play.losses(), play.emulation.plane.collisions) == (losses, 0)
+    assert (play.losses(), play.emulation.plane.account.collisions) == (losses, 0)
 
 
 def test_windows_are_the_control_slots_and_those_that_the_schedule_leaves_free():
@@ -103,8 +105,8 @@ def test_a_saturated_mesh_that_keeps_to_its_windows_never_meets_its_data(access,
     play = Play(scenario, script, lambda room: [Send(bytes(room)), Contend()])
     play.emulation.frame = frame.with_slots(schedule.slots)
     with_data(play, schedule.entries, best.rates_mbps, share=share).until(1000)
-    assert play.emulation.plane.transmissions > 200 < len(play.heard)
-    assert play.emulation.plane.collisions == 0
+    assert play.emulation.plane.account.transmissions > 200 < len(play.heard)
+    assert play.emulation.plane.account.collisions == 0
     assert not any(loss.with_data for loss in play.events.of("Loss"))
 
 
@@ -152,11 +154,8 @@ def test_the_longest_planned_wait_is_that_between_two_turns_in_control_slots(sha
 
 
 def test_data_loss_that_takes_a_service_below_its_floor_is_reported():
-    entries = [Entry(0, "A", "B", 0, 0, 0, "s1"), Entry(1, "A", "C", 0, 0, 0, "s2")]
-
     def warnings(loss):
-        scenario = load(case("toy"), [f"tdma.data_loss={loss}"])
-        return traffic_warnings(execute(scenario, entries, {"s1": 0.5, "s2": 1.0}), scenario.tdma)
+        return run(load(case("toy"), [f"tdma.data_loss={loss}"])).warnings
 
     (warning,) = warnings(0.5)
     assert "tdma.data_loss = 0.5: s1 gets 0.2" in warning

@@ -97,12 +97,12 @@ def test_a_woken_node_keeps_its_hellos_rare_until_it_has_the_air_for_more():
         agent.on_packet = lambda *_: None
     emulation.clock.run(6900 * MS)
     assert all(agent.quiet and not agent.done for agent in agents)
-    sent = emulation.plane.transmissions
+    sent = emulation.plane.account.transmissions
     emulation.clock.run(7400 * MS)
     assert not any(agent.quiet for agent in agents)
-    lapsed = emulation.plane.transmissions
+    lapsed = emulation.plane.account.transmissions
     emulation.clock.run(8000 * MS)
-    assert sent < lapsed == emulation.plane.transmissions
+    assert sent < lapsed == emulation.plane.account.transmissions
 
 
 def test_a_slow_slot_agreement_does_not_count_as_idle_traffic():

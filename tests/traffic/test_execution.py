@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from msgspec import structs
 
 from emulator.traffic import execute
-from emulator.traffic.plane.meters import Deliveries, Latencies
+from emulator.traffic.meters import Deliveries, Latencies
 from protocols.central import solve
 from protocols.slots import Entry, Frame, make_schedule
 from scenarios import InputError, Link, Network, Node, Scenario, Service, load

@@ -5,11 +5,11 @@ import json
 import pytest
 
 from emulator.kernel.clock import Clock
-from emulator.phy.air import build_air
-from emulator.phy.faults import Faults
+from emulator.mac.mac import build_mac
 from emulator.traffic import execute
-from emulator.traffic.execution import measure
-from emulator.traffic.plane.forwarding import DataPlane
+from emulator.traffic.execution import follow
+from emulator.traffic.plane import DataPlane
+from emulator.traffic.window import measure_frames
 from protocols.central import solve
 from protocols.slots import Superframe, make_schedule
 from scenarios import Link, Network, Node, Scenario, Service, TimedEvent, load
@@ -23,29 +23,28 @@ class Live:
     """A plane on which all live nodes follow the central schedule, when they are told to."""
 
     def __init__(self, scenario):
-        self.timeline, self.faults, self.frame = Timeline(scenario), Faults(), Superframe.of(scenario)
-        air = build_air(self.timeline.listed, scenario.medium, 1, listed=True)
-        self.plane = DataPlane(Clock(), air, self.faults, self.timeline, scenario.tdma, self.frame, 1, None)
+        self.timeline, self.frame = Timeline(scenario), Superframe.of(scenario)
+        mac = build_mac(Clock(), self.timeline, scenario.links, scenario.medium, self.frame, 1)
+        self.plane, self.faults = (
+            DataPlane(mac, self.timeline, scenario.tdma, self.frame, 1),
+            mac.medium.faults,
+        )
         self.reschedule()
 
     def reschedule(self):
         network = self.timeline.network()
         best = solve(network)
         schedule = make_schedule(network, self.frame, best.rates_mbps, best.flows)
-        frame = self.frame.with_slots(schedule.slots)
-        timetable = self.plane.timetable(schedule.entries, frame, schedule.reservations)
-        for node in sorted(set(range(len(network.topology.ids))) - self.timeline.down):
-            self.plane.follow(node, timetable, schedule.rates_mbps)
+        follow(self.plane, schedule, self.frame.with_slots(schedule.slots))
 
     def happen(self, **event):
         self.timeline.apply(TimedEvent(at_ms=0, **event))
         self.faults.update(self.plane.clock.ns, self.timeline.down, self.timeline.cut)
         for node in self.timeline.down:
-            self.plane.pause(node)
             self.plane.crash(node)
 
     def measure(self, frames=10):
-        result = measure(self.plane, frames)
+        result = measure_frames(self.plane, frames).execution(1.0)
         for service in result.services.values():
             assert service.emitted == service.delivered + sum(service.dropped.values()) + service.queued
         assert result.collisions == 0

@@ -23,7 +23,7 @@ def test_the_summary_and_the_json_give_rate_gamma_latency_and_drops(fairmesh):
     traffic = json.loads(fairmesh("run chain.toml --json")[1])["traffic"]["services"]["s"]
     assert traffic["gamma"] == pytest.approx(10.02 / 5, rel=0.02)
     row = f"{traffic['delivered_mbps']:#.4g} {traffic['gamma']:.2f} {traffic['latency_ms']['median']:.1f}"
-    summary = " ".join(fairmesh("run chain.toml")[1].split())
+    summary = " ".join(fairmesh("run chain.toml --details")[1].split())
     assert row in summary
     assert f"{traffic['dropped']['queue']:,} queue" in summary
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from protocols.agent import MS, Effect, Setup
 from protocols.alarm import Alarm
-from protocols.forwarding import KeepTo
-from protocols.slots.agreement.effects import Agreed, Follow
+from protocols.forwarding import CellStatus, KeepTo, UseCells
+from protocols.slots.agreement.reports import Agreed
 from protocols.slots.control import Windows, control_windows
 
 #: The longest frame, and a little more.
@@ -65,8 +65,9 @@ class Changeover:
         if self._alarm.rings(now, name):
             yield from self._step(now)
         elif self._lease.rings(now, name) and self._windows:
-            self._following, self._windows, self._narrowed = None, None, False
-            yield from (Follow(None), KeepTo(None))
+            self._windows, self._narrowed = None, False
+            yield from self._follow(None)
+            yield KeepTo(None)
 
     def _step(self, now: int) -> Iterator[Effect]:
         if self._next is None:
@@ -78,14 +79,24 @@ class Changeover:
         starts = self._committed and now >= self._switch_ns
         wanted = self._next if starts else None if now >= self._stop_ns else self._following
         if wanted is not self._following:
-            self._following, self.running = wanted, True
-            yield Follow(wanted)
+            self.running = True
+            yield from self._follow(wanted)
         if starts and now >= widen_ns:
             self._final = bool(wanted and wanted.final)
             self._next, self._windows = None, self._next_windows
             yield KeepTo(self._windows)
         elif times := [ns for ns in (narrow_ns, self._stop_ns, self._switch_ns, widen_ns) if ns > now]:
             yield from self._alarm.by(now, min(times))
+
+    def _follow(self, agreed: Agreed | None) -> Iterator[Effect]:
+        """Start on a schedule. With None, give up the cells; sources and queues then go on."""
+        last, self._following = self._following, agreed
+        if agreed:
+            part = agreed.parts[self._setup.node]
+            yield CellStatus(agreed.final, agreed.name, agreed.nodes, part.entries)
+            yield from (part.cells, part.routes)
+        elif last:
+            yield from (CellStatus(False, last.name), UseCells(last.frame))
 
     def _narrow(self) -> KeepTo:
         old, new, self._narrowed = self._windows, self._next_windows, True

@@ -7,15 +7,16 @@ its place in the island's list, and a commodity by that of its first service. Fl
 import struct
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from protocols.agent import FlowKey, Holding, Local, Setup
 from protocols.membership.view import Island
-from protocols.slots.agreement.effects import Agreed
 from protocols.slots.agreement.messages import Plan
-from protocols.slots.schedule import ArcUse, Need, UplinkUse
+from protocols.slots.parts import Part, parts_of
+from protocols.slots.schedule import ArcUse, Need, Schedule, UplinkUse
 from protocols.slots.scheduler import plan
 from protocols.slots.superframe import Superframe
-from scenarios.graph.topology import INTERNET, hops_from
+from scenarios.graph.topology import INTERNET, Topology, hops_from
 from scenarios.settings import TdmaSettings
 
 #: Link and channel, or gateway and 0; then capacity and the count of the flows that follow.
@@ -30,6 +31,21 @@ NEGLIGIBLE = 1e-7
 TRICKLE = 1e-6
 #: Under `csma`, control slots give way to the rates down to this share of the frame.
 LEAST_CONTROL_SHARE = 0.02
+
+
+class Agreed(NamedTuple):
+    """A schedule, as each node that has its plan derives it."""
+
+    #: (root, epoch, time of the switch), which no other schedule of the run has.
+    name: tuple[int, int, int]
+    schedule: Schedule
+    frame: Superframe
+    #: The map that it was made for, and the nodes that had a say in it.
+    topology: Topology
+    nodes: frozenset[int]
+    final: bool
+    #: By node.
+    parts: dict[int, Part]
 
 
 def own_share(setup: Setup, island: Island, holding: Holding, local: Local, final: bool) -> bytes:
@@ -71,8 +87,12 @@ def derive(
         schedule = plan(island.topology, framed, needs, arcs, uplinks=uplinks, provisional=not final)
         if not schedule.short:
             break
-    name = (min(island.nodes), agreed.epoch, agreed.switch_ns)
-    return Agreed(name, schedule, framed.with_slots(schedule.slots), island.topology, island.nodes, final)
+    name, topology = (min(island.nodes), agreed.epoch, agreed.switch_ns), island.topology
+    framed = framed.with_slots(schedule.slots)
+    reported = {(*topology.links[arc.link], arc.channel): arc.capacity_mbps for arc in arcs}
+    ends = {need.id: (need.source, need.destination) for need in needs}
+    parts = parts_of(schedule, framed, topology, ends, reported)
+    return Agreed(name, schedule, framed, topology, island.nodes, final, parts)
 
 
 def _control_shares(settings: TdmaSettings, access: str, final: bool) -> Iterable[float | None]:

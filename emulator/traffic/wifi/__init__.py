@@ -1,1 +1,0 @@
-"""Data traffic without slots: packets go hop by hop through the DCF."""
