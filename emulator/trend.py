@@ -71,11 +71,15 @@ def trend_of(spans: Sequence[Span]) -> Trend:
     for count, least_t in _WINDOWS.items():
         peaks = _windows(judged, count)
         direction = _direction(peaks, least_t)
-        # One flank of a very slow swing is no trend: the last peak must also pass those before.
-        if direction and direction * (peaks[-1].high - max([*before, peaks[0]]).high) > 0:
+        # One flank of a very slow swing is no trend, and nor is the overshoot of a swing that has grown to
+        # its full size. So the last peak must also pass all those of the quarter before.
+        earlier = [*_windows(before, count // 2), peaks[0]] if before else peaks[:1]
+        if direction and all(direction * (peaks[-1].high - peak.high) > 0 for peak in earlier):
             if _levels_off(peaks):
                 break
             return "diverging" if direction > 0 else "converging"
+    if before and all(b.high < (1 - _SWING) * a.high for a, b in pairwise(_windows(spans, 4))):
+        return "converging"  # It falls in fits and starts, but clearly from each quarter to the next.
     early, late = _windows(judged, 2)
     if not _swings(late):
         return "stuck"

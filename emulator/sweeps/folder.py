@@ -86,6 +86,8 @@ class Record(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: The run's `run.tolerance`, and its services' weights.
     tolerance: float = 0.0
     weights: dict[str, float] | None = None
+    #: Whether its scenario has `[dynamics]`. Such a run is settled only by chance, between two changes.
+    changing: bool = False
     failure: str | None = None
 
 

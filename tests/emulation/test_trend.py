@@ -44,6 +44,8 @@ def test_on_the_bound_it_oscillates(delay):
         ("converging", lambda t: t**-0.5),
         ("converging", lambda t: 0.6 ** (t // 100)),
         ("converging", lambda t: 1 if t < 990 else 0.2),
+        ("converging", lambda t: 0.6 ** (t // 250) * (0.5 + t % 250 / 500) * math.sin(t)),
+        ("oscillating", lambda t: min(1.01**t / 140, 1.1 - t / 5000) * math.sin(t / 7)),
         ("stuck", lambda t: 0.6),
         ("stuck", lambda t: 0.6 + 3 * 0.993**t),
         ("stuck", lambda t: 1 - 0.993**t),

@@ -100,7 +100,7 @@ def test_a_ratio_with_unsettled_runs_is_a_bound_at_best(ours, theirs, text):
 def test_a_protocol_that_blew_up_early_does_not_look_quick():
     (table,) = summary_tables([summarise("x", {}, runs({1: 0.6, 2: 0.6}, "diverging"))], {})
     cells = dict(zip(table.header, table.rows[0], strict=True))
-    assert [cells[name] for name in ("unsettled", "ms", "error %")] == ["2 diverging", "-", "60.0 ± 0.0"]
+    assert [cells[name] for name in ("unsettled", "ms", "error %")] == ["2 diverging", "-", "60.00"]
 
 
 @pytest.mark.parametrize(

@@ -158,5 +158,6 @@ def test_a_key_covers_a_link_traces_content_and_the_folder_needs_no_other_copy(d
     assert [(done.ran, done.reused) for done in (first, same, changed)] == [(2, 0), (0, 2), (2, 0)]
     assert [done.rows[1]["optimum_mbps.s2"] for done in (first, changed)] == pytest.approx([0.5, 2], rel=1e-3)
     assert 0 <= changed.rows[0]["tracking.share"] <= 1
+    assert changed.rows[0]["at_least.settled_ms"] is None
     shutil.rmtree(desk / "mesh")
     assert rerun("out", changed.rows[0]["run"]).identical

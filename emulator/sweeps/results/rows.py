@@ -57,7 +57,7 @@ def outcome_of(record: Record | None) -> Row:
     if record and record.result:
         with suppress(KeyError, TypeError, AttributeError, ValueError):
             row = _cells(record.result) | _delivery(record.result, record) | _tracking(record.result)
-            row |= zip(_BOUNDS, _costs(record.result, record.tolerance), strict=True)
+            row |= zip(_BOUNDS, _costs(record.result, record), strict=True)
             if all(isinstance(row[column], int | float | None) for column in MEASURES.values()):
                 return row | {"status": "finished"}
     return {"status": "pending"}
@@ -128,7 +128,9 @@ def _tracking(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _costs(result: dict[str, Any], tolerance: float) -> tuple[float | None, ...]:
+def _costs(result: dict[str, Any], record: Record) -> tuple[float | None, ...]:
+    if record.changing:
+        return (None,) * len(COSTS)
     if result.get("settled"):
         spent = (_at(result, "overhead_to_settle", name) for name in _SPENT)
         return result["settled_round"], result["settled_ms"], *spent
@@ -137,7 +139,7 @@ def _costs(result: dict[str, Any], tolerance: float) -> tuple[float | None, ...]
     if result.get("error") is None or not result.get("rounds"):  # Nothing judged the run.
         return (None,) * len(COSTS)
     # The rest serves for results of release 0.2 and before, which lack `least_to_settle`.
-    if max(result[name] or 0 for name in ("error", "overload", "imbalance")) <= tolerance:
+    if max(result[name] or 0 for name in ("error", "overload", "imbalance")) <= record.tolerance:
         # It was stopped while holding, at an unknown time after it came within the tolerance.
         return max(result["rounds"] - HOLD_ROUNDS, 0), 0, 0, 0, 0
     # Messages about slots are no cost of settling.

@@ -65,9 +65,9 @@ class Summary(Struct, AsRow, frozen=True, kw_only=True, dict=True):
 
 
 def can_settle(summary: Sequence[Summary]) -> bool:
-    """False for a sweep on a mesh that keeps changing: its runs have `tracking`, and none has settled."""
-    finished = [point for point in summary if point.settled or point.unsettled]
-    return not finished or any(point.settled or not point.estimates["tracking.share"] for point in finished)
+    """False for a sweep on a mesh that keeps changing, whose runs have a share but no cost of settling."""
+    has = {name for point in summary for name, estimate in point.estimates.items() if estimate}
+    return "settled_ms" in has or "tracking.share" not in has
 
 
 def _cells(column: str, found: Estimate | Ratio | None, parts: Sequence[str]) -> Row:

@@ -25,7 +25,7 @@ _TRACKING = {
 }
 _SETTLING_NOTES = (
     "Rounds, ms, frames and kB are what it took to settle: geometric means over the seeds (95% interval).",
-    "Then come the worst rate's last error, and the sum and the utility of the delivered rates: means ± 95%.",
+    "Then come means: the worst rate's last error, and the delivered rates' sum and utility (± 95%).",
 )
 _TRACKING_NOTES = (
     "The share is how much of the moving optimum was delivered: the mean over the seeds ± its 95% interval.",
@@ -101,6 +101,8 @@ def _cell(point: Summary, name: str, unit: float) -> str:
         return "-"
     if name in point.geometric:
         return interval_text(point.geometric[name], unit)
+    if name == "error" and (error := point.estimates[name]):
+        return f"{error.mean / unit:,.2f}"
     return estimate_text(point.estimates[name], unit)
 
 

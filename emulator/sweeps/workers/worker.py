@@ -106,5 +106,6 @@ def _perform(job: Job) -> Record:
     else:
         result.pop("schedule", None)
         weights = {service.id: service.weight for service in scenario.services}
-        return Record(run=job.run, result=result, tolerance=scenario.run.tolerance, weights=weights)
+        tolerance, changing = scenario.run.tolerance, scenario.dynamics.active
+        return Record(run=job.run, result=result, tolerance=tolerance, weights=weights, changing=changing)
     return Record(run=job.run, failure=failure.encode(errors="backslashreplace").decode())
