@@ -6,7 +6,6 @@ mostly the start-up.
 """
 
 import math
-import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -97,9 +96,16 @@ def _logs(peaks: Sequence[Span]) -> list[float]:
     return [math.log(max(peak.high, 1e-15)) for peak in peaks]
 
 
+def _scatter(xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Σ (x − x̄)(y − ȳ). The last digits of `statistics.covariance` differ between versions of Python."""
+    x_mean, y_mean = math.fsum(xs) / len(xs), math.fsum(ys) / len(ys)
+    return math.fsum((x - x_mean) * (y - y_mean) for x, y in zip(xs, ys, strict=True))
+
+
 def _slope(peaks: Sequence[Span]) -> float:
     """The growth of the peaks' logarithm in one round."""
-    return statistics.linear_regression([peak.round for peak in peaks], _logs(peaks)).slope
+    rounds = [peak.round for peak in peaks]
+    return _scatter(rounds, _logs(peaks)) / _scatter(rounds, rounds)
 
 
 def _direction(peaks: Sequence[Span], least_t: float) -> int:
@@ -110,7 +116,8 @@ def _direction(peaks: Sequence[Span], least_t: float) -> int:
     sign = 1 if logs[-1] > logs[0] else -1
     if least_t == min(_WINDOWS.values()) and all(sign * (b - a) > 0 for a, b in pairwise(logs)):
         return sign
-    r = sign * statistics.correlation([peak.round for peak in peaks], logs)
+    rounds = [peak.round for peak in peaks]
+    r = sign * _scatter(rounds, logs) / math.sqrt(_scatter(rounds, rounds) * _scatter(logs, logs))
     return sign if r * math.sqrt(len(peaks) - 2) > least_t * math.sqrt(max(1 - r * r, 1e-30)) else 0
 
 

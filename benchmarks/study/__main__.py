@@ -8,20 +8,26 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.study import experiments
+from benchmarks.study import change, delivery, negotiation
 from benchmarks.study.figures import draw, table
-from benchmarks.study.measures import COSTS, DELIVERED, SURVIVED
+from benchmarks.study.measures import COSTS, DELIVERED, FOLLOWED, SOLVED, SPENT, SURVIVED, THRESHOLDS
+from benchmarks.study.running import Study
 from scenarios import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
 LOAD = "load (× the demands)"
-#: By name: the experiment, its measures, its title and what runs along the x axis.
+#: By name: the experiment, its measures, its title, and what runs along the x axis if it has a figure.
 PARTS = {
-    "settling": (experiments.settling, COSTS, "Generated networks of 8 nodes, by access", ""),
-    "size": (experiments.size, COSTS, "Generated networks with four services, by access", "nodes"),
-    "generated": (experiments.generated, DELIVERED, "Generated networks of 20 nodes, by reception", LOAD),
-    "survival": (experiments.survival, SURVIVED, "Generated networks of 20 nodes", "interference_m"),
-    "real": (experiments.real, DELIVERED, "{export}, by reception", LOAD),
+    "settling": (negotiation.settling, COSTS, "Generated networks of 8 nodes, by access", ""),
+    "free": (negotiation.free, COSTS, "Generated networks of 8 nodes, by mode", None),
+    "thresholds": (negotiation.thresholds, THRESHOLDS, "Delay a hop in free mode, by network", None),
+    "size": (negotiation.size, COSTS, "Generated networks with four services", "nodes"),
+    "solving": (negotiation.solving, SOLVED, "The central solver, by the number of nodes", None),
+    "following": (change.following, FOLLOWED, "Generated networks of 20 nodes", "changes of a link a second"),
+    "one-change": (change.one_change, SPENT, "Generated networks that have fallen quiet", "nodes"),
+    "survival": (delivery.survival, SURVIVED, "Generated networks of 20 nodes", None),
+    "generated": (delivery.generated, DELIVERED, "Generated networks of 20 nodes", LOAD),
+    "real": (delivery.real, DELIVERED, "{export}", LOAD),
 }
 
 
@@ -29,7 +35,7 @@ def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
     parser.add_argument("--export", type=Path, help="a meshviewer.json, without which `real` is left out")
-    parser.add_argument("--networks", type=int, default=10, help="at each point; 10 by default")
+    parser.add_argument("--networks", type=int, default=10, help="at a point of most parts; 10 by default")
     parser.add_argument("--out", type=Path, default=ROOT / "build" / "study", help="for the sweep folders")
     parser.add_argument("--images", type=Path, default=ROOT / "docs" / "images", help="for the figures")
     parser.add_argument("--workers", type=int)
@@ -42,9 +48,7 @@ def main(words: list[str] | None = None) -> int:
         parser.error("the part `real` needs --export with a file that exists")
     if options.networks < 1:
         parser.error(f"--networks must be at least 1, not {options.networks}")
-    study = experiments.Study(
-        options.out, options.networks, options.workers, options.scheduler, options.export
-    )
+    study = Study(options.out, options.networks, options.workers, options.scheduler, options.export)
     failures = []
     for name in parts:
         experiment, measures, title, x_label = PARTS[name]
@@ -55,8 +59,9 @@ def main(words: list[str] | None = None) -> int:
         failures += [f"{name}, run {row['run']}: {row['failure']}" for row in rows if row["failure"]]
         title = title.format(export=options.export and options.export.name)
         print(f"## {title}\n", *table(rows, measures), "", sep="\n", flush=True)
-        options.images.mkdir(parents=True, exist_ok=True)
-        draw(rows, measures, title, x_label, options.images / f"study-{name}.png")
+        if x_label is not None:
+            options.images.mkdir(parents=True, exist_ok=True)
+            draw(rows, measures, title, x_label, options.images / f"study-{name}.png")
     for failure in failures:
         print(f"failed: {failure}", file=sys.stderr)
     return int(bool(failures))

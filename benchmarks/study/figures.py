@@ -28,7 +28,7 @@ def draw(rows: Sequence[Row], measures: Sequence[Measure], title: str, x_label: 
     panels, lines = dict(_groups(rows, "panel")), _distinct(rows, "line")
     across = len(measures) > len(panels)
     height, width = sorted([len(panels), len(measures)])
-    figure = Figure(figsize=(max(2.7 * width, 9), 2.7 * height + 0.8), layout="constrained")
+    figure = Figure(figsize=(max(2.7 * width, 9), 2.9 * height + 0.8), layout="constrained")
     grid = figure.subplots(height, width, sharex=True, sharey="col" if across else "row", squeeze=False)
     handles = {}
     for plots, (name, in_panel) in zip(grid if across else grid.T, panels.items(), strict=True):
@@ -37,7 +37,8 @@ def draw(rows: Sequence[Row], measures: Sequence[Measure], title: str, x_label: 
             for line, in_line in _groups(in_panel, "line"):
                 estimates = [measure.estimate(point) for _, point in _groups(in_line, "x")]
                 handles[line] = _line(axes, estimates, lines.index(line), len(lines))
-            axes.set_xticks(*zip(*enumerate(map(str, _distinct(rows, "x"))), strict=True))
+            ticks = [x if isinstance(x, str) else f"{x:g}" for x in _distinct(rows, "x")]
+            axes.set_xticks(range(len(ticks)), ticks)
             axes.yaxis.set_major_formatter("{x:,.10g}")
             axes.tick_params(labelleft=True)
             axes.margins(x=0.12)
@@ -65,12 +66,13 @@ def _line(axes: Axes, estimates: Sequence[Estimate | None], number: int, count: 
 
 
 def table(rows: Sequence[Row], measures: Sequence[Measure]) -> Iterator[str]:
-    yield f"| point | settled | {' | '.join(measure.label for measure in measures)} |"
-    yield "|---|" + "--:|" * (len(measures) + 1)
-    points = [row | {"point": "{panel}, {line}, {x}".format(**row)} for row in rows]
+    yield f"| point | runs | settled | {' | '.join(measure.label for measure in measures)} |"
+    yield "|---|" + "--:|" * (len(measures) + 2)
+    points = [row | {"point": "{panel}, {line}, {x}".format(**row).removeprefix(", ")} for row in rows]
     for name, point in _groups(points, "point"):
-        settled = f"{sum(bool(row['settled']) for row in point)} of {len(point)}"
-        yield f"| {name} | {settled} | {' | '.join(_cell(m.estimate(point)) for m in measures)} |"
+        settled = sum(bool(row["settled"]) for row in point) if "settled" in point[0] else "-"
+        cells = " | ".join(_cell(measure.estimate(point)) for measure in measures)
+        yield f"| {name} | {len(point)} | {settled} | {cells} |"
 
 
 def _cell(found: Estimate | None) -> str:

@@ -2,7 +2,8 @@
 
 import pytest
 
-from benchmarks.study import experiments
+import scenarios
+from benchmarks.study import change, negotiation
 from benchmarks.study.__main__ import main
 from benchmarks.study.measures import COSTS, DELIVERED, SURVIVED
 
@@ -24,15 +25,24 @@ def test_an_unsettled_run_makes_a_lower_bound_and_a_failed_one_no_mean():
     assert COSTS[0].estimate([timed(1e3), {"status": "failed"}]) is None
 
 
-def test_a_surplus_meets_no_other_services_demand():
-    row = {"demands": {"a": 1, "b": 4}, "delivered_mbps.a": 3, "delivered_mbps.b": 1}
-    assert DELIVERED[1].of(row) == 62.5
-    assert SURVIVED[0].of(row | {"rates_mbps.a": 3, "rates_mbps.b": 2, "rates_mbps.c": None}) == 50
+def test_a_surplus_makes_up_for_no_other_service():
+    row = {"fair_mbps": {"a": 1, "b": 4}, "delivered_mbps.a": 3, "delivered_mbps.b": 1}
+    assert DELIVERED[0].of(row) == 62.5
+    assert DELIVERED[1].of(row | {"floors_mbps": {"a": 1, "b": 2}}) == 50
+    row |= {"rates_mbps.a": 3, "rates_mbps.b": 2, "rates_mbps.c": None}
+    assert [measure.of(row) for measure in SURVIVED[:3]] == [False, True, 50]
+
+
+def test_one_change_halves_an_idle_link_and_then_the_busiest():
+    """In `toy`, the link to B carries nothing once its service goes to C instead."""
+    idle, busy = change.slowdowns(scenarios.load("toy", ["services.s1.to=C"]))
+    assert [(event["to"], event["mbps"]) for event in (idle, busy)] == [("B", [0.5]), ("C", [1])]
 
 
 def test_the_command_prints_a_table_and_draws_it(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(experiments, "SIZES", (3,))
+    monkeypatch.setattr(negotiation, "SIZES", (3,))
+    monkeypatch.setattr(negotiation, "SOLVE_MS", (50,))
     words = ["size", "--networks=1", "--workers=1", f"--out={tmp_path}", f"--images={tmp_path}"]
     assert main(words) == 0
-    assert "| csma, link-state, 3 | 1 of 1 |" in capsys.readouterr().out
+    assert "| csma, link-state, 50 ms to solve, 3 | 1 | 1 |" in capsys.readouterr().out
     assert (tmp_path / "study-size.png").read_bytes().startswith(b"\x89PNG")

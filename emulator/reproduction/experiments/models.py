@@ -56,7 +56,7 @@ def measure(tell: Tell) -> Finding:
 
 def compare(name: str, scenario: Scenario, paper: tuple[float, float]) -> Line:
     def utility(model: Model) -> float:
-        return sum(map(math.log, solve(scenario, model=model).rates_mbps.values()))
+        return math.fsum(map(math.log, solve(scenario, model=model).rates_mbps.values()))
 
     lemma1, exact = utility("lemma1"), utility("exact")
     share = math.exp((lemma1 - exact) / len(scenario.services))

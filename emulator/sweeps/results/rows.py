@@ -94,9 +94,9 @@ def _delivery(result: dict[str, Any], record: Record) -> dict[str, Any]:
     has_utility = mbps and not starved and feasible is not False
     return {
         "feasible": feasible,
-        "total_delivered_mbps": sum(result["delivered_mbps"].values()),
+        "total_delivered_mbps": math.fsum(result["delivered_mbps"].values()),
         "delivered_utility": (
-            sum(weights[s] * math.log(mbps[s]) for s in mbps) if weights and has_utility else None
+            math.fsum(weights[s] * math.log(mbps[s]) for s in mbps) if weights and has_utility else None
         ),
         "starved": starved,
         "floors_met": statistics.fmean(floors) if floors else None,
