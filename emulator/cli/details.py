@@ -17,6 +17,8 @@ def print_details(result: Result) -> None:
     say()
     for line in [*_negotiation(result), _slots(result), *losses(result.as_dict())]:
         say(line)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
 
 
 def _print_overhead(result: Result) -> None:

@@ -10,7 +10,7 @@ from emulator.cli.details import mbps, print_details
 from emulator.result import Result
 from scenarios import Scenario, Service
 from traces.wording import outcome, story
-from traces.wording.phrases import Record, seconds
+from traces.wording.phrases import Record, counted
 
 SCREEN_LINES = 24
 #: A table or story that is cut to fit the screen keeps at least this many lines.
@@ -31,6 +31,8 @@ def print_summary(scenario: Scenario, result: Result, folder: Path | None, detai
     facts, settings = result.as_dict(), msgspec.json.decode(msgspec.json.encode(scenario))
     head = [_heading(scenario, result), *filter(None, [outcome.assumptions(facts, settings)]), ""]
     tail = _conclusion(facts, settings)
+    if result.warnings and not details:
+        tail.append(f"Mind the {counted(len(result.warnings), 'warning')} on standard error.")
     foot = [f"Fingerprint {result.fingerprint}{'' if details else '; --details shows more'}"]
     foot += [f"Kept in {folder}; see it with `fairmesh view {folder}`."] if folder else []
 
@@ -84,7 +86,7 @@ def _story(facts: Record, settings: Record, most: int | None) -> list[str]:
     most = len(moments) if most is None else max(most, FEWEST_LINES)
     if len(moments) > most:
         moments = [moment for moment in moments if moment.label != "quiet" or moment is moments[-1]]
-    lines = [f"{moment.ms / 1000:8,.2f} s  {moment.sentence}" for moment in moments]
+    lines = [f"{moment.time:>10}  {moment.sentence}" for moment in moments]
     if len(lines) > most:
         first, left_out = most // 2, len(lines) - most + 1
         lines[first : first + left_out] = [f"{'…':>10}  {left_out:,} more moments"]
@@ -106,18 +108,19 @@ def _services(scenario: Scenario, facts: Record, settings: Record, most: int | N
     services, changing = list(scenario.services), story.keeps_changing(facts, settings)
     if changing:
         tracked = facts["tracking"]["services"]
-        titles, cells = ["share of its optimum", "below its floor"], _tracking_cells
+        titles, cells = outcome.tracking_table(facts)
         merit = {name: 1.0 if own["share"] is None else own["share"] for name, own in tracked.items()}
     else:
         middle = (
             ["offered", "optimum", "state"] if facts["protocol"] == "wifi" else ["rate", "optimum", "off by"]
         )
-        titles, cells, merit = ["floor Mb/s", *middle, "delivered"], _rate_cells, facts["delivered_mbps"]
+        titles, merit = ["floor Mb/s", *middle, "delivered"], facts["delivered_mbps"]
+        cells = {service.id: _rate_cells(facts, service.id) for service in services}
     left_out: list[Service] = []
     if most is not None and len(services) > (most := max(most, FEWEST_LINES)):
         services.sort(key=lambda service: merit.get(service.id, 1.0))
         services, left_out = services[: most - 1], services[most - 1 :]
-    rows = [[s.id, f"{s.source} → {s.destination}", *cells(facts, s.id)] for s in services]
+    rows = [[s.id, f"{s.source} → {s.destination}", *cells[s.id]] for s in services]
     if left_out:
         rows.append(["…", f"{len(left_out):,} more, none {'worse' if changing else 'slower'}"])
     return Table(["service", "route", *titles], rows, 2)
@@ -136,8 +139,3 @@ def _rate_cells(facts: Record, name: str) -> Row:
             else "-"
         )
     return [*map(mbps, (facts["floors_mbps"][name], rate, best)), state, mbps(facts["delivered_mbps"][name])]
-
-
-def _tracking_cells(facts: Record, name: str) -> Row:
-    own = facts["tracking"]["services"].get(name)
-    return [outcome.share(own["share"]), seconds(own["below_floor_ms"])] if own else ["-", "-"]

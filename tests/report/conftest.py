@@ -17,6 +17,11 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(params=[1300, 375], ids=["laptop", "phone"])
+def width(request):
+    return request.param
+
+
 @pytest.fixture
 def show(browser):
     """Opens a run folder's page. The test fails on any console error or warning, and on any request."""
@@ -28,7 +33,7 @@ def show(browser):
 
     def show(folder, width=1300, **options):
         opened.append(write_report(folder, **options).path.as_uri())
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": 900 if width > 600 else 700})
         page.goto(opened[-1])
         page.locator("#loading:not(:has-text('Unpacking')), #loading[hidden]").wait_for(state="attached")
         assert trouble == []

@@ -6,21 +6,17 @@ from itertools import combinations
 
 import pytest
 
-from tests.report.reading import contents, count, slide, text
-from tests.report.runs import MARKUP, by_hand, chain, chatter, emulated
+from tests.report.reading import contents, count, node_centres, slide, text
+from tests.report.runs import MARKUP, MS, by_hand, chain, chatter, emulated
 from tests.support import ROOT
 from traces import Filter
+from traces import events as e
 from traces.report import detail
 from traces.storage import reader
 
 
 def listed_ids(page, table=".rows"):
     return [int(cell[1:]) for cell in contents(page, f"#events {table} tbody td:first-child")]
-
-
-def node_centres(page):
-    boxes = [circle.bounding_box() for circle in page.locator("#map .nodes circle").all()]
-    return [(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes]
 
 
 @pytest.fixture
@@ -38,7 +34,7 @@ def test_the_slider_drives_every_panel(story):
     slide(page, 10)
     assert text(page, "#timeline .round") == "round 1"
     assert contents(page, "#map .flow title") == ["s on a → b: 3.000 Mb/s"]
-    assert contents(page, "#map .losses title") == ["prices from b, frame 0, lost: collision"]
+    assert contents(page, "#map .losses title") == ["prices from b, frame 0, lost: interference"]
     assert text(page, "#rates .legend") == "s 1.500 Mb/s t 2.000 Mb/s"
     assert "imbalance 25.0% overload 12.5% rate error 50.0%" in text(page, "#convergence .legend")
     assert text(page, "#overhead .by-kind") == "prices 100 flows 0"
@@ -48,7 +44,11 @@ def test_the_slider_drives_every_panel(story):
     slide(page, 26)
     assert text(page, "#rates .legend") == "s 3.000 Mb/s t 2.250 Mb/s"
     assert (count(page, "#map .flow"), count(page, "#map .nodes .down")) == (3, 0)
-    assert contents(page, "#map .prices title") == ["price of a → b: 0.5000"]
+    assert contents(page, "#map .prices title") == [
+        "price of the air taken by a → b: 0.250",
+        "price of the air taken by b → c: 0.125",
+        "price of the air taken by c → d: 0.125",
+    ]
     assert text(page, "#overhead .by-node") == "b 100 a 60 c 0 d 0 e 0"
     assert "Schedule 0, from 25 ms: 2 transmissions" in text(page, "#frame .note")
 
@@ -93,7 +93,7 @@ def test_filters_change_what_is_shown(story):
 
 def test_events_are_searched_and_explained(story):
     page = story
-    page.fill("#events input", "COLLISION prices")
+    page.fill("#events input", "INTERFERENCE prices")
     assert listed_ids(page) == [3]
     page.fill("#events input", "")
     page.select_option("#events [name=kind]", label="receive")
@@ -108,10 +108,12 @@ def test_events_are_searched_and_explained(story):
 
 def test_a_click_on_a_link_shows_its_conflicts(story):
     """c disturbs b, so c → d conflicts with a → b. d → e is too far off, and on the other channel."""
+    before = story.locator("#map .drawing").bounding_box()
     a, b, *_ = node_centres(story)
     story.mouse.click((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)
+    assert story.locator("#map .drawing").bounding_box() == before
     assert text(story, "#link .rivals") == "Conflicts with 2 links: b → c, c → d"
-    assert "Channel 0: capacity 6.00 Mb/s; s 3.00 Mb/s; price 0.500. Channel 1: unusable" in text(
+    assert "Channel 0: capacity 6.00 Mb/s; s 3.00 Mb/s; price of its row 0.500. Channel 1: unusable" in text(
         story, "#link"
     )
     assert (count(story, "#map .conflicts .conflict"), count(story, "#map .conflicts .shares-radio")) == (
@@ -194,6 +196,26 @@ def test_play_starts_at_the_beginning_and_goes_at_the_chosen_speed(show, tmp_pat
     assert play("real time", 100) == 40
     assert play("1/1,000", 200) == pytest.approx(0.2, abs=0.04)
 
+    page.get_by_role("button", name="Play").dispatch_event("click")
+    page.locator("#timeline .ms").fill("")
+    for key in ("1", "7", "Enter"):
+        page.clock.run_for(50)
+        page.keyboard.press(key)
+    assert page.input_value("#time") == "17"
+
+
+def test_a_brief_spike_does_not_flatten_the_rates(show, tmp_path):
+    rates = {n: 400.0 if n == 1 else 3.0 for n in range(1, 100)}
+    page = show(
+        by_hand(tmp_path, [e.Round(n, n * MS, None, (), n, {"s": x}, 0, 0, 0) for n, x in rates.items()])
+    )
+    assert contents(page, "#rates text[text-anchor=end]") == [*"01234", "peaks up to 400 are cut off"]
+    slide(page, 1)
+    assert text(page, "#rates .legend").startswith("s 400.0 Mb/s")
+    for _ in range(4):
+        page.keyboard.press("+")
+    assert count(page, "#rates .peak") == 0
+
 
 def test_a_thinned_page_says_how(show, tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "BLOCK_BYTES", 2000)
@@ -239,13 +261,18 @@ def test_the_headline_gives_the_toys_known_answer(show, tmp_path):
     assert "The final schedule, from" in text(page, "#frame .note")
 
 
-def test_a_folder_of_format_1_is_shown(show, tmp_path):
-    folder = ROOT / "tests" / "traces" / "format-1"
+@pytest.mark.parametrize("place", ["traces/format-1", "compatibility/0.2/run"], ids=["0.1", "0.2"])
+def test_a_folder_of_an_earlier_release_is_shown(show, tmp_path, place):
+    folder = ROOT / "tests" / place
     page = show(folder, out=tmp_path / "page.html")
+    page.click("#timeline .whole", force=True)
     page.locator("#time").press("End")
-    total = json.loads((folder / "result.json").read_text())["overhead"]["bytes"]
+    result = json.loads((folder / "result.json").read_text())
+    total = result["overhead"]["bytes"]
+    assert text(page, "h1").startswith("Settled" if result["settled"] else "Did not settle")
     assert text(page, "#overhead .note").startswith(f"{total:,} bytes up to")
-    assert contents(page, "#map .nodes circle title")[0].startswith("A: 1 radio")
+    assert count(page, "#map .nodes circle") == len(result["overhead"]["by_node"])
+    assert count(page, "#map .flow") > 0
 
 
 SHORT = "run.max_rounds=20"

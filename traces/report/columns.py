@@ -5,13 +5,16 @@ from itertools import count
 from typing import Any
 
 from msgspec.json import decode
+from msgspec.structs import replace
 
 from traces import events as e
 from traces.analysis.describe import detail_of, shown
 from traces.filters import KINDS
+from traces.report.names import Names, ValueNames
 from traces.report.values import Index
 from traces.storage.layout import INTERNET
 from traces.storage.lines import encode
+from traces.wording.outcome import LOSS_CAUSES
 
 LONGEST_TEXT = 240
 _NAMES = ("id", "ns", "kind", "node", "peer", "cause", "round", "message", "airtimeNs", "channel", "text")
@@ -21,8 +24,8 @@ _KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS.values())}
 class Columns:
     """Ids, times and causes are differences, and -1 is none. What few events have goes by row instead."""
 
-    def __init__(self, index: Index) -> None:
-        self._node = index.node
+    def __init__(self, index: Index, names: ValueNames) -> None:
+        self._node, self._names = index.node, names
         self._messages: defaultdict[str, int] = defaultdict(count().__next__)
         self._rows: list[tuple[object, ...]] = []
         self._id = self._time_ns = 0
@@ -30,9 +33,10 @@ class Columns:
         self._sends: dict[int, int] = {}
         self._contents: dict[int, list[object]] = {}
         self._rivals: dict[int, list[int]] = {}
-        #: Texts and values recur, so each is listed once. A value goes by its name and its JSON.
+        #: Texts and values recur, so each is listed once. A value goes by its title, JSON and names.
         self._texts: defaultdict[str, int] = defaultdict(count().__next__)
-        self._values: defaultdict[tuple[str, bytes], int] = defaultdict(count().__next__)
+        self._values: defaultdict[tuple[str, bytes, int], int] = defaultdict(count().__next__)
+        self._name_lists: defaultdict[Names, int] = defaultdict(count().__next__)
         #: The values of each packet, by sender and number.
         self._first: dict[tuple[str | None, int | None], list[int]] = {}
 
@@ -40,13 +44,13 @@ class Columns:
         if type(event) is e.Send:
             self._sends[event.frame] = event.id
             if event.contents:
-                self._contents[len(self._rows)] = [self._packet(event.node, each) for each in event.contents]
+                self._contents[len(self._rows)] = [self._packet(event, each) for each in event.contents]
         elif type(event) is e.Loss and event.with_frames:
             held = [self._sends[frame] for frame in event.with_frames if frame in self._sends]
             self._rivals[len(self._rows)] = [event.id - send for send in held]
         peer = getattr(event, "sender", getattr(event, "to", None))
         message, number = getattr(event, "message", None), getattr(event, "round", None)
-        text = detail_of(event)
+        text = detail_of(replace(event, reason=LOSS_CAUSES[event.reason]) if type(event) is e.Loss else event)
         self._rows.append(
             (
                 event.id - self._id,
@@ -71,13 +75,17 @@ class Columns:
             "kinds": list(KINDS),
             "messages": list(self._messages),
             "texts": list(self._texts),
-            "values": [(name, shown(decode(value))) for name, value in self._values],
+            "values": [(title, shown(decode(value)), names) for title, value, names in self._values],
+            "nameLists": list(self._name_lists),
         }
 
-    def _packet(self, sender: str | None, packet: e.Content) -> object:
+    def _packet(self, send: e.Send, packet: e.Content) -> object:
         if packet.repeat:
-            places = self._first.get((sender, packet.number), [])
+            places = self._first.get((send.node, packet.number), [])
         else:
-            places = [self._values[name, encode(value)] for name, value in packet.values.items()]
-            self._first[sender, packet.number] = places
+            places = [
+                self._values[title, encode(value), self._name_lists[self._names.of(send, title, value)]]
+                for title, value in packet.values.items()
+            ]
+            self._first[send.node, packet.number] = places
         return packet.kind, packet.repeat, packet.round, [self._node[node] for node in packet.to], places

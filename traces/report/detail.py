@@ -10,6 +10,7 @@ from typing import Any
 from traces import events as e
 from traces.filters import Filter
 from traces.report.columns import Columns
+from traces.report.names import ValueNames
 from traces.report.sampling import Sample
 from traces.report.values import NS_PER_MS, Index
 from traces.storage.reader import Block
@@ -25,8 +26,8 @@ _VERDICTS = ("suspect", "trust")
 
 
 class Detail:
-    def __init__(self, index: Index, span: Filter) -> None:
-        self._index = index
+    def __init__(self, index: Index, names: ValueNames, span: Filter) -> None:
+        self._index, self._names = index, names
         self._start_ns, self._end_ns = span.span_ns
         self._spread: Sample[dict[int, Block]] = Sample(STRETCHES)
         self._stretch: dict[int, Block] = {}
@@ -56,7 +57,7 @@ class Detail:
 
     def data(self) -> dict[str, Any]:
         spans: list[list[float]] = []
-        columns = Columns(self._index)
+        columns = Columns(self._index, self._names)
         faults = self._faults.items()[::-1]
         for event in self._kept(spans):
             while faults and faults[-1].id <= event.id:

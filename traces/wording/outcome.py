@@ -12,8 +12,8 @@ LOSS_CAUSES = {
     "collision": "interference",
     "busy": "radio busy",
     "half-duplex": "radio busy",
-    "random": "medium.loss",
-    "burst": "medium.loss",
+    "random": "random loss",
+    "burst": "random loss",
     "down": "node down",
     "cut": "link cut",
     "route": "radio retuned",
@@ -22,6 +22,7 @@ _ENDINGS = {
     "settled": "The observer ended the run after {}.",
     "quiet": "The run ended with every node quiet, after {}.",
     "steady": "The traffic was steady after {}.",
+    "duration": "The run lasted its run.duration_ms: {}.",
     "max_rounds": "The run reached run.max_rounds after {}.",
     "max_ms": "The run reached run.max_ms after {}.",
     "last_round": "The protocol finished its last outer iteration after {}.",
@@ -61,11 +62,20 @@ def share(value: float | None) -> str:
     return "-" if value is None else f"{value:.1%}"
 
 
+def tracking_table(result: Record) -> tuple[list[str], dict[str, list[str]]]:
+    """How well each service followed its optimum: the titles of the columns, and a row for each service."""
+    services = result["tracking"]["services"]
+    rows = {name: [share(own["share"]), seconds(own["below_floor_ms"])] for name, own in services.items()}
+    return ["share of its optimum", "below its floor"], {
+        name: rows.get(name, ["-", "-"]) for name in result["rates_mbps"]
+    }
+
+
 def ending(result: Record, settings: Record) -> list[str]:
     """How the run ended and, unless it had settled, how far from done it was."""
-    run, took = settings["run"], seconds(result["duration_ms"])
+    run, took, tracking = settings["run"], seconds(result["duration_ms"]), result.get("tracking", {})
     if keeps_changing(result, settings):
-        span = f"from {seconds(run['warmup_ms'])} to {took}, in windows of {run['window_ms']:g} ms"
+        span = f"from {seconds(tracking['from_ms'])} to {seconds(tracking['to_ms'])}, in windows of {run['window_ms']:g} ms"
         return [f"The mesh kept changing. Shares count {span}."]
     if result["protocol"] == "wifi" and result["ended"] != "duration":
         cut = "" if result["ended"] == "steady" else f", which was cut short ({result['ended']})"
@@ -111,7 +121,10 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
     whole, to_settle = result["overhead"], result["overhead_to_settle"]
     control, data = [f"{size(whole['bytes'])} in {counted(whole['frames'], 'frame')}"], []
     if keeps_changing(result, settings):
-        control.insert(0, f"{size(1000 * whole['bytes'] / result['duration_ms'])} a second")
+        control = [
+            f"{size(result['tracking']['control_bytes_per_s'])} a second",
+            f"{control[0]} in the whole run",
+        ]
         data.append(_collisions(result, "in the whole run"))
     else:
         if to_settle and len(result["phases"]) == 1:

@@ -20,6 +20,10 @@ class Moment(NamedTuple):
     sentence: str
     topic: Literal["fault", "data", "settled", "nodes"]
 
+    @property
+    def time(self) -> str:
+        return f"{self.ms / 1000:,.2f} s"
+
 
 def keeps_changing(result: Record, settings: Record) -> bool:
     """Whether the mesh changed too often to settle in between, so that `tracking` is the measure."""
@@ -67,7 +71,7 @@ def _start(result: Record) -> Iterator[Moment]:
     if (found_ms := result.get("discovered_ms")) is not None:
         yield Moment(found_ms, "found each other", "the nodes have found each other", "nodes")
     firsts = [result["first_data_ms"][service] for service in result["phases"][0].get("outage_ms", ())]
-    if firsts and None not in firsts:
+    if firsts and None not in firsts and _data_flowed(result):
         yield Moment(max(firsts), "first data", "every service has had its first data", "data")
 
 

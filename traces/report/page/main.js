@@ -15,7 +15,7 @@ import { rates } from "report/panels/rates.js";
 import { sequence } from "report/panels/sequence.js";
 import { timeline } from "report/panels/timeline.js";
 
-/** By the id of the element that each fills. The map is as tall as the charts, so it comes after them. */
+/** By the id of the element that each fills. */
 const PANELS = {
   headline,
   timeline,

@@ -42,7 +42,7 @@ export function markNames(marks, x, rows) {
   return marks
     .filter((mark) => x.from <= mark.ms && mark.ms <= x.to)
     .map((mark) => {
-      const [at, text] = [x(mark.ms), clipped(mark.text, 22)];
+      const [at, text] = [x(mark.ms), clipped(mark.label, 22)];
       const width = 6 * text.length;
       const centred = Math.max(x.start, Math.min(at - width / 2, x.end - width));
       const row = freeFrom.findIndex((free) => free <= Math.max(centred, Math.min(at - 4, x.end - width)));
@@ -57,8 +57,8 @@ export function timeMarks(marks, x, top, bottom) {
   return markNames(marks, x, 1).map(({ mark, at, text, row, middle }) =>
     svg(
       "g",
-      { class: `mark ${mark.style}` },
-      svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
+      { class: `mark ${mark.topic}` },
+      svg("title", {}, `${mark.label} at ${ms(mark.ms)}`),
       line([at, top], [at, bottom]),
       row === 0 && svg("text", { x: middle, y: top - 3, "text-anchor": "middle" }, text),
     ),

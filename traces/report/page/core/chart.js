@@ -1,6 +1,6 @@
 // A line chart against time. It follows the view's span, shows the slider, and reads its lines off there.
 //
-// A chart is described by {title, lines, log, empty}, and a line by {points: [{ms, value}], colour, name,
+// A chart is described by {title, lines, log, cutsPeaks, empty}, and a line by {points: [{ms, value}], colour, name,
 // format, dash, thin, guide, steps}. A line of steps holds each value until the next, and the last to the end
 // of the run unless a filter may have dropped later ones. A guide has no readout.
 
@@ -14,7 +14,11 @@ const SHORTEST_DRAG = 6;
 /** A log axis goes no lower than this power of ten. */
 const LOWEST_POWER = -6;
 /** More named lines than this are read off as their lowest, median and highest. */
-export const MOST_READOUTS = 12;
+export const MOST_READOUTS = 16;
+/** A peak is brief if its line is that high for less than this share of the span. */
+const BRIEF = 0.05;
+/** Brief peaks are cut off at this many times the highest lasting value. */
+const HEADROOM = 1.25;
 
 /** Draws what `describe` returns, again whenever one of the view's `fields` is set. Returns the redraw. */
 export function timeChart(parent, run, view, { height, fields = [], describe }) {
@@ -29,8 +33,11 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
     const bottom = height - BOTTOM;
     const shown = chart.lines.map((each) => ({ ...each, points: within(each, view.span, !run.filtered) }));
     const values = shown.flatMap((each) => each.points.map((point) => point.value));
-    const y = (chart.log ? logScale : plainScale)(values, [bottom, TOP]);
-    const box = { x: LEFT, y: 0, width: x.end - LEFT, height: bottom + 2 };
+    const ceiling = (chart.cutsPeaks && HEADROOM * largest(shown.map((each) => lastingTop(each, view.span)), 0)) || Infinity;
+    const y = (chart.log ? logScale : plainScale)(values.map((value) => Math.min(value, ceiling)), [bottom, TOP]);
+    const peak = largest(values);
+    const cutOff = peak > y.to && svg("text", { x: x.end, y: TOP + 11, "text-anchor": "end", class: "label peak" }, `peaks up to ${number(peak, 3)} are cut off`);
+    const box = { x: LEFT, y: TOP - 2, width: x.end - LEFT, height: bottom - TOP + 4 };
     const plot = svg(
       "svg",
       { ...box, viewBox: Object.values(box).join(" ") },
@@ -52,6 +59,7 @@ export function timeChart(parent, run, view, { height, fields = [], describe }) 
       plot,
       timeMarks(run.marks, x, TOP, bottom),
       excuse,
+      cutOff,
       cursor,
     );
     readOff();
@@ -91,6 +99,13 @@ function within({ points, steps, guide }, [from, to], whole) {
   const inside = points.slice(Math.max(0, countUpTo(points, from) - 1), steps ? end : end + 1);
   const goesOn = guide || (steps && (whole || end < points.length));
   return goesOn && inside.length ? [...inside, { ms: to, value: inside.at(-1).value }] : inside;
+}
+
+/** The highest value that a line reaches or exceeds for more than a brief time. All of a guide counts. */
+function lastingTop({ points, guide }, [from, to]) {
+  const held = points.map(({ ms, value }, i) => [value ?? 0, Math.min(points[i + 1]?.ms ?? to, to) - Math.max(ms, from)]);
+  let left = guide ? 0 : BRIEF * (to - from);
+  return held.sort((a, b) => b[0] - a[0]).find(([, time]) => (left -= time) <= 0)?.[0] ?? 0;
 }
 
 function plainScale(values, pixels) {

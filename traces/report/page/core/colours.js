@@ -6,7 +6,9 @@ export const SERVICE_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56
 export const OTHER_COLOURS = ["#8a3ffc", "#8f9a00", "#8c564b", "#e0119d", "#004f54", "#b9a0f0", "#241a8c"];
 export const GREY = "#8b95a3";
 
-export const serviceColour = (index) => SERVICE_COLOURS[index % SERVICE_COLOURS.length];
+/** Past those seven, hues go round by the golden angle in three shades, so that no two services share one. */
+export const serviceColour = (index) =>
+  SERVICE_COLOURS[index] ?? `hsl(${((index * 137.508) % 360).toFixed(1)} 62% ${[30, 44, 58][index % 3]}%)`;
 export const otherColour = (index) => OTHER_COLOURS[index % OTHER_COLOURS.length];
 
 /** By kind of message. Kinds such as slot-call and slot-go share one, and the rarest are grey. */

@@ -19,15 +19,17 @@ export class EventLog {
   #columns;
   #texts;
   #values;
+  #nameLists;
   #ids;
   #lastMs;
   /** The longest and the mean time from the start of a frame to an arrival or loss. */
   longestFlightMs = 0;
   meanFlightMs = 0;
 
-  constructor({ columns, kinds, messages, texts, values, seen, spans }, lastMs) {
+  constructor({ columns, kinds, messages, texts, values, nameLists, seen, spans }, lastMs) {
     this.#texts = texts;
     this.#values = values;
+    this.#nameLists = nameLists;
     this.#lastMs = lastMs;
     this.#columns = columns;
     this.#ids = runningTotals(columns.id);
@@ -62,10 +64,13 @@ export class EventLog {
     };
   }
 
-  /** The packets of a send. Each of their values is [name, text]. */
+  /** The packets of a send. Where a value is a list, `names` may have a name for each of its numbers. */
   contentsOf(row) {
     return (this.#columns.contents[row] ?? []).map(([kind, repeat, round, to, places]) => {
-      return { kind, repeat, round, to, values: places.map((place) => this.#values[place]) };
+      const values = places
+        .map((place) => this.#values[place])
+        .map(([title, text, names]) => ({ title, text, names: this.#nameLists[names] }));
+      return { kind, repeat, round, to, values };
     });
   }
 

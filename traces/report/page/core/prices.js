@@ -12,8 +12,8 @@ export function describedPrices({ priceKeys, network }, links) {
   return priceKeys.map((key) => {
     const [link, node] = [links[key.link], network.nodes[key.node]?.id];
     const names = {
-      link: () => (link.wired ? `cable ${link.name}` : `${link.name} ch ${key.channel}`),
-      uplink: () => `uplink of ${node}`,
+      link: () => (link.wired ? `cable ${link.name}` : `row of ${link.name} ch ${key.channel}`),
+      uplink: () => `uplink of ${node}${key.commodity === network.services.length + 1 ? " for uploads" : ""}`,
       rows: () => `rows of ${node}`,
       node: () => (key.name === FLOOR_PRICE ? `floor at ${node}` : node),
     };
@@ -21,24 +21,23 @@ export function describedPrices({ priceKeys, network }, links) {
   });
 }
 
-/** The prices that pass `wanted`, summed by their link or node. */
-function summed(run, state, wanted, by) {
-  const kept = (state?.prices ?? []).filter(([key]) => wanted(run.prices[key]));
-  const groups = [...grouped(kept, ([key]) => run.prices[key][by])];
-  return new Map(groups.map(([place, prices]) => [place, sum(prices.map(([, value]) => value))]));
+/** Whether a node price is on show. That of a home goes with the home's service when it is unticked. */
+export function showsPrice(run, view, { node, commodity }) {
+  const atHome = run.commodities[commodity].members.filter((service) => service.home === node);
+  return view.shows(atHome.length ? { members: atHome } : run.commodities[commodity]);
 }
 
-export const rowPrices = (run, state) => ({
-  links: summed(run, state, (price) => price.of === "link", "link"),
-  uplinks: summed(run, state, (price) => price.of === "uplink", "node"),
-  nodes: summed(run, state, (price) => price.of === "rows", "node"),
-});
+/** Each node's price for the view's commodity, if it is on show. */
+export function nodePrices(run, state, view) {
+  const { commodity } = view;
+  const wanted = (price) => price.of === "node" && price.commodity === commodity && price.name !== FLOOR_PRICE;
+  const atNodes = grouped(state.prices.filter(([key]) => wanted(run.prices[key])), ([key]) => run.prices[key].node);
+  const nodes = [...run.nodes.keys()].filter((node) => showsPrice(run, view, { node, commodity }));
+  return new Map(nodes.map((node) => [node, sum((atNodes.get(node) ?? []).map(([, value]) => value))]));
+}
 
-export const nodePrices = (run, state, commodity) =>
-  summed(run, state, (price) => price.commodity === commodity && price.name !== FLOOR_PRICE, "node");
-
-/** The commodities that have a node price at some time. */
-export function pricedCommodities(run) {
-  const priced = new Set(run.prices.map((price) => price.commodity));
-  return run.commodities.filter(({ index }) => priced.has(index));
+/** The commodities that are shown, and that have a node price at some time. */
+export function pricedCommodities(run, view) {
+  const priced = new Set(run.prices.filter((price) => price.of === "node").map((price) => price.commodity));
+  return run.commodities.filter((commodity) => priced.has(commodity.index) && view.shows(commodity));
 }

@@ -1,10 +1,9 @@
 // The run that traces/report/digest.py packed into the page. Nodes, links and services go by position.
 
-import { messageColours, SERVICE_COLOURS, serviceColour } from "report/core/colours.js";
+import { messageColours, serviceColour } from "report/core/colours.js";
 import { sum } from "report/core/lists.js";
 import { EventLog } from "report/core/log.js";
 import { describedPrices } from "report/core/prices.js";
-import { faultsOf, milestonesOf } from "report/core/story.js";
 
 export async function loadRun(base64) {
   const letters = atob(base64);
@@ -15,15 +14,15 @@ export async function loadRun(base64) {
 }
 
 function prepared(data) {
-  const { network, result } = data;
+  const { network } = data;
   const nodeIndex = new Map(network.nodes.map((node, i) => [node.id, i]));
   const ends = (each) => [nodeIndex.get(each.from), nodeIndex.get(each.to)];
-  const links = network.links.map((link) => {
+  const appearing = data.newLinks.map(([from, to]) => ({ from, to, mbps: [] }));
+  const links = [...network.links, ...appearing].map((link) => {
     const [sender, receiver] = ends(link);
     return { ...link, sender, receiver, name: `${link.from} → ${link.to}` };
   });
   const linkIndex = new Map(links.map((link, i) => [`${link.sender} ${link.receiver}`, i]));
-  const faults = faultsOf(data);
   const run = {
     ...data,
     ...lengths(data),
@@ -34,9 +33,10 @@ function prepared(data) {
     ...traffic(data, ends),
     gateways: network.nodes.flatMap((node, i) => (node.uplink_mbps ? [i] : [])),
     prices: describedPrices(data, links),
-    faults,
-    /** What is marked on every time axis. */
-    marks: [...faults, ...milestonesOf(result)].sort((a, b) => a.ms - b.ms),
+    reach: network.reach.map((nodes) => new Set(nodes)),
+    faults: data.faults.map((event) => ({ ...event, ms: event.at_ms })),
+    optima: data.optima.kept,
+    optimaStride: data.optima.stride,
     events: new EventLog(data.events, data.lastMs),
     filtered: Object.keys(data.manifest.filter).length > 0,
     /** Under plain Wi-Fi, a rate is only what a source offers, and there is nothing to settle or schedule. */
@@ -53,23 +53,24 @@ function prepared(data) {
 
 /**
  * Flows and node prices belong to commodities: a service by itself, or all downloads or all uploads together.
- * The list has a place for each service, then those two. An end at the internet is undefined.
+ * The list has a place for each service, then those two. An end at the internet is undefined, and
+ * the other end is then the service's `home`.
  */
 function traffic({ network, commodityIds }, ends) {
   const count = network.services.length;
   const services = network.services.map((service, index) => {
     const [source, destination] = ends(service);
     const commodity = source === undefined ? count : destination === undefined ? count + 1 : index;
-    return { ...service, index, source, destination, commodity };
+    const home = commodity < count ? undefined : (source ?? destination);
+    return { ...service, index, source, destination, commodity, home };
   });
-  // Where the colours would not go round, homes take that of their commodity.
-  const used = services.map((service) => service.commodity);
-  const each = [...new Set([...services.keys(), ...used])];
-  const coloured = each.length <= SERVICE_COLOURS.length ? each : [...new Set(used)];
+  // Downloads and uploads come first, as the map draws their flows and not those of single homes.
+  const shared = services.map((service) => service.commodity).filter((commodity) => commodity >= count);
+  const coloured = [...new Set([...shared.sort((a, b) => a - b), ...commodityIds.keys()])];
   const commodities = commodityIds.map((id, index) => ({
     id,
     index,
-    colour: serviceColour(Math.max(0, coloured.indexOf(coloured.includes(index) ? index : used[index]))),
+    colour: serviceColour(coloured.indexOf(index)),
     members: services.filter((service) => service.index === index || service.commodity === index),
     inward: index === count,
   }));
@@ -91,26 +92,4 @@ function lengths({ result, lastMs, schedules }) {
   const series = result?.delivered_series;
   const steps = Object.values(series?.delivered_mbps ?? {})[0]?.length ?? 0;
   return { controlEndMs, endMs: Math.max(lastMs, controlEndMs, steps * (series?.step_ms ?? 0)) || 1 };
-}
-
-/** What the timed events have done by `ms`: the nodes that are down, the links cut, each link's rates. */
-export function damageAt(run, ms) {
-  const [down, cut, changed] = [new Set(), new Set(), new Map()];
-  for (const fault of run.faults.filter((each) => each.ms <= ms)) {
-    const [node, from, to] = [fault.node, fault.from, fault.to].map((id) => run.nodeIndex.get(id));
-    const links = [run.linkBetween(from, to), run.linkBetween(to, from)];
-    if (fault.kind === "crash") down.add(node);
-    if (fault.kind === "recover") down.delete(node);
-    if (fault.kind === "cut") links.forEach((link) => cut.add(link));
-    if (fault.kind === "mend") links.forEach((link) => cut.delete(link));
-    if (fault.kind === "capacity") changed.set(links[0], fault.mbps);
-  }
-  const mbps = (link) =>
-    run.links[link].mbps.map((listed, channel) => {
-      const now = changed.get(link) ?? listed;
-      return Array.isArray(now) ? now[channel] : now;
-    });
-  const broken = (link) =>
-    cut.has(link) || down.has(run.links[link].sender) || down.has(run.links[link].receiver);
-  return { down, broken, mbps };
 }

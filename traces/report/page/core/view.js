@@ -25,9 +25,16 @@ export class View {
     /** The chosen link, by position, and the chosen event, by its row in `run.events`. */
     this.link = null;
     this.event = null;
+    /** The chosen bottleneck, by its position in `run.prices`. */
+    this.bottleneck = null;
     /** The commodity whose node prices are on the map, by position. */
-    this.commodity = pricedCommodities(run)[0]?.index ?? null;
+    this.commodity = pricedCommodities(run, this)[0]?.index ?? null;
     this.width = document.body.clientWidth;
+    // This is the first listener, so no panel ever sees the prices of a commodity that has been unticked.
+    this.on(["hidden"], () => {
+      if (this.commodity !== null && !this.shows(run.commodities[this.commodity]))
+        this.commodity = pricedCommodities(run, this)[0]?.index ?? null;
+    });
   }
 
   /** Whether any service of a commodity is shown. */

@@ -4,10 +4,10 @@ import { fill, html } from "report/core/dom.js";
 import { count, counted, ms } from "report/core/format.js";
 
 export function about(panel, run) {
-  const notes = [eventsNote(run), roundsNote(run), statesNote(run), schedulesNote(run), overheadNote(run)];
+  const notes = [eventsNote(run), roundsNote(run), statesNote(run), schedulesNote(run), changesNotes(run), overheadNote(run)];
   fill(
     panel.querySelector(".thinning"),
-    notes.filter(Boolean).map((note) => html("li", {}, note)),
+    notes.flat().filter(Boolean).map((note) => html("li", {}, note)),
   );
   const { versions, level } = run.manifest;
   const tables = { ...run.settings, trace: { level, fingerprint: run.result?.fingerprint }, versions };
@@ -43,7 +43,7 @@ function roundsNote({ rounds: { kept, seen, stride } }) {
 
 function statesNote({ states: { kept, seen, stride } }) {
   const thinned =
-    kept.length < seen ? `, thinned to one in ${count(stride)} of the trace's ${count(seen)}` : "";
+    kept.length < seen ? `, thinned to one in ${count(stride)} of the trace's ${count(seen)} and those of the story's moments` : "";
   return (
     seen > 0 &&
     `${counted(kept.length, "snapshot")} of flows and prices${thinned}. The map shows the last one before the slider.`
@@ -54,6 +54,13 @@ function schedulesNote({ schedules: { kept, seen, stride } }) {
   return (
     kept.length < seen && `Schedules are thinned to one in ${count(stride)} of ${count(seen)}, and the last.`
   );
+}
+
+function changesNotes({ moves, linkChanges, cells, optimaStride }) {
+  const thinned = Object.entries({ "Legs of moving nodes": moves, "Changes of links": linkChanges, "Changes of cells": cells })
+    .filter(([, { kept, seen }]) => kept < seen)
+    .map(([what, { kept, seen }]) => `${what} are thinned to ${count(kept)} of ${count(seen)}.`);
+  return [...thinned, optimaStride > 1 && `Optima are thinned to one in ${count(optimaStride)}.`];
 }
 
 function overheadNote({ overhead: { kinds, stepMs } }) {

@@ -17,7 +17,7 @@ export function convergence(panel, run, view) {
   const lines = GAPS.map((gap) => {
     const points = run.rounds.kept.map((round) => ({ ms: round.ms, value: round[gap.key] }));
     // A timed event moves the target, so the gap is unknown from then until the next round.
-    points.push(...(points.length ? run.faults : []).map(({ ms }) => ({ ms, value: null })));
+    for (const { ms } of points.length ? run.faults : []) points.push({ ms, value: null });
     points.sort((a, b) => a.ms - b.ms || (b.value === null) - (a.value === null));
     return { ...gap, points, format: percent, steps: true };
   });

@@ -1,9 +1,10 @@
-// What reached each destination against time. Many services are drawn as their sum.
+// What reached each destination against time, beside the optimum. Many services are drawn as their sum.
 
 import { MOST_READOUTS, timeChart } from "report/core/chart.js";
 import { fill, html } from "report/core/dom.js";
 import { count, mbps, ms } from "report/core/format.js";
 import { own, range, sum } from "report/core/lists.js";
+import { targetLine } from "report/panels/rates.js";
 
 const MOST_STEPS_IN_A_MEAN = 16;
 
@@ -15,18 +16,20 @@ export function delivered(panel, run, view) {
   const choices = [...new Set([stepsInWholeFrames(run.result), 1])];
   fill(
     steps,
-    choices.map((value) => html("option", { value }, `in means over ${ms(value * series.step_ms)}`)),
+    choices.map((value) => html("option", { value }, `in the last ${ms(value * series.step_ms)}`)),
   );
-  const lineOf = (name, services) => {
+  const faults = run.marks.filter((mark) => mark.topic === "fault").map((mark) => mark.ms);
+  const linesOf = (name, services) => {
     const each = services.map(({ id }) => own(series.delivered_mbps, id) ?? []);
     const total = each[0].map((_, step) => sum(each.map((values) => values[step] ?? 0)));
-    const points = means(total, series.step_ms, Number(steps.value));
-    return { name, colour: services[0].colour, points, steps: true, format: mbps };
+    const points = trailingMeans(total, series.step_ms, Number(steps.value), faults);
+    const colour = services.length > 1 ? run.commodities[services[0].commodity].colour : services[0].colour;
+    return [{ ...targetLine(run, services, "rates"), colour }, { name, colour, points, steps: true, format: mbps }];
   };
   const lines = () => {
     const shown = run.services.filter(({ index }) => !view.hidden.has(index));
-    if (shown.length > MOST_READOUTS) return [lineOf(`${count(shown.length)} services together`, shown)];
-    return shown.map((service) => lineOf(service.id, [service]));
+    if (shown.length > MOST_READOUTS) return linesOf(`${count(shown.length)} services together`, shown);
+    return shown.flatMap((service) => linesOf(service.id, [service]));
   };
   const redraw = timeChart(panel.querySelector(".chart"), run, view, {
     height: 180,
@@ -47,10 +50,22 @@ function stepsInWholeFrames({ delivered_series: series, slots, traffic }) {
   return range(1, MOST_STEPS_IN_A_MEAN + 1).find((steps) => whole(steps * framesInAStep)) ?? 1;
 }
 
-function means(values, stepMs, steps) {
-  const points = range(0, Math.ceil(values.length / steps)).map((i) => {
-    const group = values.slice(i * steps, (i + 1) * steps);
-    return { ms: i * steps * stepMs, value: sum(group) / group.length };
+/**
+ * At the end of each step, the mean of that step and those before it, so that no value knows the future.
+ * No mean reaches back past a timed event, or it would show the earlier traffic inside an outage. From the
+ * event until a whole step has passed, there is no value.
+ */
+function trailingMeans(values, stepMs, steps, faults) {
+  const points = [{ ms: 0, value: 0 }];
+  let [first, passed] = [0, 0];
+  values.forEach((_, step) => {
+    const endMs = (step + 1) * stepMs;
+    for (; faults[passed] < endMs; passed++) {
+      points.push({ ms: faults[passed], value: null });
+      first = Math.ceil(faults[passed] / stepMs);
+    }
+    const group = values.slice(Math.max(first, step + 1 - steps), step + 1);
+    if (group.length) points.push({ ms: endMs, value: sum(group) / group.length });
   });
-  return [...points, { ms: values.length * stepMs, value: null }];
+  return points;
 }

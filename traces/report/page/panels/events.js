@@ -4,6 +4,7 @@ import { chosenIn, fill, html, options, plainButton } from "report/core/dom.js";
 import { alignedMs, clipped, count, counted } from "report/core/format.js";
 import { clamp, countUpTo } from "report/core/lists.js";
 import { CHAIN_LENGTH } from "report/core/log.js";
+import { message } from "report/panels/sequence/message.js";
 
 const PAGE = 14;
 const HEADER = ["Id", "Time", "Node", "Kind", "Round", "What happened", "Cause"];
@@ -116,7 +117,9 @@ function why(run, view) {
   const age = (event) =>
     event === chosen ? alignedMs(event.ms) : `${alignedMs(chosen.ms - event.ms)} before`;
   const more = chain.at(-1).cause !== null && `The chain goes on: fairmesh trace DIR why ${chosen.id} --all`;
+  const frame = message(run, view.event, (event) => view.seek(event.ms, { event: event.row }));
   return [
+    frame && html("div", { class: "message" }, frame),
     html("h3", {}, `Why #${chosen.id} happened: each event was set off by the one below it`),
     eventTable(run, view, chain, age),
     html("p", { class: "note" }, more),

@@ -3,44 +3,52 @@
 import { bottomAxis, linear } from "report/core/axes.js";
 import { MOST_READOUTS } from "report/core/chart.js";
 import { otherColour } from "report/core/colours.js";
-import { fill, legendItem, line, plainButton, pointerIn, svg, swatch } from "report/core/dom.js";
-import { clipped, count, counted, ms, number } from "report/core/format.js";
-import { countUpTo, grouped, largest } from "report/core/lists.js";
+import { fill, icon, legendItem, line, pointerIn, svg, swatch } from "report/core/dom.js";
+import { clipped, count, ms } from "report/core/format.js";
+import { grouped } from "report/core/lists.js";
+import { framesOf, FRESH_MS } from "report/panels/frame/schedules.js";
 
 const [LEFT, RIGHT, ROW] = [128, 14, 14];
+/** Stands for the service of a cell that is open to all. */
+const ANY = { id: "any service", colour: "#5b7a99" };
+
+const userOf = (run, { service }) => run.commodities[service] ?? ANY;
 
 export function frame(panel, run, view) {
   panel.hidden = !run.allocates;
   if (panel.hidden) return;
   const part = (selector) => panel.querySelector(selector);
   const [layout, drawing] = [part("select"), part(".scroll svg")];
-  const schedules = allSchedules(run);
-  let [installed, rows, x] = [null, [], null];
+  const frameAt = framesOf(run, view);
+  let [shown, rows, x] = [frameAt(view.ms), [], null];
 
   function draw() {
-    installed = countUpTo(schedules, view.ms);
-    const schedule = schedules[Math.max(0, installed - 1)];
-    fill(part(".note"), caption(run, view, schedule, installed > 0));
-    part(".slot-axis").setAttribute("height", schedule ? 32 : 0);
-    const entries = schedule?.entries.filter((entry) => view.shows(run.commodities[entry.service])) ?? [];
+    const { slots, caption, pending } = shown;
+    fill(part(".note"), caption);
+    part(".slot-axis").setAttribute("height", slots ? 32 : 0);
+    const entries = shown.entries.filter(({ service }) => service == null || view.shows(run.commodities[service]));
     rows = layout.value === "channel" ? byChannel(run, entries) : byRadio(run, entries);
     drawing.setAttribute("height", rows.length * ROW);
-    if (!schedule) return;
-    x = linear([0, schedule.slots], [LEFT, drawing.clientWidth - RIGHT]);
+    if (!slots) return;
+    x = linear([0, slots], [LEFT, drawing.clientWidth - RIGHT]);
     fill(
       drawing,
       svg(
         "g",
-        { class: !installed && "pending" },
+        { class: pending && "pending" },
         rows.map((row, i) => drawRow(row, i * ROW, x)),
       ),
     );
     fill(part(".slot-axis"), bottomAxis(x, 1, "slot", 1));
-    fill(part(".legend"), legend(run, entries, layout.value));
+    fill(part(".legend"), legend(run, entries, layout.value), claimsLegend(entries));
   }
 
   view.on(["hidden", "width"], draw);
-  view.on(["ms"], () => countUpTo(schedules, view.ms) !== installed && draw());
+  view.on(["ms"], () => {
+    const before = shown.stamp;
+    shown = frameAt(view.ms);
+    if (shown.stamp !== before) draw();
+  });
   layout.addEventListener("change", draw);
   drawing.addEventListener("pointermove", (event) => {
     const [across, down] = pointerIn(drawing, event);
@@ -51,49 +59,6 @@ export function frame(panel, run, view) {
   });
 }
 
-/** The trace's schedules. The result's takes the last one's place, as it has every island's entries. */
-function allSchedules(run) {
-  const traced = run.schedules.kept.map(({ ms, number, entries }) => ({
-    ms,
-    name: `Schedule ${number}`,
-    slots: largest(entries.map(([slot]) => slot)) + 1,
-    entries: entries.map(([slot, link, channel, tx, rx, service]) => ({
-      slot,
-      link,
-      channel,
-      tx,
-      rx,
-      service,
-    })),
-  }));
-  if (!run.result?.schedule?.length) return traced;
-  const services = new Map(run.commodities.map(({ id, index }) => [id, index]));
-  const entries = run.result.schedule.map(
-    ({ slot, from, to, channel, tx_radio: tx, rx_radio: rx, service }) => {
-      const link = run.linkBetween(run.nodeIndex.get(from), run.nodeIndex.get(to));
-      return { slot, link, channel, tx, rx, service: services.get(service) };
-    },
-  );
-  const time = (!run.filtered && traced.pop()?.ms) || run.controlEndMs;
-  const final = { ms: time, name: "The final schedule", slots: run.result.slots, final: true, entries };
-  return [...traced.filter((schedule) => schedule.ms < time), final];
-}
-
-function caption(run, view, schedule, inForce) {
-  if (!schedule) return "No schedule was installed.";
-  const when = plainButton(ms(schedule.ms), () => view.seek(schedule.ms));
-  if (!inForce) return [`No schedule is installed yet. ${schedule.name}, shown paler, comes at `, when, "."];
-  const slotMs = run.result?.traffic?.slot_ms;
-  const length = schedule.final
-    ? `a frame of ${counted(schedule.slots, "slot")}${slotMs ? ` of ${number(slotMs, 3)} ms` : ""}`
-    : `the frame's first ${counted(schedule.slots, "slot")}`;
-  return [
-    `${schedule.name}, from `,
-    when,
-    `: ${counted(schedule.entries.length, "transmission")} in ${length}.`,
-  ];
-}
-
 const sortedGroups = (list, keyOf) => [...grouped(list, keyOf)].sort(([a], [b]) => a - b);
 
 function byChannel(run, entries) {
@@ -102,7 +67,7 @@ function byChannel(run, entries) {
     ...sortedGroups(onChannel, (entry) => entry.link).map(([link, onLink]) => ({
       name: `${clipped(run.links[link].from, 8)} → ${clipped(run.links[link].to, 8)}`,
       title: run.links[link].name,
-      cells: onLink.map((entry) => ({ entry, colour: run.commodities[entry.service].colour })),
+      cells: onLink.map((entry) => ({ entry, colour: userOf(run, entry).colour })),
     })),
   ]);
 }
@@ -118,7 +83,8 @@ function byRadio(run, entries) {
       receives: true,
     },
   ]);
-  return sortedGroups(cells, (cell) => cell.node).flatMap(([node, atNode]) =>
+  const tuned = cells.filter((cell) => cell.radio != null);
+  return sortedGroups(tuned, (cell) => cell.node).flatMap(([node, atNode]) =>
     sortedGroups(atNode, (cell) => cell.radio).map(([radio, onRadio]) => ({
       name: `${clipped(run.nodes[node].id, 11)} radio ${radio}`,
       title: `${run.nodes[node].id} radio ${radio}`,
@@ -136,23 +102,24 @@ function drawRow({ name, title, cells }, top, x) {
     const height = receives ? 4 : ROW - 3;
     return `M${x(entry.slot).toFixed(2)},${top + (ROW - height) / 2}h${width}v${height}h${-width}z`;
   };
+  const outline = (style, marked) => marked.length > 0 && svg("path", { class: style, d: marked.map(box).join("") });
   return [
     line([x.start, top + ROW], [x.end, top + ROW], { class: "grid" }),
     svg("text", { x: LEFT - 6, y: top + ROW - 3, "text-anchor": "end" }, name, svg("title", {}, title)),
     [...grouped(cells, (cell) => cell.colour)].map(([paint, alike]) =>
       svg("path", { class: "slots", fill: paint, d: alike.map(box).join("") }),
     ),
+    outline("unheard", cells.filter(({ entry }) => entry.rx == null)),
+    outline("fresh", cells.filter(({ entry }) => entry.fresh)),
   ];
 }
 
 function legend(run, entries, layout) {
   const used = (key) => sortedGroups(entries, (entry) => entry[key]).map(([value]) => value);
   if (layout === "channel") {
-    const services = used("service");
-    const commodities = new Set(services.map((i) => run.services[i]?.commodity ?? i));
-    return (services.length > MOST_READOUTS ? [...commodities] : services).map((i) =>
-      legendItem(swatch(run.commodities[i].colour), clipped(run.commodities[i].id, 28)),
-    );
+    const users = used("service").map((service) => userOf(run, { service }));
+    if (users.length > MOST_READOUTS) return legendItem("Colours are those of the table of services.");
+    return users.map(({ id, colour }) => legendItem(swatch(colour), clipped(id, 28)));
   }
   return [
     used("channel").map((channel) => legendItem(swatch(otherColour(channel)), `channel ${channel}`)),
@@ -161,7 +128,17 @@ function legend(run, entries, layout) {
   ];
 }
 
-function entryText(run, { slot, link, channel, tx, rx, service }) {
+function claimsLegend(entries) {
+  const cell = (style) => icon(svg("rect", { x: 6, y: 1, width: 8, height: 10, class: style }));
+  return [
+    entries.some((entry) => entry.fresh) && legendItem(cell("fresh"), `claimed in the last ${ms(FRESH_MS)}`),
+    entries.some((entry) => entry.rx == null) && legendItem(cell("unheard"), "the receiver is not listening"),
+  ];
+}
+
+function entryText(run, entry) {
+  const { slot, link, channel, tx, rx } = entry;
   const { from, to } = run.links[link];
-  return `Slot ${count(slot)}: ${run.commodities[service].id} from ${from} radio ${tx} to ${to} radio ${rx} on channel ${channel}`;
+  const receiver = rx == null ? `${to}, which is not listening,` : `${to} radio ${rx}`;
+  return `Slot ${count(slot)}: ${userOf(run, entry).id} from ${from} radio ${tx} to ${receiver} on channel ${channel}`;
 }

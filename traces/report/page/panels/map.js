@@ -1,17 +1,21 @@
 // The network at the slider's time. It can be zoomed and dragged; a click chooses a link or a node.
 
+import { bottlenecksOf } from "report/core/bottlenecks.js";
 import { chosenIn, fill, html, pointerIn, svg } from "report/core/dom.js";
-import { clipped, count } from "report/core/format.js";
+import { clipped, count, ms } from "report/core/format.js";
 import { clamp, latest } from "report/core/lists.js";
-import { nodePrices, pricedCommodities, rowPrices } from "report/core/prices.js";
-import { damageAt } from "report/core/run.js";
+import { nodePrices, pricedCommodities } from "report/core/prices.js";
+import { worldAt } from "report/core/world.js";
+import { blameLayer, blameList } from "report/panels/map/blame.js";
 import { conflictLayer, linkFacts } from "report/panels/map/conflicts.js";
 import { legend, scaleBar } from "report/panels/map/key.js";
 import * as layers from "report/panels/map/layers.js";
 import { place } from "report/panels/map/placement.js";
-import { nodeLayer, rowLayer } from "report/panels/map/prices.js";
+import { bottleneckLayer, bottleneckList, nodeLayer } from "report/panels/map/prices.js";
 
-const LAYERS = ["prices", "node-prices", "links", "frames", "flows", "conflicts", "losses", "lengths", "nodes"];
+const LAYERS = ["prices", "blame", "node-prices", "links", "frames", "flows", "conflicts", "losses", "lengths", "nodes"];
+/** The layers that step back for a chosen link's conflicts, or for the blame. */
+const TRAFFIC = ["prices", "node-prices", "flows", "frames", "losses"];
 /** In pixels. */
 const [NODE_REACH, LINK_REACH, SHORTEST_DRAG, SCALE_BAR] = [8, 10, 4, 18];
 
@@ -23,8 +27,17 @@ export function map(panel, run, view) {
   const [scene, scale] = [svg("g", {}, Object.values(layer)), svg("g")];
   const camera = { zoom: 1, shift: [0, 0] };
   const scales = layers.scalesOf(run);
-  let [placed, faultsDrawn, stateDrawn] = [null, null, null];
+  const waypoints = Object.values(run.moves.of).flatMap((legs) => legs.flatMap((leg) => [leg.from, leg.to]));
+  const changing = run.moves.seen + run.linkChanges.seen > 0;
+  const hasHomes = run.services.some(({ home }) => home !== undefined);
+  /** The latest of each kind of record that the network's layers show. */
+  const records = () => [run.faults, run.states.kept, hasHomes ? run.rounds.kept : []].map((list) => latest(list, view.ms));
+  let [placed, world, drawnFor] = [null, null, []];
   fill(drawing, scene, scale);
+  part("[name=blame]").parentNode.hidden = !run.blame?.nodes.length;
+  part("[name=prices]").parentNode.hidden = !run.prices.length;
+  // Nodes that move are drawn where they are, or they would push the others about.
+  if (run.moves.seen) Object.assign(part("[name=exact]"), { checked: true, disabled: true });
 
   function pan(shift) {
     camera.shift = shift;
@@ -32,41 +45,43 @@ export function map(panel, run, view) {
   }
 
   function layOut() {
-    placed = place(
-      run.nodes,
-      [drawing.clientWidth, drawing.clientHeight - SCALE_BAR],
-      camera.zoom,
-      ticked("exact"),
-    );
+    const size = [drawing.clientWidth, drawing.clientHeight - SCALE_BAR];
+    placed = place(run.nodes.map(({ x, y }) => [x, y]), waypoints, size, camera.zoom, ticked("exact"));
     fill(scale, !run.settings.network?.interference_hops && scaleBar(placed, drawing.clientHeight));
     drawNetwork();
     drawFrames();
   }
 
-  /** All that changes only with a timed event or a snapshot. */
   function drawNetwork() {
-    const [damage, state] = [damageAt(run, view.ms), latest(run.states.kept, view.ms)];
-    [faultsDrawn, stateDrawn] = [latest(run.faults, view.ms), state];
-    const rows = ticked("prices") && rowPrices(run, state);
-    const atNodes = state && view.commodity !== null && nodePrices(run, state, view.commodity);
-    fill(layer.links, layers.links(run, placed, damage));
+    [world, drawnFor] = [worldAt(run, view.ms), records()];
+    if (run.moves.seen) placed.points = world.positions.map(placed.pixelOf);
+    const [state, blamed] = [latest(run.states.kept, view.ms), ticked("blame")];
+    const bottlenecks = ticked("prices") ? bottlenecksOf(run, world, state, view) : [];
+    const chosen = bottlenecks.filter(({ key }) => key === view.bottleneck);
+    const atNodes = state && view.commodity !== null && !blamed ? nodePrices(run, state, view) : null;
+    fill(layer.links, layers.links(run, placed, world), layers.courses(placed, world));
     fill(layer.lengths, placed.shortened && layers.longLinks(run, placed));
-    fill(layer.nodes, layers.nodes(run, placed, damage, view, atNodes));
-    fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, damage, view.link));
-    fill(layer.prices, rows && rowLayer(run, placed, rows));
+    fill(layer.nodes, layers.nodes(run, placed, world, view, atNodes));
+    fill(layer.conflicts, view.link !== null && conflictLayer(run, placed, world, view.link));
+    fill(layer.prices, bottleneckLayer(run, placed, chosen.length ? chosen : bottlenecks));
+    fill(layer.blame, blamed && blameLayer(run, placed));
     fill(layer["node-prices"], atNodes && nodeLayer(run, placed, atNodes, run.commodities[view.commodity]));
-    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, state, view, scales));
-    fill(part(".legend"), legend(run, view, scales, rows, atNodes));
-    for (const name of ["prices", "node-prices", "flows", "frames", "losses"])
-      layer[name].classList.toggle("dimmed", view.link !== null);
+    fill(layer.flows, ticked("flows") && state && layers.flows(run, placed, world, state, view, scales));
+    fill(part(".legend"), legend(run, view, scales, { bottlenecks, atNodes, blamed }));
+    part(".ranking").hidden = !blamed && !(ticked("prices") && run.prices.length);
+    fill(part(".ranking"), blamed ? blameList(run) : bottleneckList(bottlenecks, view));
+    for (const name of TRAFFIC) layer[name].classList.toggle("dimmed", view.link !== null || blamed);
   }
 
   function drawFrames() {
-    const state = latest(run.states.kept, view.ms);
-    if (latest(run.faults, view.ms) !== faultsDrawn || state !== stateDrawn) drawNetwork();
     fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms));
     fill(layer.losses, ticked("losses") && layers.losses(run, placed, view.ms));
-    part(".note").textContent = notes(run, view, placed, state).filter(Boolean).join(" ");
+    part(".note").textContent = notes(run, view, placed).filter(Boolean).join(" ");
+  }
+
+  function followTime() {
+    if (changing || records().some((record, i) => record !== drawnFor[i])) drawNetwork();
+    drawFrames();
   }
 
   /** Keeps the point at `pixel` where it is. */
@@ -80,7 +95,8 @@ export function map(panel, run, view) {
   function choose(pixel) {
     const point = pixel.map((at, axis) => at - camera.shift[axis]);
     const node = nearest(placed.points, (at) => Math.hypot(at[0] - point[0], at[1] - point[1]), NODE_REACH);
-    const link = nearest(run.links, (each) => distanceTo(layers.lane(placed, each), point), LINK_REACH);
+    const away = (each, index) => (world.exists(index) ? distanceTo(layers.lane(placed, each), point) : Infinity);
+    const link = nearest(run.links, away, LINK_REACH);
     if (node === null) view.set({ link: link === view.link ? null : link });
     else
       view.set({
@@ -91,8 +107,8 @@ export function map(panel, run, view) {
   }
 
   view.on(["width"], layOut);
-  view.on(["link", "nodes", "hidden", "commodity"], drawNetwork);
-  view.on(["ms"], drawFrames);
+  view.on(["link", "nodes", "hidden", "commodity", "bottleneck"], drawNetwork);
+  view.on(["ms"], followTime);
   commodityChoice(part("[name=commodity]"), run, view);
   linkFacts(part("#link"), run, view);
   for (const box of panel.querySelectorAll("[type=checkbox]")) box.addEventListener("change", layOut);
@@ -108,15 +124,17 @@ export function map(panel, run, view) {
 }
 
 function commodityChoice(select, run, view) {
-  const priced = pricedCommodities(run);
-  select.hidden = !priced.length;
-  fill(
-    select,
-    html("option", { value: "" }, "no node prices"),
-    priced.map(({ id, index }) => html("option", { value: index }, `node prices for ${clipped(id, 16)}`)),
-  );
   select.addEventListener("change", () => view.set({ commodity: chosenIn(select) }));
-  view.on(["commodity"], () => (select.value = view.commodity ?? ""));
+  view.on(["commodity", "hidden"], () => {
+    const priced = pricedCommodities(run, view);
+    select.hidden = !priced.length;
+    fill(
+      select,
+      html("option", { value: "" }, "no node prices"),
+      priced.map(({ id, index }) => html("option", { value: index }, `node prices for ${clipped(id, 16)}`)),
+    );
+    select.value = view.commodity ?? "";
+  });
 }
 
 /** The wheel zooms only with Ctrl, which is also how a pinch arrives, so that the page still scrolls. */
@@ -149,7 +167,7 @@ function listenToPointer(drawing, camera, { pan, zoom, choose }) {
 function nearest(list, distance, reach) {
   let [found, least] = [null, reach];
   list.forEach((entry, index) => {
-    const away = distance(entry);
+    const away = distance(entry, index);
     if (away < least) [found, least] = [index, away];
   });
   return found;
@@ -161,9 +179,10 @@ function distanceTo([[ax, ay], [bx, by]], [x, y]) {
   return Math.hypot(ax + along * dx - x, ay + along * dy - y);
 }
 
-function notes(run, view, placed, state) {
+function notes(run, view, placed) {
+  const state = latest(run.states.kept, view.ms);
   return [
-    state ? `Flows and prices as of round ${count(state.round)}.` : "No flows are recorded by this time.",
+    state ? `Flows and prices as of ${ms(state.ms)}, in round ${count(state.round)}.` : "No flows are recorded by this time.",
     run.prices.some((price) => price.of === "rows") && "The price of a clique or of radios glows round the node that owns it.",
     !run.events.covers(view.ms) && "Frames at this time were thinned out.",
     run.settings.network?.interference_hops && "Interference is by hops, so positions are for drawing only.",

@@ -2,7 +2,7 @@
 
 import { MOST_READOUTS, timeChart } from "report/core/chart.js";
 import { mbps } from "report/core/format.js";
-import { latest } from "report/core/lists.js";
+import { latest, sum } from "report/core/lists.js";
 
 const TITLES = { mbps: "rate (Mb/s)", rates: "rate / optimum", floors: "rate / floor" };
 const DASHES = { rates: "7 4", floors: "1.5 3" };
@@ -19,6 +19,7 @@ export function rates(panel, run, view) {
       panel.querySelector(".guides").hidden = thin;
       return {
         title: TITLES[unit.value],
+        cutsPeaks: true,
         lines: lines.map((each) => ({ ...each, thin })),
         empty: shown.length ? noRounds(run) : "No service is ticked.",
       };
@@ -30,13 +31,18 @@ export function rates(panel, run, view) {
 export const noRounds = (run) =>
   run.filtered ? "The trace's filter kept no round." : "No round was completed.";
 
+/** A guide for the optimal `rates`, or the `floors`, of some services together. */
+export function targetLine(run, services, target) {
+  const points = run.optima.map((optimum) => {
+    const known = services.map(({ index }) => optimum[target][index]).filter((value) => value != null);
+    return { ms: optimum.ms, value: known.length ? sum(known) : null };
+  });
+  return { points, colour: services[0].colour, dash: DASHES[target], guide: true, steps: true };
+}
+
 function absolute(run, services) {
-  const guide = ({ index, colour }, target) => {
-    const points = run.optima.map((phase) => ({ ms: phase.ms, value: phase[target][index] }));
-    return { points, colour, dash: DASHES[target], guide: true, steps: true };
-  };
   return [
-    ...(services.length > MOST_READOUTS ? [] : services).flatMap((service) => [guide(service, "floors"), guide(service, "rates")]),
+    ...(services.length > MOST_READOUTS ? [] : services).flatMap((service) => [targetLine(run, [service], "floors"), targetLine(run, [service], "rates")]),
     ...services.map((service) => ({ ...rateLine(run, service, () => 1), format: mbps })),
   ];
 }

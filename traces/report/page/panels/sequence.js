@@ -4,7 +4,7 @@ import { linear, timeAxis, timeMarks } from "report/core/axes.js";
 import { chosenIn, fill, html, line, options, svg } from "report/core/dom.js";
 import { clipped, count, ms } from "report/core/format.js";
 import { clamp } from "report/core/lists.js";
-import { message } from "report/panels/sequence/message.js";
+import { messageCard } from "report/panels/sequence/card.js";
 import { lanesOf, legend, lifelines, shapes } from "report/panels/sequence/shapes.js";
 
 const [RIGHT, TOP, BOTTOM] = [36, 18, 34];
@@ -14,9 +14,18 @@ export function sequence(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
   const [drawing, adder] = [part(".drawing"), part("select")];
   let lengthMs = Math.min(run.endMs, run.momentMs * clamp(view.width / 1200, 0.4, 1));
+  const openCard = messageCard(part("#message"), run, view);
+  /** The first time shown, and the event that was last clicked here. */
+  let [from, clicked] = [0, null];
 
+  function choose(event, pointer) {
+    clicked = event;
+    openCard(event, pointer);
+  }
+
+  /** The chart is centred on the slider's time, but a click leaves it still, so the frame stays under the pointer. */
   function draw() {
-    const from = clamp(view.ms - lengthMs / 2, 0, run.endMs - lengthMs);
+    if (clicked?.ms !== view.ms) [from, clicked] = [clamp(view.ms - lengthMs / 2, 0, run.endMs - lengthMs), null];
     const longest = Math.max(0, ...view.nodes.map((node) => run.nodes[node].id.length));
     const x = linear(
       [from, from + lengthMs],
@@ -34,7 +43,7 @@ export function sequence(panel, run, view) {
         "svg",
         { ...box, viewBox: Object.values(box).join(" ") },
         gaps(run, x, bottom),
-        shapes(run, view, frames, x, lanes),
+        shapes(run, view, frames, x, lanes, choose),
       ),
       timeAxis(x, bottom),
       timeMarks(run.marks, x, TOP, bottom),
@@ -46,6 +55,7 @@ export function sequence(panel, run, view) {
 
   const stretch = (factor) => () => {
     lengthMs = Math.min(run.endMs, 256 * run.momentMs, Math.max(0.01, lengthMs * factor));
+    clicked = null;
     draw();
   };
   part(".closer").addEventListener("click", stretch(0.5));
@@ -68,7 +78,6 @@ export function sequence(panel, run, view) {
     ),
   );
   view.on(["ms", "nodes", "event", "width"], draw);
-  view.on(["event"], () => fill(part("#message"), message(run, view)));
 }
 
 function chip(run, view, node) {

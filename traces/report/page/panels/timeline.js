@@ -12,10 +12,11 @@ const INSET = 8;
 export function timeline(panel, run, view) {
   const part = (selector) => panel.querySelector(selector);
   const [slider, box] = [part("#time"), part(".ms")];
-  const play = player(part(".play"), part(".speed"), view);
+  const { toggle: play, pause } = player(part(".play"), part(".speed"), view);
   const stops = stepper(run, view);
 
   slider.addEventListener("input", () => view.seek(slider.valueAsNumber));
+  for (const typing of ["focus", "input"]) box.addEventListener(typing, pause);
   box.addEventListener("change", () => view.seek(box.value === "" ? view.ms : box.valueAsNumber));
   part(".back").addEventListener("click", () => stops.round(-1));
   part(".forward").addEventListener("click", () => stops.round(1));
@@ -68,7 +69,7 @@ function listenToKeys(run, view, stops, play) {
     ["-", () => zoom(2)],
     ["0", () => view.zoom(0, run.endMs)],
     ["/", () => document.querySelector("input[type=search]").focus()],
-    ["Escape", () => view.set({ link: null, event: null })],
+    ["Escape", () => view.set({ link: null, event: null, bottleneck: null })],
   ]);
   document.addEventListener("keydown", (event) => {
     if (!actions.has(event.key) || belongsElsewhere(event)) return;

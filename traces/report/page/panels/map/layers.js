@@ -2,8 +2,7 @@
 
 import { arrowhead, cross, line, svg } from "report/core/dom.js";
 import { counted, number } from "report/core/format.js";
-import { grouped, largest, sum } from "report/core/lists.js";
-import { damageAt } from "report/core/run.js";
+import { grouped, largest, latest, sum } from "report/core/lists.js";
 import { labels } from "report/panels/map/labels.js";
 
 /** The width of the largest rate, in pixels. */
@@ -19,7 +18,8 @@ export function scalesOf(run) {
   const ofAll = (rates) => largest(rates, 0);
   const rate = ofAll(run.optima.flatMap((phase) => phase.rates)) || ofAll(run.rounds.kept.at(-1)?.rates ?? []);
   const shared = ofAll((run.states.kept.at(-1)?.uplinks ?? []).map(([, , mbps]) => mbps));
-  const capacity = largest(run.links.map((link) => sum(link.mbps)));
+  const changes = Object.values(run.linkChanges.of).flat();
+  const capacity = largest([...run.links, ...changes].map((link) => sum(link.mbps)));
   return { widestMbps: Math.min(capacity, Math.max(rate, shared) || capacity) };
 }
 
@@ -42,15 +42,21 @@ export function uplink({ points }, node) {
 
 export const along = ([from, to], share) => from.map((at, axis) => at + (to[axis] - at) * share);
 
-export function links(run, placed, damage) {
+export function links(run, placed, world) {
   const between = run.links.map((link, index) => {
-    const style = `link${link.wired ? " cable" : ""}${damage.broken(index) ? " broken" : ""}`;
+    if (!world.exists(index)) return null;
+    const style = `link${link.wired ? " cable" : ""}${world.broken(index) ? " broken" : ""}`;
     return line(...lane(placed, link), { class: style }, svg("title", {}, `${link.name}${link.wired ? ", a cable" : ""}`));
   });
   const outward = run.gateways.map((node) =>
-    line(...uplink(placed, node), { class: damage.down.has(node) ? "link broken" : "link cable" }),
+    line(...uplink(placed, node), { class: world.down.has(node) ? "link broken" : "link cable" }),
   );
   return [between, outward];
+}
+
+/** A dotted line from each node that is on its way to the point where it will stop. */
+export function courses(placed, world) {
+  return world.legs.map((leg, node) => leg && line(placed.points[node], placed.pixelOf(leg.to), { class: "course" }));
 }
 
 /** The true length of each link that crosses a shortened stretch. */
@@ -78,23 +84,32 @@ export function endsOf(run, { hidden }) {
   return ends.size > MOST_ENDS ? new Set() : ends;
 }
 
-/** `prices`, if given, are written under the names. */
-export function nodes(run, placed, damage, view, prices) {
+/** A home has the colour of its service, and its rate under its name. `prices`, if given, come under that. */
+export function nodes(run, placed, world, view, prices) {
   const ends = endsOf(run, view);
-  const dots = run.nodes.map(({ id, x, y, radios, uplink_mbps: uplinkMbps }, node) => {
-    const [[cx, cy], r] = [placed.points[node], placed.radius];
-    const style = damage.down.has(node) ? "node down" : ends.has(node) ? "node end" : "node";
+  const shown = run.services.filter(({ index, home }) => home !== undefined && !view.hidden.has(index));
+  const atHome = grouped(shown, (service) => service.home);
+  const dots = run.nodes.map(({ id, radios, uplink_mbps: uplinkMbps }, node) => {
+    const [[cx, cy], r, down] = [placed.points[node], placed.radius, world.down.has(node)];
+    const style = `node${down ? " down" : ends.has(node) ? " end" : ""}${world.legs[node] ? " mobile" : ""}`;
     const gateway = uplinkMbps ? `, a gateway with an uplink of ${number(uplinkMbps, 3)} Mb/s` : "";
-    const title = `${id}${damage.down.has(node) ? " (down)" : ""}: ${counted(radios, "radio")}, at (${x}, ${y}) m${gateway}`;
+    const where = world.positions[node].map((metres) => Number(metres.toFixed(1))).join(", ");
+    const title = `${id}${down ? " (down)" : ""}: ${counted(radios, "radio")}, at (${where}) m${gateway}`;
     const box = { x: cx - r - 3, y: cy - r - 3, width: 2 * r + 6, height: 2 * r + 6, class: "gateway" };
-    return [gateway && svg("rect", box), svg("circle", { cx, cy, r, class: style }, svg("title", {}, title))].filter(Boolean);
+    const color = atHome.get(node)?.[0].colour;
+    return [gateway !== "" && svg("rect", box), svg("circle", { cx, cy, r, color, class: style }, svg("title", {}, title))];
   });
-  return [dots, labels(run, placed, new Set([...damage.down, ...run.gateways, ...ends]), view.nodes, prices)];
+  const rates = latest(run.rounds.kept, view.ms)?.rates ?? [];
+  const rateOf = ({ index, source }) => rates[index] != null && `${source === undefined ? "↓" : "↑"}${number(rates[index], 3)} Mb/s`;
+  const dust = 1e-3 * largest([...(prices?.values() ?? [])].map(Math.abs));
+  const priceText = (price) => number(Math.abs(price) < dust ? 0 : price, 2).replace("-", "−");
+  const details = (node) =>
+    [...(atHome.get(node) ?? []).slice(0, 2).map(rateOf), prices?.has(node) && `price ${priceText(prices.get(node))}`].filter(Boolean);
+  return [dots, labels(run, placed, world, new Set([...world.down, ...run.gateways, ...ends]), view.nodes, details)];
 }
 
 /** Each commodity's flow on a link, over all channels, as a band beside the others; and on each uplink. */
-export function flows(run, placed, state, view, { widestMbps }) {
-  const { broken, down } = damageAt(run, view.ms);
+export function flows(run, placed, { broken, down, exists }, state, view, { widestMbps }) {
   const widthOf = (mbps) => {
     const wanted = (WIDEST_FLOW * mbps) / widestMbps;
     return wanted >= THINNEST_FLOW ? Math.min(Math.max(wanted, 0.8), 2 * WIDEST_FLOW) : 0;
@@ -112,7 +127,7 @@ export function flows(run, placed, state, view, { widestMbps }) {
     return [...grouped(onLink, ([, , commodity]) => commodity)].map(([commodity, channels]) => {
       const mbps = sum(channels.map((flow) => flow[3]));
       offset += widthOf(mbps);
-      return band(lane(placed, link, offset - widthOf(mbps) / 2), run.commodities[commodity], link.name, mbps, broken(index));
+      return band(lane(placed, link, offset - widthOf(mbps) / 2), run.commodities[commodity], link.name, mbps, broken(index) || !exists(index));
     });
   });
   const onUplinks = state.uplinks.map(([node, index, mbps]) => {

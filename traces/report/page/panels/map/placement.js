@@ -13,31 +13,30 @@ const [MOST_GAPS, SPREADING_PASSES] = [16, 60];
 const CROWD = 30;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
-/** Pixels for each node, with north up, in a drawing of `size` that is magnified by `zoom`. */
-export function place(nodes, size, zoom, exact) {
-  const given = [nodes.map((node) => node.x), nodes.map((node) => -node.y)];
+/**
+ * Pixels for each of `positions`, with north up, in a drawing of `size` that is magnified by `zoom`. With `exact`,
+ * the drawing also has room for the `waypoints`, and `pixelOf` places any point.
+ */
+export function place(positions, waypoints, size, zoom, exact) {
+  const covered = exact ? [...positions, ...waypoints] : positions;
+  const given = [covered.map(([x]) => x), covered.map(([, y]) => -y)];
   const axes = exact ? given : withShortGaps(given);
   const lows = axes.map((values) => smallest(values));
   const extents = axes.map((values, axis) => largest(values) - lows[axis]);
   const fit = Math.min(...extents.map((extent, axis) => (size[axis] - 2 * MARGIN[axis]) / extent));
   const perMetre = zoom * (Number.isFinite(fit) ? fit : 1);
-  const pixel = (node, axis) =>
-    (zoom * size[axis]) / 2 + (axes[axis][node] - lows[axis] - extents[axis] / 2) * perMetre;
-  const truePoints = nodes.map((_, node) => [pixel(node, 0), pixel(node, 1)]);
-  const room = clamp(0.58 * zoom * Math.sqrt((size[0] * size[1]) / nodes.length), 3, 30);
-  const points = exact
-    ? truePoints
-    : spread(
-        truePoints,
-        room,
-        size.map((length) => length * zoom),
-      );
+  const pixel = (value, axis) => (zoom * size[axis]) / 2 + (value - lows[axis] - extents[axis] / 2) * perMetre;
+  const pixelOf = ([x, y]) => [pixel(x, 0), pixel(-y, 1)];
+  const truePoints = positions.map((_, node) => axes.map((values, axis) => pixel(values[node], axis)));
+  const drawn = size.map((length) => length * zoom);
+  const room = clamp(0.58 * zoom * Math.sqrt((size[0] * size[1]) / positions.length), 3, 30);
+  const points = exact ? truePoints : spread(truePoints, room, drawn);
   const moved = points.filter(
     ([x, y], node) => Math.hypot(x - truePoints[node][0], y - truePoints[node][1]) > 3,
   ).length;
   const crowded = moved > CROWD * zoom;
   const radius = clamp(room / (crowded ? 8 : 5), 1.5, 6);
-  return { points, perMetre, moved, crowded, radius, shortened: axes !== given, width: size[0] * zoom };
+  return { points, pixelOf, perMetre, moved, crowded, radius, shortened: axes !== given, size: drawn };
 }
 
 /** Shortens each axis by itself, so the nodes on either side of a gap keep their shape. */

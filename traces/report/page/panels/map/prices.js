@@ -1,39 +1,57 @@
-// Prices on the map: a yellow glow where a row has one, and a disc for each node's price.
+// Prices on the map: a yellow glow on what is full, with a list of the same, and a disc for each node's price.
 
-import { line, svg } from "report/core/dom.js";
+import { html, line, plainButton, svg } from "report/core/dom.js";
 import { number } from "report/core/format.js";
-import { largest } from "report/core/lists.js";
+import { grouped, largest, sum } from "report/core/lists.js";
 import { lane, uplink } from "report/panels/map/layers.js";
 
-/** Row prices below this share of the highest are not drawn. */
-const LOWEST_PRICE = 0.02;
 /** In pixels. */
-const [WIDEST_GLOW, WIDEST_RING] = [22, 13];
+const [THINNEST_GLOW, WIDEST_GLOW, WIDEST_RING] = [6, 22, 13];
 
-export const highest = (...maps) => largest(maps.flatMap((prices) => [...prices.values()].map(Math.abs)), 0);
+/** A band for each of {ends, amount, title}, the wider and stronger the larger its amount. */
+export function glows(list, style) {
+  const top = largest(list.map((glow) => glow.amount));
+  return list.map(({ ends, amount, title }) => {
+    const share = amount / top;
+    const isDot = ends[0] === ends[1];
+    const width = (isDot ? 2 : 1) * (THINNEST_GLOW + (WIDEST_GLOW - THINNEST_GLOW) * share);
+    return line(...ends, { class: style, "stroke-width": width, opacity: 0.35 + 0.45 * share }, svg("title", {}, title));
+  });
+}
 
-export function rowLayer(run, placed, { links, uplinks, nodes }) {
-  const top = highest(links, uplinks, nodes);
-  const glows = (prices, endsOf, nameOf, scale = 1) =>
-    [...prices]
-      .filter(([, price]) => price > LOWEST_PRICE * top)
-      .map(([place, price]) => {
-        const share = Math.sqrt(price / top);
-        const style = { class: "price", "stroke-width": scale * (6 + (WIDEST_GLOW - 6) * share), opacity: 0.2 + 0.5 * share };
-        return line(...endsOf(place), style, svg("title", {}, `price of ${nameOf(place)}: ${number(price)}`));
-      });
-  const id = (node) => run.nodes[node].id;
-  return [
-    glows(links, (link) => lane(placed, run.links[link]), (link) => run.links[link].name),
-    glows(uplinks, (node) => uplink(placed, node), (node) => `the uplink of ${id(node)}`),
-    glows(nodes, (node) => [placed.points[node], placed.points[node]], (node) => `the rows of ${id(node)}`, 2),
-  ];
+/** A link glows with its part of the prices of all the rows that it fills. */
+export function bottleneckLayer(run, placed, bottlenecks) {
+  const parts = bottlenecks.flatMap(({ price, shares }) => [...(shares ?? [])].map(([link, share]) => [link, price * share]));
+  const onLinks = [...grouped(parts, ([link]) => link)].map(([index, own]) => {
+    const [link, amount] = [run.links[index], sum(own.map(([, part]) => part))];
+    const title = `price of the ${link.wired ? "cable" : "air taken by"} ${link.name}: ${number(amount, 3)}`;
+    return { ends: lane(placed, link), amount, title };
+  });
+  const atNodes = bottlenecks
+    .filter(({ shares }) => !shares)
+    .map(({ kind, node, price, what }) => ({
+      ends: kind === "uplink" ? uplink(placed, node) : [placed.points[node], placed.points[node]],
+      amount: price,
+      title: `price of ${what}: ${number(price, 3)}`,
+    }));
+  return glows([...onLinks, ...atNodes], "price");
+}
+
+export function bottleneckList(bottlenecks, view) {
+  const items = bottlenecks.map(({ key, kind, price, what, note }) => {
+    const chosen = key === view.bottleneck;
+    const button = plainButton(what, () => view.set({ bottleneck: chosen ? null : key, link: null }));
+    button.setAttribute("aria-pressed", chosen);
+    return html("li", { class: kind }, html("b", {}, number(price, 3)), html("span", {}, button, note && html("small", {}, ` ${note}`)));
+  });
+  const heading = items.length ? "Bottlenecks by price. Choose one to see it alone." : "No bottleneck has a price at this time.";
+  return [html("h3", {}, heading), html("ol", {}, items)];
 }
 
 /** A ring's area is in proportion to the size of the price. */
 export function nodeLayer(run, { points, radius }, prices, { id, colour }) {
-  const [top, widest] = [highest(prices), radius + Math.min(WIDEST_RING, 2.2 * radius)];
-  return [...prices].map(([node, price]) => {
+  const [top, widest] = [largest([...prices.values()].map(Math.abs), 0), radius + Math.min(WIDEST_RING, 2.2 * radius)];
+  return [...prices].filter(([, price]) => price !== 0).map(([node, price]) => {
     const [cx, cy] = points[node];
     const r = Math.sqrt(radius ** 2 + ((widest ** 2 - radius ** 2) * Math.abs(price)) / (top || 1));
     const title = svg("title", {}, `price of ${id} at ${run.nodes[node].id}: ${number(price)}`);

@@ -1,22 +1,22 @@
 // The chosen frame: what became of it at each neighbour, and the values inside it.
 
-import { html, plainButton, table } from "report/core/dom.js";
-import { clipped, count, ms } from "report/core/format.js";
+import { html, plainButton } from "report/core/dom.js";
+import { clipped, ms } from "report/core/format.js";
+import { packetList } from "report/panels/sequence/values.js";
 
-export function message(run, view) {
+/** For the send, arrival or loss in a row of the log, and nothing for other events. Its links call `choose`. */
+export function message(run, row, choose) {
   const log = run.events;
-  const chosen = view.event === null ? null : log.at(view.event);
-  const send = ["receive", "loss"].includes(chosen?.kind) ? log.withId(chosen.cause) : chosen;
-  if (send?.kind !== "send") return null;
+  const chosen = log.at(row);
+  const send = ["receive", "loss"].includes(chosen.kind) ? log.withId(chosen.cause) : chosen;
+  if (send?.kind !== "send") return chosen.message !== null && html("h3", {}, `#${chosen.id} at ${ms(chosen.ms)}: ${chosen.text}`);
   const name = (node) => clipped(run.nodes[node].id, 32);
-  const link = (event, text) => plainButton(text, () => view.seek(event.ms, { event: event.row }));
-  const contents = log.contentsOf(send.row);
+  const link = (event, text) => plainButton(text, () => choose(event));
+  const packets = log.contentsOf(send.row);
   return [
     html("h3", {}, `#${send.id} from ${name(send.node)} at ${ms(send.ms)}: ${send.text}`),
     html("ul", { class: "fates" }, fates(log, send, name, link)),
-    contents.length
-      ? html("div", { class: "scroll", tabindex: 0 }, contentsTable(contents, name))
-      : html("p", { class: "note" }, "The trace records no values for this frame."),
+    packets.length ? packetList(packets, name) : html("p", { class: "note" }, "The trace records no values for this frame."),
   ];
 }
 
@@ -35,12 +35,4 @@ function fates(log, send, name, link) {
     arrivals.length > 0 && html("li", {}, "Arrived at ", listed(arrivals), "."),
     journeys.filter((journey) => journey.lost).map(loss),
   ];
-}
-
-function contentsTable(contents, name) {
-  const rows = contents.flatMap(({ kind, repeat, round, to, values }) => {
-    const head = [`${kind}${repeat ? ", again" : ""}`, count(round), to.map(name).join(", ") || "–"];
-    return (values.length ? values : [["", ""]]).map((cells, i) => [...(i ? ["", "", ""] : head), ...cells]);
-  });
-  return table(["Packet", "Round", "Awaited at", "Holds", "Values"], rows, 5);
 }

@@ -36,12 +36,12 @@ export function lifelines(run, { nodes, channels, y }, x) {
 
 const colourOf = (run, message) => run.messageColours.get(run.events.messages[message]) ?? GREY;
 
-export function shapes(run, view, { sends, journeys }, x, { y }) {
+export function shapes(run, view, { sends, journeys }, x, { y }, choose) {
   const chain = view.event === null ? [] : run.events.chain(view.event, CHAIN_LENGTH);
   const [causes, rivals] = [new Set(chain.map((event) => event.id)), new Set(chain[0]?.rivals)];
   const shape = (event, styles, ...parts) => {
     const all = [...styles, causes.has(event.id) && "cause", rivals.has(event.id) && "rival"];
-    const click = () => view.seek(event.ms, { event: event.row });
+    const click = (pointer) => choose(event, pointer);
     const title = svg("title", {}, `#${event.id} at ${ms(event.ms)}: ${event.text}`);
     return svg("g", { class: all.filter(Boolean).join(" "), color: colourOf(run, event.message), click }, title, parts);
   };

@@ -3,7 +3,7 @@
 /** Without a speed, playing takes this long to cross the span. */
 const SPAN_MS = 20_000;
 
-/** Returns the function that starts or stops playing. */
+/** Returns `toggle`, which starts or stops playing, and `pause`. */
 export function player(button, speed, view) {
   const openedAt = view.ms;
   let request = null;
@@ -25,5 +25,5 @@ export function player(button, speed, view) {
   }
 
   button.addEventListener("click", toggle);
-  return toggle;
+  return { toggle, pause: () => request !== null && toggle() };
 }

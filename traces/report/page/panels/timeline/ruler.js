@@ -16,12 +16,12 @@ export function drawRuler(drawing, run, view, x) {
     return svg("text", { x: x(time), y: 18, "text-anchor": anchor, class: "time" }, ms(time));
   });
   const story = markNames(run.marks, x, MOST_ROWS).map(({ mark, at, text, middle, row }) => {
-    const shape = mark.style === "fault" ? "l5,8h-10z" : "l4,4l-4,4l-4,-4z";
+    const shape = mark.topic === "fault" ? "l5,8h-10z" : "l4,4l-4,4l-4,-4z";
     const y = STORY_TOP + ROW * row;
     return svg(
       "g",
-      { class: `mark ${mark.style}`, click: () => view.seek(mark.ms) },
-      svg("title", {}, `${mark.text} at ${ms(mark.ms)}`),
+      { class: `mark ${mark.topic}`, click: () => view.seek(mark.ms) },
+      svg("title", {}, `${mark.label} at ${ms(mark.ms)}`),
       svg("path", { d: `M${at},0${shape}` }),
       row >= 0 && [line([at, 8], [at, y - 9]), svg("text", { x: middle, y, "text-anchor": "middle" }, text)],
     );
