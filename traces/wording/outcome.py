@@ -75,8 +75,8 @@ def ending(result: Record, settings: Record) -> list[str]:
     """How the run ended and, unless it had settled, how far from done it was."""
     run, took, tracking = settings["run"], seconds(result["duration_ms"]), result.get("tracking", {})
     if keeps_changing(result, settings):
-        span = f"from {seconds(tracking['from_ms'])} to {seconds(tracking['to_ms'])}, in windows of {run['window_ms']:g} ms"
-        return [f"The mesh kept changing. Shares count {span}."]
+        span = f"from {seconds(tracking['from_ms'])} to {seconds(tracking['to_ms'])}"
+        return [f"The mesh kept changing. Shares count {span}, in windows of {run['window_ms']:g} ms."]
     if result["protocol"] == "wifi" and result["ended"] != "duration":
         cut = "" if result["ended"] == "steady" else f", which was cut short ({result['ended']})"
         return [f"Traffic was measured for {seconds(run['measure_ms'])}, after {took} of warm-up{cut}."]

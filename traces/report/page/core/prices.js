@@ -27,12 +27,13 @@ export function showsPrice(run, view, { node, commodity }) {
   return view.shows(atHome.length ? { members: atHome } : run.commodities[commodity]);
 }
 
-/** Each node's price for the view's commodity, if it is on show. */
-export function nodePrices(run, state, view) {
+/** The price of the view's commodity at each node that is up and on show. A commodity that is off has none. */
+export function nodePrices(run, world, state, view) {
   const { commodity } = view;
   const wanted = (price) => price.of === "node" && price.commodity === commodity && price.name !== FLOOR_PRICE;
   const atNodes = grouped(state.prices.filter(([key]) => wanted(run.prices[key])), ([key]) => run.prices[key].node);
-  const nodes = [...run.nodes.keys()].filter((node) => showsPrice(run, view, { node, commodity }));
+  const shown = (node) => !world.down.has(node) && showsPrice(run, view, { node, commodity });
+  const nodes = atNodes.size ? [...run.nodes.keys()].filter(shown) : [];
   return new Map(nodes.map((node) => [node, sum((atNodes.get(node) ?? []).map(([, value]) => value))]));
 }
 

@@ -48,7 +48,7 @@ function story({ marks }, view) {
 
 const plainPercent = (share) => `${Number((100 * share).toPrecision(6))}%`;
 
-function setup({ nodes, links, services, gateways, seed, allocates, settings: { protocol = {}, medium = {} } }) {
+function setup({ nodes, network: { links }, services, gateways, seed, allocates, settings: { protocol = {}, medium = {} } }) {
   const variant = { tuned: [protocol.mode], paper: [protocol.preset, protocol.mode] };
   const how = [...(own(variant, protocol.name) ?? []), protocol.model].join(", ");
   return [

@@ -58,7 +58,7 @@ export function map(panel, run, view) {
     const [state, blamed] = [latest(run.states.kept, view.ms), ticked("blame")];
     const bottlenecks = ticked("prices") ? bottlenecksOf(run, world, state, view) : [];
     const chosen = bottlenecks.filter(({ key }) => key === view.bottleneck);
-    const atNodes = state && view.commodity !== null && !blamed ? nodePrices(run, state, view) : null;
+    const atNodes = state && view.commodity !== null && !blamed ? nodePrices(run, world, state, view) : null;
     fill(layer.links, layers.links(run, placed, world), layers.courses(placed, world));
     fill(layer.lengths, placed.shortened && layers.longLinks(run, placed));
     fill(layer.nodes, layers.nodes(run, placed, world, view, atNodes));
@@ -76,7 +76,9 @@ export function map(panel, run, view) {
   function drawFrames() {
     fill(layer.frames, ticked("frames") && layers.frames(run, placed, view.ms));
     fill(layer.losses, ticked("losses") && layers.losses(run, placed, view.ms));
-    part(".note").textContent = notes(run, view, placed).filter(Boolean).join(" ");
+    part(".note").textContent = ticked("blame")
+      ? "Blame is summed over the run, or over the times given to fairmesh view. It does not follow the slider."
+      : notes(run, view, placed).filter(Boolean).join(" ");
   }
 
   function followTime() {

@@ -20,14 +20,14 @@ export function blameLayer(run, placed) {
   const onLinks = links.map((link) => {
     const [sender, receiver] = [link.from, link.to].map((id) => run.nodeIndex.get(id));
     const title = `rounds waited ${time(link.ms)} for ${linkName(link)}`;
-    return { ends: lane(placed, { sender, receiver }, 4), amount: link.ms, title };
+    return { ends: lane(placed, { sender, receiver }, 5), amount: link.ms, title };
   });
   const atNodes = nodes.map(({ node, ms }) => {
     const at = placed.points[run.nodeIndex.get(node)];
     const amount = ms - sum((sent.get(node) ?? []).map((link) => link.ms));
     return { ends: [at, at], amount, title: `rounds waited ${time(amount)} at ${node}, before it sent` };
   });
-  return glows([...onLinks, ...atNodes].filter(({ amount }) => amount > 1e-6), "waited");
+  return glows([...onLinks, ...atNodes].filter(({ amount }) => amount > 1e-6), "waited", 0.4);
 }
 
 export function blameList(run) {

@@ -4,6 +4,8 @@ import { svg } from "report/core/dom.js";
 import { clipped } from "report/core/format.js";
 
 const [LETTER, SMALL_LETTER, LINE, CELL] = [7.2, 5.8, 10, 4];
+/** The square pixels of map that each node needs for every line under its name. */
+const AREA_A_LINE = 7000;
 const SIDES = [
   [1, 0],
   [-1, 0],
@@ -42,8 +44,9 @@ export function labels(run, { points, radius, crowded, size }, world, important,
     return svg("text", { x: middle, y: corner[1] + LINE - 1, ...style }, text, under);
   }
 
+  const mostLines = Math.max(1, Math.floor((size[0] * size[1]) / points.length / AREA_A_LINE));
   const named = new Set([...important, ...chosen, ...(crowded ? [] : points.keys())]);
-  return [...named].map((node) => label(node, details(node)));
+  return [...named].map((node) => label(node, details(node).slice(0, mostLines)));
 }
 
 /** For each node and side, how nearly a link leaves that way: 1 for straight through it. */

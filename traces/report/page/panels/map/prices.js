@@ -8,13 +8,13 @@ import { lane, uplink } from "report/panels/map/layers.js";
 /** In pixels. */
 const [THINNEST_GLOW, WIDEST_GLOW, WIDEST_RING] = [6, 22, 13];
 
-/** A band for each of {ends, amount, title}, the wider and stronger the larger its amount. */
-export function glows(list, style) {
+/** A band or a dot for each of {ends, amount, title}, the wider and stronger the larger its amount. */
+export function glows(list, style, bandScale = 1) {
   const top = largest(list.map((glow) => glow.amount));
   return list.map(({ ends, amount, title }) => {
     const share = amount / top;
     const isDot = ends[0] === ends[1];
-    const width = (isDot ? 2 : 1) * (THINNEST_GLOW + (WIDEST_GLOW - THINNEST_GLOW) * share);
+    const width = (isDot ? 2 : bandScale) * (THINNEST_GLOW + (WIDEST_GLOW - THINNEST_GLOW) * share);
     return line(...ends, { class: style, "stroke-width": width, opacity: 0.35 + 0.45 * share }, svg("title", {}, title));
   });
 }

@@ -17,7 +17,8 @@ export function packetList(packets, nodeName) {
       html("dt", {}, title),
       html("dd", {}, names.length ? named(names, text.split("  ")) : text),
     ]);
-    return html("div", { class: "packet" }, html("h4", {}, head.filter(Boolean).join(" · ")), html("dl", {}, lists));
+    const body = lists.length ? html("dl", {}, lists) : html("p", { class: "note" }, "Nothing but zeros, or no values at all.");
+    return html("div", { class: "packet" }, html("h4", {}, head.filter(Boolean).join(" · ")), body);
   });
 }
 

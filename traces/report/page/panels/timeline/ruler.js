@@ -11,7 +11,7 @@ export function drawRuler(drawing, run, view, x) {
   const kept = (length < seen ? spans : []).map(([from, to]) =>
     svg("rect", { class: "kept", x: x(from), width: Math.max(1, x(to) - x(from)), height: 6 }),
   );
-  const times = ticks(x.from, x.to, x.end / 90).map((time) => {
+  const times = ticks(x.from, x.to, x.end / 110).map((time) => {
     const anchor = x(time) < 30 ? "start" : x(time) > x.end - 30 ? "end" : "middle";
     return svg("text", { x: x(time), y: 18, "text-anchor": anchor, class: "time" }, ms(time));
   });
