@@ -1,6 +1,7 @@
 """What a run came to: its verdict, how it ended, what it cost and what it took for granted."""
 
 from collections import Counter
+from math import fsum
 from typing import Literal, NamedTuple
 
 from traces.wording.phrases import Record, counted, events_of, listed, seconds, size
@@ -131,7 +132,7 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
             control.append(f"{size(to_settle['bytes'])} to settle")
         if quiet := result["quiet"]:
             control.append(f"{quiet['idle_bytes_per_s']:,.0f} bytes a second when idle")
-        data += [f"{sum(result['delivered_mbps'].values()):,.2f} Mb/s delivered", _collisions(result)]
+        data += [f"{fsum(result['delivered_mbps'].values()):,.2f} Mb/s delivered", _collisions(result)]
     return {"Control": "; ".join(control), "Data": "; ".join(data)}
 
 
