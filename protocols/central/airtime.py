@@ -10,15 +10,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from protocols.central.numerics import OVERLOAD, Steps, Vector
+from protocols.central.effort import OutOfWorkError
+from protocols.central.numerics import Steps, Vector
 from protocols.central.pool import membership
 from protocols.central.sets.bitsets import Arcs, Rivalry, members
-from scenarios import InputError
 from scenarios.graph.conflicts import lemma1_rows
 from scenarios.graph.topology import Topology
 
 MAX_CLIQUES_IN_USE = 200_000
-_ROWS_A_STEP = 30
+ROWS_A_STEP = 30
 
 Kind = Literal["air", "radios", "uplink", "cable"]
 
@@ -76,14 +76,15 @@ class Lemma1(Airtime):
         super().__init__(topology, steps)
         self.all_rows = lemma1_rows(topology)
         self.known = np.zeros(len(topology.arcs), dtype=bool)
+        steps.effort.spend(self.all_rows.nnz / 10)
 
     def rivals(self) -> Vector:
         return np.asarray(self.all_rows.sum(axis=0))
 
     def add_broken_rows(self, airtime: Vector) -> bool:
         load = self.all_rows @ airtime
-        broken = np.flatnonzero((load > 1 + OVERLOAD) & ~self.known)
-        worst = broken[np.argsort(-load[broken], kind="stable")[:_ROWS_A_STEP]]
+        broken = np.flatnonzero((load > 1 + self.steps.effort.precision.overload) & ~self.known)
+        worst = broken[np.argsort(-load[broken], kind="stable")[:ROWS_A_STEP]]
         if len(worst):
             self.known[worst] = True
             self.append(self.all_rows[worst], (Label(self.kind_of(a), arc=a) for a in worst.tolist()))
@@ -103,12 +104,14 @@ class Cliques(Airtime):
         radios = sparse.diags_array(1 / np.maximum(1, topology.radios)) @ touching
         self.append(radios, (Label("radios", node) for node in range(len(topology.ids))))
         self.known: set[Arcs] = set()
+        steps.effort.spend(self.rivalry.conflicts.nnz / 20)
 
     def rivals(self) -> Vector:
         return np.asarray(np.diff(self.rivalry.conflicts.indptr), dtype=float)
 
     def add_broken_rows(self, airtime: Vector) -> bool:
-        broken = [clique for load, clique in self.fullest(airtime) if load > 1 + OVERLOAD]
+        most = 1 + self.steps.effort.precision.overload
+        broken = [clique for load, clique in self.fullest(airtime) if load > most]
         new = [clique for clique in map(self.rivalry.maximal_clique, broken) if clique not in self.known]
         if new:
             self.known.update(new)
@@ -121,10 +124,14 @@ class Cliques(Airtime):
     def fullest(self, airtime: Vector) -> list[tuple[float, list[int]]]:
         cliques = self.rivalry.cliques_among(np.flatnonzero(airtime).tolist())
         share = airtime.tolist()
-        loads = ((math.fsum(share[arc] for arc in c), c) for c in islice(cliques, MAX_CLIQUES_IN_USE))
-        fullest = nlargest(_ROWS_A_STEP, loads)
+
+        def loaded(clique: list[int]) -> tuple[float, list[int]]:
+            self.steps.effort.spend(len(clique))
+            return math.fsum(share[arc] for arc in clique), clique
+
+        fullest = nlargest(ROWS_A_STEP, map(loaded, islice(cliques, MAX_CLIQUES_IN_USE)))
         if next(cliques, None):
-            raise InputError(
+            raise OutOfWorkError(
                 f"the arcs in use form over {MAX_CLIQUES_IN_USE:,} maximal cliques; use the model 'lemma1'"
             )
         return fullest

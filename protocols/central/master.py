@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from protocols.central.airtime import Airtime, Label
-from protocols.central.numerics import NO_GAIN, VERIFIED, WORTH, Vector, linear_program, require
+from protocols.central.effort import FINE
+from protocols.central.numerics import NO_GAIN, WORTH, Vector, linear_program, require, work_of
 from protocols.central.pool import Pool, membership
 from protocols.central.routes import Hops, Router
 from protocols.central.sets.bitsets import Arcs
@@ -53,6 +54,7 @@ class Master:
     def __init__(self, network: Network, airtime: Airtime) -> None:
         self.network = network
         self.airtime = airtime
+        self.precision = airtime.steps.effort.precision
         self.hops = Hops(network)
         self.router = Router(self.hops)
         self.arcs = len(network.arc_mbps)
@@ -89,7 +91,9 @@ class Master:
         while not (point := self.step(goal, stage, relaxed=relaxed)).optimal:
             pass
         value = (goal.gain * point.z).sum()
-        require(self.bound(goal, point) <= value + VERIFIED * max(value, WORTH), "the dual bound")
+        require(
+            self.bound(goal, point) <= value + self.precision.verified * max(value, WORTH), "the dual bound"
+        )
         return point
 
     def step(self, goal: Goal, stage: str, *, relaxed: bool = False) -> Point:
@@ -98,10 +102,12 @@ class Master:
         point = self.solve(goal)
         grew = self.add_paths(point, goal.unit)
         airtime = self.airtime_of(self.flows())
-        if self.airtime.add_broken_rows(airtime):
-            return point
-        self.paths.drop_idle()
-        if grew or (not relaxed and self.airtime.add_costly_rows(airtime)):
+        broken = self.airtime.add_broken_rows(airtime)
+        if self.precision != FINE:
+            self.paths.drop_idle(2)
+        elif not broken:
+            self.paths.drop_idle(8)
+        if broken or grew or (not relaxed and self.airtime.add_costly_rows(airtime)):
             return point
         for column in self.paths.amounts:
             self.paths.add(column, lasting=True)  # Whatever rows come later, these paths stay feasible.
@@ -117,6 +123,7 @@ class Master:
         carries = sparse.coo_array((-np.ones(len(owner)), (owner, range(len(owner)))))
         pull = goal.pull.multiply(1 / goal.unit[:, None])
         matrix = sparse.block_array([[pull, carries], [None, rows @ uses.T]])
+        self.airtime.steps.effort.spend(work_of(matrix))
         free = np.zeros(len(owner))
         limits = np.append(-goal.base / goal.unit, np.ones(rows.shape[0]))
         values, duals = linear_program(
@@ -133,7 +140,8 @@ class Master:
         tie_break = self.footprint * ((1e-13 * cost.max() or 1) / self.footprint.max())
         grew = False
         for service, path in enumerate(self.router.cheapest(cost + tie_break)[1]):
-            if (point.prices[service] - cost[list(path)].sum()) * unit[service] > NO_GAIN:
+            enough = point.prices[service] * (1 - self.precision.saving)
+            if (enough - cost[list(path)].sum()) * unit[service] > NO_GAIN:
                 grew |= self.paths.add((service, path))
         return grew
 

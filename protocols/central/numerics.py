@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from protocols.central.effort import FINE, Effort, OutOfWorkError
 from scenarios import InputError
 
 Vector = NDArray[np.float64]
@@ -14,10 +15,10 @@ Progress = Callable[[str, float, float | None], None]
 #: Objectives are scaled to be worth about this much, so that absolute tolerances mean one thing.
 WORTH = 100.0
 #: The overload of a row, and the gain from a column, that count as none.
-OVERLOAD = 1e-9
+OVERLOAD = FINE.overload
 NO_GAIN = 1e-10 * WORTH
 #: How far, relatively, an answer may be from feasible or from its proven bound.
-VERIFIED = 1e-6
+VERIFIED = FINE.verified
 MAX_STEPS = 5_000
 
 #: (tolerance, presolve) of each try. What only just fits can be found infeasible through rounding.
@@ -27,13 +28,14 @@ _TRIES = ((1e-9, False), (1e-9, True), (1e-8, False), (1e-7, False), (1e-7, True
 class Steps:
     """Counts the linear programs of one solve, shows them as progress, and ends a search that runs away."""
 
-    def __init__(self, progress: Progress | None) -> None:
+    def __init__(self, progress: Progress | None, effort: Effort | None = None) -> None:
         self.progress = progress
+        self.effort = effort or Effort()
         self.taken = 0
 
     def take(self, text: str) -> None:
         if self.taken == MAX_STEPS:
-            raise InputError(
+            raise OutOfWorkError(
                 f"the central optimum was not reached in {MAX_STEPS:,} linear programs; use fewer services, "
                 "or a simpler model ('exact' is the hardest, 'lemma1' the simplest)"
             )
@@ -61,6 +63,12 @@ def linear_program(
             break
     require(result.status == 0, "a linear program")
     return np.clip(result.x, 0, most), np.maximum(-result.ineqlin.marginals, 0)
+
+
+def work_of(matrix: sparse.sparray) -> float:
+    """What a linear program with this matrix costs, in the units of `Effort`; a fit to measured times."""
+    rows, columns = matrix.shape
+    return float(4000 + 6 * columns + rows * matrix.nnz / 600)
 
 
 def require(holds: bool, what: str) -> None:

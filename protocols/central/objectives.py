@@ -5,14 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from protocols.central.effort import FINE
 from protocols.central.master import Goal, Master, Point
-from protocols.central.numerics import NO_GAIN, OVERLOAD, VERIFIED, WORTH, Vector, require
+from protocols.central.numerics import NO_GAIN, OVERLOAD, WORTH, Vector, require
 from scenarios.graph.topology import INTERNET
 
-#: Near the last answer the utility is cut into this many equal pieces on each side.
-_PIECES = 12
-#: How closely, relatively, a service's marginal utility must match its price.
-_MATCHED = 3e-7
 #: Below this share of what it could send alone, a service's utility is taken as linear.
 _LEAST = 1e-8
 #: A service that counts for less than this share of the one that counts most waits for a later pass.
@@ -86,8 +83,9 @@ def fair_rates(
         row_prices.append(master.row_prices)
         held = free & (utility.importance(rates) >= _VISIBLE * WORTH)
         least, free = np.where(held, rates, least), free & ~held
-        with master.keeping_answer():
-            utility.verify(rates, gradient)
+        if master.precision == FINE:
+            with master.keeping_answer():
+                utility.verify(rates, gradient)
     if row_prices:
         master.row_prices = row_prices[0]  # Later passes take the rates that count most as given.
     return least
@@ -111,7 +109,8 @@ class _Utility:
 
     def maximise(self, rates: Vector) -> tuple[Vector, Vector]:
         """The optimal rates, and the utility's gradient there."""
-        radius, finest = 1.0, _MATCHED * _PIECES / self.curvature
+        matched = self.master.precision.matched
+        radius, finest = 1.0, matched * self.master.precision.pieces / self.curvature
         while True:
             point = self.master.step(self.pieces(rates, radius), "fair rates")
             mismatch = self.mismatch(point, rates)
@@ -119,7 +118,7 @@ class _Utility:
                 rescale = np.exp(self.log_top(rates) - self.log_top(point.rates))
                 return point.rates, rescale * self.gradient(point, rates)
             moved = np.abs(np.log(self.centre(point.rates) / self.centre(rates))).max()
-            wanted = 1.5 * mismatch / self.fairness if moved > _MATCHED or not point.optimal else 0
+            wanted = 1.5 * mismatch / self.fairness if moved > matched or not point.optimal else 0
             radius = min(max(wanted, finest), 1 / self.curvature)
             # A rate that fell all at once would dwarf the others in the next program.
             rates = np.maximum(point.rates, rates * np.exp(-4 / self.curvature))
@@ -155,8 +154,9 @@ class _Utility:
 
     def pieces(self, rates: Vector, radius: float) -> Goal:
         """Even pieces within `radius` of `rates` on a log scale, and ever longer ones beyond."""
-        near = np.linspace(0, radius, _PIECES + 1)[1:]
-        far = radius * 1.6 ** np.arange(1, np.log(30 / radius) / np.log(1.6))
+        pieces, stretch = self.master.precision.pieces, self.master.precision.stretch
+        near = np.linspace(0, radius, pieces + 1)[1:]
+        far = radius * stretch ** np.arange(1, np.log(30 / radius) / np.log(stretch))
         offsets = np.concatenate([[-np.inf], -far[::-1], -near[::-1], [0], near, far, [np.inf]])
         ends = np.vstack([np.exp(offsets)[:, None] * self.centre(rates), self.priority.floors])
         ends = np.clip(np.sort(ends, axis=0), self.floors, self.ceiling)
@@ -182,13 +182,15 @@ class _Utility:
 
     def precision(self, rates: Vector) -> Vector:
         """How closely each marginal utility can be known; less so for a rate near the solver's tolerance."""
-        return self.curvature * (_MATCHED + OVERLOAD * self.unit(rates) / self.centre(rates))
+        return self.curvature * (
+            self.master.precision.matched + OVERLOAD * self.unit(rates) / self.centre(rates)
+        )
 
     def verify(self, rates: Vector, gradient: Vector) -> None:
         """`rates` are optimal exactly when nothing feasible is better along the utility's gradient."""
         goal = _linear(gradient, self.floors, self.ceiling, self.unit(rates))
         best = self.master.maximise(goal, "verifying", relaxed=True).rates
-        allowed = VERIFIED * self.curvature * self.importance(rates).sum()
+        allowed = FINE.verified * self.curvature * self.importance(rates).sum()
         require((gradient * (best - rates)).sum() <= 10 * allowed, "the optimality test")
 
 

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from protocols.central.airtime import Airtime, Cliques, Lemma1
+from protocols.central.effort import FINE, Effort
 from protocols.central.master import Master
 from protocols.central.numerics import VERIFIED, Progress, Steps, Vector, require
 from protocols.central.objectives import (
@@ -17,6 +18,7 @@ from protocols.central.objectives import (
     weighted_sum_by_priority,
 )
 from protocols.central.prices import Prices, prices_of
+from protocols.central.rough import GreedyCliques, Pooling
 from protocols.central.routes import cancel_cycles
 from protocols.central.sets.bitsets import Arcs
 from protocols.central.sets.exact import Exact
@@ -86,12 +88,14 @@ def solve(
     priority: float | None = None,
     fairness: float = 1.0,
     progress: Progress | None = None,
+    effort: Effort | None = None,
 ) -> Solution:
     """The optimum of program (3), or of a baseline.
 
     A scenario is taken as listed, without its timed events, and gives the defaults of `model`, `floors`
     and `priority`. A service without a route gets nothing, and its floor is left out. `progress` is
-    called with a text, the steps done, and their total if that is known.
+    called with a text, the steps done, and their total if that is known. `effort` can limit the work,
+    or save some by asking for less precision.
     """
     defaults = problem.protocol if isinstance(problem, Scenario) else ProtocolSettings()
     problem = Network.of(problem) if isinstance(problem, Scenario) else problem
@@ -112,17 +116,16 @@ def solve(
     mixture: dict[Arcs, float] = {}
     prices = Prices(hops=np.zeros(arcs + 2 * gateways))
     if routed.any():
-        master = _master(problem, model, progress)
+        steps = Steps(progress, effort)
+        pooling = Pooling(problem) if model == "cliques" and steps.effort.precision != FINE else None
+        master = _master(problem, model, steps, pooling)
         if objective == "fair":
             scale, rates[routed] = _fair(master, floors, priority, fairness)
         else:
             rates[routed] = _baseline(master, objective)
-        flows[routed] = master.flows(rates[routed])
-        for flow in flows[:, :arcs]:
-            cancel_cycles(problem.topology, flow)
-        require(master.airtime.overload(master.airtime_of(flows)) <= VERIFIED, "the scheduling constraints")
-        require(bool((flows.sum(axis=0) <= master.hops.mbps * (1 + VERIFIED)).all()), "the capacities")
-        mixture, prices = master.airtime.mixture, prices_of(master, flows[routed])
+        found = _verified_flows(master, rates[routed])
+        mixture, prices = master.airtime.mixture, prices_of(master, found)
+        flows[routed], prices = (pooling.flows(found), pooling.prices(prices)) if pooling else (found, prices)
     shares = (
         rate / s.demand_mbps for s, rate, on in zip(services, rates.tolist(), routed, strict=True) if on
     )
@@ -148,14 +151,27 @@ def max_floor_scale(network: Network, model: Model = "lemma1", *, progress: Prog
     _check_choice("model", model, Model)
     if not any(service.floor_mbps > 0 and network.has_route(service) for service in network.services):
         return math.inf
-    master = _master(network, model, progress)
+    master = _master(network, model, Steps(progress))
     most = common_factor(master, _floors(master), "floors")
     return 1.0 if abs(most - 1) <= _JUST else most
 
 
-def _master(network: Network, model: Model, progress: Progress | None) -> Master:
-    routed = replace(network, services=tuple(filter(network.has_route, network.services)))
-    return Master(routed, _AIRTIME[model](network.topology, Steps(progress)))
+def _master(network: Network, model: Model, steps: Steps, pooling: Pooling | None = None) -> Master:
+    if pooling:
+        network = pooling.network
+        airtime: Airtime = GreedyCliques(network.topology, steps, pooling.channels)
+    else:
+        airtime = _AIRTIME[model](network.topology, steps)
+    return Master(replace(network, services=tuple(filter(network.has_route, network.services))), airtime)
+
+
+def _verified_flows(master: Master, rates: Vector) -> Vector:
+    flows, slack = master.flows(rates), master.precision.verified
+    for flow in flows[:, : master.arcs]:
+        cancel_cycles(master.network.topology, flow)
+    require(master.airtime.overload(master.airtime_of(flows)) <= slack, "the scheduling constraints")
+    require(bool((flows.sum(axis=0) <= master.hops.mbps * (1 + slack)).all()), "the capacities")
+    return flows
 
 
 def _floors(master: Master) -> Vector:
@@ -170,7 +186,8 @@ def _fair(master: Master, policy: FloorPolicy, priority: float, fairness: float)
         if fairness == 0:
             return 1.0, weighted_sum_by_priority(master, weights, Priority(asked, priority))
         return 1.0, fair_rates(master, weights, none, fairness, Priority(asked, priority))
-    most = common_factor(master, asked, "floors", enough=1.001) if asked.any() else math.inf
+    room = 1 + master.precision.spare
+    most = common_factor(master, asked, "floors", enough=1.001 * room) / room if asked.any() else math.inf
     scale = _floor_scale(most, policy)
     floors = asked * min(scale, most)
     if fairness == 0:

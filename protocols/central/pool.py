@@ -10,8 +10,6 @@ from protocols.central.numerics import Vector
 
 Column = TypeVar("Column", bound=Hashable)
 
-_IDLE_STEPS = 8
-
 
 class Pool(Generic[Column]):
     """Columns in the order of their arrival. An idle one is dropped, but only once, so nothing cycles."""
@@ -43,10 +41,11 @@ class Pool(Generic[Column]):
         self.amounts = amounts
         self._idle.update(dict.fromkeys(amounts, 0))
 
-    def drop_idle(self) -> None:
+    def drop_idle(self, steps: int) -> None:
+        """Drop the columns that the answers of more than `steps` calls in a row have left unused."""
         for column in list(self):
             self._idle[column] = 0 if column in self.amounts else self._idle[column] + 1
-            if self._idle[column] > _IDLE_STEPS and column not in self._lasting:
+            if self._idle[column] > steps and column not in self._lasting:
                 self._lasting.add(column)
                 del self._idle[column]
 
