@@ -22,8 +22,8 @@ class Imported(NamedTuple):
 def import_file(path: str | Path, *, on_note: Warn = log_warning, **options: Any) -> Scenario:
     """The scenario for a file in any format that `fairmesh import` reads.
 
-    The options are those of `fairmesh import`: `links`, `services`, `encoding`, `overrides` and the fields
-    of `Options`. `on_note` is told what was dropped, merged and assumed.
+    The options are those of `fairmesh import`: `links`, `services`, `encoding`, `graph`, `overrides` and
+    the fields of `Options`. `on_note` is told what was dropped, merged and assumed.
     """
     scenario, survey = convert(path, **options)
     for note in survey.notes:
@@ -38,11 +38,12 @@ def convert(
     links: str | Path | None = None,
     services: str | Path | None = None,
     encoding: str | None = None,
+    graph: str | None = None,
     overrides: Overrides = (),
     **options: Any,
 ) -> Imported:
     choices = options_of(options)
-    survey = read_survey(path, links, encoding)
+    survey = read_survey(path, links, encoding, graph)
     if services is not None:
         survey.carried["services"] = read_services(services, encoding, survey.notes)
     from scenarios.importers.build import build

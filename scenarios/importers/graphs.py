@@ -48,6 +48,7 @@ def to_networkx(scenario: Scenario) -> Any:
     graph.graph |= {key: _filled(raw[key]) for key in tables()}
     for node in scenario.nodes:
         stated = _filled({"radios": node.radios, "uplink_mbps": node.uplink_mbps, "name": node.name})
+        stated |= _filled({"guessed": node.guessed and list(node.guessed)})
         graph.add_node(node.id, pos=(node.x, node.y), **stated)
     links = raw["links"]
     if links is None:

@@ -21,6 +21,9 @@ class Options(Table, frozen=True, kw_only=True):
     max_hops: Count = 6
     #: The types of link to keep, or `all`.
     link_types: tuple[str, ...] = ()
+    #: What becomes of hubs that look like tunnel servers, and the hubs, if not those that look so.
+    hubs: Literal["radio", "cable", "drop"] | None = None
+    hub: tuple[str, ...] = ()
     all_islands: bool = False
     #: Take positions as they are, however unlikely, and judge interference by them.
     keep_positions: bool = False
@@ -45,7 +48,11 @@ class Options(Table, frozen=True, kw_only=True):
 def options_of(given: dict[str, Any]) -> Options:
     """Checked options. Where a list of strings is wanted, one string will do."""
     raw = to_raw(given)
-    raw |= {key: [raw[key]] for key in ("service", "link_types", "gateway") if isinstance(raw.get(key), str)}
+    raw |= {
+        key: [raw[key]]
+        for key in ("service", "link_types", "gateway", "hub")
+        if isinstance(raw.get(key), str)
+    }
     for fault in faults(raw, Options, ""):
         raise InputError(fault)
     return msgspec.convert(raw, Options)

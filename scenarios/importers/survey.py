@@ -15,6 +15,7 @@ from scenarios.model import Link, Rates
 Point = tuple[float, float]
 #: What a link's `cost` or `weight` means.
 Metric = Literal["etx", "quality", "mbps", "dat", "none"]
+RateIs = Literal["estimated", "guessed"]
 
 
 class Site(NamedTuple):
@@ -28,9 +29,17 @@ class Site(NamedTuple):
     radios: float | None = None
     #: What people call it, such as its host name.
     names: tuple[str, ...] = ()
-    offline: bool = False
+    #: The word by which the file says that it does not work, such as `offline` or `planned`.
+    offline: str = ""
     gateway: bool = False
     uplink_mbps: float | None = None
+    #: The neighbour through which it says that it reaches the internet.
+    next_hop: str = ""
+    #: What an earlier import guessed; see `Node.guessed`.
+    guessed: tuple[str, ...] = ()
+    #: The attributes that mean nothing here, and a status that is not understood.
+    unused: tuple[str, ...] = ()
+    odd_status: str = ""
 
 
 class Report(NamedTuple):
@@ -42,7 +51,8 @@ class Report(NamedTuple):
     one_way: bool = False
     kind: str = "untyped"
     wired: bool = False
-    down: bool = False
+    #: The word by which the file says that it does not work, such as `down` or `planned`.
+    down: str = ""
     mbps: Rates | None = None
     etx: float | None = None
     quality: float | None = None
@@ -54,6 +64,12 @@ class Report(NamedTuple):
     cost_back: object = None
     delay_ms: float | None = None
     loss: float | None = None
+    label: str = ""
+    #: How its rate came about, unless the file states it; see `Link.rate_is`.
+    rate_is: RateIs | None = None
+    #: The attributes that mean nothing here, and a status that is not understood.
+    unused: tuple[str, ...] = ()
+    odd_status: str = ""
 
 
 def ends(link: Link | Report) -> tuple[str, str]:
@@ -101,6 +117,8 @@ class Survey:
     aliases: dict[str, str] = field(default_factory=dict)
     #: Parts of a scenario that came along, as plain data: services, events and settings.
     carried: Raw = field(default_factory=dict)
+    #: The link trace or movement file that the scenario is to play, as in `Scenario.files`.
+    files: dict[str, bytes] = field(default_factory=dict)
 
     @cached_property
     def by_id(self) -> dict[str, Site]:
@@ -136,6 +154,11 @@ class Survey:
         if node not in online:
             raise InputError(f"{place}: the node {shown(name)} is offline; --keep-offline keeps it")
         return node
+
+    def described(self, nodes: Iterable[str]) -> list[str]:
+        """Each node once, as a note calls it: by its host name, with its id."""
+        sites = (self.by_id[node] for node in dict.fromkeys(nodes))
+        return [f"{s.names[0]} ({s.id})" if s.names and s.names[0] != s.id else s.id for s in sites]
 
     def _called(self, name: str) -> list[str]:
         by_id, by_name, by_spelling = self._indices

@@ -155,11 +155,6 @@ def test_a_spreadsheets_row_of_totals_is_no_node(imported, table):
     assert "a row of totals" in notes
 
 
-def test_a_k7_trace_is_refused_by_name(imported, export):
-    with pytest.raises(InputError, match="a k7 connectivity trace, which fairmesh does not read"):
-        imported(export("trace.k7"))
-
-
 @pytest.mark.parametrize(
     ("content", "name"),
     [
@@ -167,8 +162,6 @@ def test_a_k7_trace_is_refused_by_name(imported, export):
         ("<gexf><graph/></gexf>", "GEXF"),
         ("<kml><Document/></kml>", "KML"),
         (json.dumps({"type": "FeatureCollection", "features": []}), "GeoJSON"),
-        (json.dumps({"version": 1, "batadv": {"nodes": [], "links": []}}), "graph.json"),
-        (json.dumps({"nodes": {"a": {"nodeinfo": {}}}}), "nodes.json"),
         (json.dumps({"type": "NetworkRoutes", "metric": "ETX", "routes": []}), "NetJSON with no graph"),
         (json.dumps([{"name": "a", "links": [{"name": "b", "rxRate": 100}]}]), "BMX6"),
         ("OpenVPN CLIENT LIST\nUpdated,today\nCommon Name,Real Address", "OpenVPN"),

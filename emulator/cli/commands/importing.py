@@ -26,7 +26,8 @@ def command(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="meshviewer.json, NetJSON, olsrd, batadv-vis, node-link JSON, GraphML, GML or CSV.",
+            help="meshviewer.json, NetJSON, olsrd, batadv-vis, LibreMesh, node-link JSON, GraphML, GML, CSV, "
+            "a k7 trace or a movement file.",
         ),
     ],
     out: Annotated[
@@ -43,7 +44,12 @@ def command(
     ] = None,
     uplink_mbps: Annotated[float, typer.Option(help="The uplink of a gateway that states none.")] = 50.0,
     demand_mbps: Annotated[float, typer.Option(help="The demand of each home's download.")] = 5.0,
-    links: Annotated[Path | None, typer.Option(metavar="CSV", help="Links, for a table of nodes.")] = None,
+    links: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Links, for a table of nodes or a map's nodes.json.")
+    ] = None,
+    graph: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The graph to read from a NetJSON collection.")
+    ] = None,
     services: Annotated[Path | None, typer.Option(metavar="CSV", help="A table of services.")] = None,
     service: Annotated[
         list[str] | None, typer.Option(metavar="FROM:TO:MBPS:QOS", help="A service; repeatable.")
@@ -54,6 +60,14 @@ def command(
     link_types: Annotated[
         str, typer.Option(metavar="TYPES", help="Links to keep, such as wifi,other,vpn, or all.")
     ] = "",
+    hubs: Annotated[
+        str | None,
+        typer.Option(metavar="radio|cable|drop", help="What to do with hubs that look like tunnel servers."),
+    ] = None,
+    hub: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODE", help="A tunnel server, in place of those that look so; repeatable."),
+    ] = None,
     all_islands: Annotated[bool, typer.Option("--all-islands", help="Keep every island.")] = False,
     keep_offline: Annotated[
         bool, typer.Option("--keep-offline", help="Keep nodes that are offline.")
@@ -92,6 +106,9 @@ def command(
         links=links,
         services=services,
         encoding=encoding,
+        graph=graph,
+        hubs=hubs and hubs.lower(),
+        hub=hub or (),
         overrides=overrides or (),
         service=service or (),
         draw=draw,
@@ -114,6 +131,8 @@ def command(
     comments = [f"Imported from {file.name} ({imported.survey.format}).", *imported.survey.notes]
     if out is None:
         typer.echo(dumps(imported.scenario, comments=comments).encode(), nl=False)
+        for name in imported.scenario.files:
+            warn(f"the scenario needs {name} beside it; with --out, that is seen to")
     else:
         save(imported.scenario, out, force, comments=comments)
     _report(imported, out, as_json)

@@ -8,7 +8,8 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.files.tables import normalised
 from scenarios.files.wording import shown
-from scenarios.importers.survey import Notes, Point, Report, Site
+from scenarios.importers.formats.states import CABLES, DOWN, KINDS, NO, UP, YES, link_kind, state, word
+from scenarios.importers.survey import Notes, Point, RateIs, Report, Site
 from scenarios.model import Rates
 
 NODE_NUMBERS = {
@@ -24,12 +25,18 @@ NODE_WORDS = {
     "name": ("node_name",),
     "label": (),
     "is_online": ("online",),
-    "status": ("state",),
+    "status": ("state", "node_status"),
     "is_gateway": (),
     "gateway": (),
     "role": ("node_type",),
+    "type": (),
 }
-LINK_WORDS = {"type": ("link_type", "kind"), "wired": ("cable",), "vpn": (), "status": ("state",)}
+LINK_WORDS = {
+    "type": ("link_type", "kind"),
+    "wired": ("cable",),
+    "vpn": (),
+    "status": ("state", "link_status"),
+}
 _RATE_WORDS = ("rate", "capacity", "bandwidth", "speed", "throughput")
 
 
@@ -51,19 +58,17 @@ LINK_NUMBERS = {
     "loss": (),
 }
 _TO_MBPS = {"mbps": 1.0, "kbps": 1e-3, "gbps": 1e3, "bps": 1e-6, "rate": 1.0}
-_OTHER = {"pos": ("position",), "in_cost": ()}
-_YES = frozenset({"true", "yes", "y", "1", "1.0", "x", "wahr", "ja", "vrai", "oui"})
-_NO = frozenset({"false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non"})
-_DOWN = frozenset({"down", "offline", "disconnected", "inactive", "dead"})
-_RADIO = frozenset({"wireless", "wlan", "radio"})
-_TUNNELS = ("vpn", "tunnel", "wireguard", "fastd", "l2tp")
-#: Maps of batman-adv meshes call a link `other` if it is neither radio nor tunnel.
-_CABLES = frozenset({"other", "cable", "wired", "ethernet", "eth", "lan", "fibre", "fiber"})
+_NODE = NODE_NUMBERS | NODE_WORDS | {"pos": ("position",), "gateway_nexthop": (), "guessed": ()}
+_LINK = LINK_NUMBERS | LINK_WORDS | {"in_cost": (), "rate_is": (), "label": ()}
 _CANONICAL = {
-    name.replace("_", ""): key
-    for key, others in (NODE_NUMBERS | NODE_WORDS | LINK_NUMBERS | LINK_WORDS | _OTHER).items()
-    for name in (key, *others)
+    noun: {name.replace("_", ""): key for key, others in names.items() for name in (key, *others)}
+    for noun, names in (("node", _NODE), ("link", _LINK))
 }
+#: Keys that the readers use themselves, and tables that hold more attributes.
+_STRUCTURE = frozenset({"id", "node_id", "source", "target", "from", "to", "key"})
+_STRUCTURE |= {"local_addresses", "mac", "source_addr", "target_addr"}
+_INNER = ("properties", "location", "flags")
+_RATE_IS: dict[str, RateIs] = {"estimated": "estimated", "guessed": "guessed"}
 
 
 def id_text(value: Any, place: str) -> str:
@@ -76,7 +81,7 @@ def id_text(value: Any, place: str) -> str:
 
 
 def site_of(name: str, attributes: Mapping[Any, Any], place: str, notes: Notes) -> Site:
-    known = _known(attributes)
+    known, unused = _known(attributes, "node")
     x, y, latitude, longitude = (
         _number(known.get(key), key, place) for key in ("x", "y", "latitude", "longitude")
     )
@@ -91,6 +96,8 @@ def site_of(name: str, attributes: Mapping[Any, Any], place: str, notes: Notes) 
     radios = None if _items(known.get("radios")) else _number(known.get("radios"), "radios", place)
     names = (known.get(key) for key in ("hostname", "name", "label"))
     flag = known.get("is_gateway", known.get("gateway"))
+    online, status = state(known.get("is_online")), state(known.get("status"))
+    online = "offline" if online in NO else "online" if online in YES else online
     return Site(
         name,
         place,
@@ -98,47 +105,52 @@ def site_of(name: str, attributes: Mapping[Any, Any], place: str, notes: Notes) 
         None if degrees == (0, 0) else degrees,
         radios,
         names=tuple(other.strip() for other in names if isinstance(other, str)),
-        offline=_is_down(known),
-        gateway=_word(flag) in _YES or "gateway" in (_word(known.get("role")), _word(known.get("type"))),
+        offline=next((text for text in (online, status) if text in DOWN), ""),
+        gateway=word(flag) in YES or "gateway" in (word(known.get("role")), word(known.get("type"))),
         uplink_mbps=measure(known.get("uplink_mbps"), "uplink_mbps", place) or None,
+        next_hop=str(known.get("gateway_nexthop", "")),
+        guessed=tuple(what for what in ("position", "uplink") if what in str(known.get("guessed"))),
+        unused=unused,
+        odd_status=next((text for text in (status, online) if text and text not in UP | DOWN), ""),
     )
 
 
 def report_of(
     ends: tuple[Any, Any], attributes: Mapping[Any, Any], place: str, one_way: bool, notes: Notes
 ) -> Report:
-    known = _known(attributes)
-    if "rate" in known:
+    known, unused = _known(attributes, "link")
+    units = [unit for unit in _TO_MBPS if unit in known]
+    if units[:1] == ["rate"]:
         notes.assume("rates that name no unit are in Mb/s")
-    kind = "vpn" if _word(known.get("vpn")) in _YES else link_kind(_word(known.get("type")))
+    kind = "vpn" if word(known.get("vpn")) in YES else link_kind(word(known.get("type")))
+    status, loss = state(known.get("status")), measure(known.get("loss"), "loss", place)
+    if status and link_kind(status) in KINDS and kind in ("untyped", link_kind(status)):
+        kind, status = link_kind(status), ""  # Some maps give a link's medium as its status.
+    if loss is not None and loss > 1:
+        raise InputError(f"{place}: loss is a share from 0 to 1, not {loss:g}; write 5% as 0.05")
     # The Topology Zoo names the medium of only some of its cables. Its networks are read for their shape.
-    cable = kind in _CABLES and "LinkLabel" not in attributes and "linklabel" not in attributes
+    cable = kind in CABLES and "LinkLabel" not in attributes and "linklabel" not in attributes
     return Report(
         id_text(ends[0], f"{place}: its source"),
         id_text(ends[1], f"{place}: its target"),
         place,
         one_way,
         kind=kind,
-        wired=_word(known["wired"]) in _YES if "wired" in known else cable or kind == "vpn",
-        down=_is_down(known),
-        mbps=_mbps(known, place),
+        wired=word(known["wired"]) in YES if "wired" in known else cable or kind == "vpn",
+        down=status if status in DOWN else "",
+        mbps=_mbps(known[units[0]], _TO_MBPS[units[0]], place) if units else None,
         etx=measure(known.get("etx"), "etx", place),
         quality=measure(known.get("quality"), "link quality", place),
         quality_back=measure(known.get("target_tq"), "target_tq", place),
         cost=known.get("cost"),
         cost_back=known.get("in_cost"),
         delay_ms=measure(known.get("delay_ms"), "delay_ms", place),
-        loss=measure(known.get("loss"), "loss", place),
+        loss=loss,
+        label=str(known.get("label", "")).strip('"'),
+        rate_is=_RATE_IS.get(word(known.get("rate_is"))),
+        unused=(*unused, *units[1:], *["label"] * ("label" in known)),
+        odd_status="" if status in UP or status in DOWN else status,
     )
-
-
-@lru_cache(maxsize=64)
-def link_kind(name: str) -> str:
-    """One name for all radio links, and one for all tunnels."""
-    name = _word(name)
-    if "wifi" in name.replace("-", "") or name in _RADIO:
-        return "wifi"
-    return "vpn" if any(word in name for word in _TUNNELS) else name or "untyped"
 
 
 def measure(value: Any, name: str, place: str) -> float | None:
@@ -148,41 +160,34 @@ def measure(value: Any, name: str, place: str) -> float | None:
     return number
 
 
-def _word(value: Any) -> str:
-    return "" if value is None or isinstance(value, dict | list) else str(value).strip().lower()
+def _mbps(stated: Any, factor: float, place: str) -> Rates:
+    each = _items(stated)
+    rates = [measure(value, "the rate", place) or 0.0 for value in each or [stated]]
+    scaled = tuple(rate if factor == 1 else float(f"{rate * factor:.12g}") for rate in rates)
+    return scaled if each else scaled[0]
 
 
-def _is_down(known: dict[str, Any]) -> bool:
-    return _word(known.get("is_online")) in _NO | _DOWN or _word(known.get("status")) in _DOWN
-
-
-def _mbps(known: dict[str, Any], place: str) -> Rates | None:
-    for unit, factor in _TO_MBPS.items():
-        if unit in known:
-            each = _items(known[unit])
-            rates = [measure(value, "the rate", place) or 0.0 for value in each or [known[unit]]]
-            scaled = tuple(rate if factor == 1 else float(f"{rate * factor:.12g}") for rate in rates)
-            return scaled if each else scaled[0]
-    return None
-
-
-def _known(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    """The attributes that mean something here, also those inside `properties`, `location` and `flags`."""
+def _known(attributes: Mapping[Any, Any], noun: str) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The attributes that mean something for a node or a link, and the keys of those that do not."""
     tables = [attributes]
-    for key in ("properties", "location", "flags"):
+    for key in _INNER:
         tables += [table[key] for table in tables if isinstance(table.get(key), dict)]
     known: dict[str, Any] = {}
+    unused = []
     for table in tables:
         for key, value in table.items():
-            name = _canonical(key)
-            if name and value is not None and not (isinstance(value, str) and not value.strip()):
-                known.setdefault(name, value)
-    return known
+            if value is None or (isinstance(value, str) and not value.strip()):
+                continue
+            if (name := _canonical(key, noun)) and name not in known:
+                known[name] = value
+            elif key not in _STRUCTURE and not (key in _INNER and isinstance(value, dict)):
+                unused.append(str(key))
+    return known, tuple(unused)
 
 
 @lru_cache(maxsize=1024)
-def _canonical(key: object) -> str | None:
-    return _CANONICAL.get(normalised(str(key)).replace("_", ""))
+def _canonical(key: object, noun: str) -> str | None:
+    return _CANONICAL[noun].get(normalised(str(key)).replace("_", ""))
 
 
 def _items(value: Any) -> list[Any] | None:

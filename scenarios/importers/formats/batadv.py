@@ -99,6 +99,10 @@ def _survey(records: Records, notes: Notes) -> Survey:
     silent = [name for name in heard if name not in places]
     notes.assumed += some(silent, "neighbour", "with no report of their own, each taken for a node")
     notes.assume("batadv-vis does not give a link's type, so a tunnel or a cable is taken for radio")
+    notes.assume(
+        "batadv-vis lists only neighbours that are their own best next hop, and none under BATMAN_V, so the "
+        "mesh may have more links, and more interference"
+    )
     sites = [Site(name, place) for name, place in (places | {name: heard[name] for name in silent}).items()]
     known = {alias: primary for alias, primary in aliases.items() if primary in places or primary in heard}
     return Survey("batadv-vis", sites, reports, notes, aliases=known)

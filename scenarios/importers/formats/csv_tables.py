@@ -40,7 +40,6 @@ _NODES = {
     "id": ("node_id", "node", "name", "node_name", "hostname", "label", "site"),
     **NODE_NUMBERS,
     **NODE_WORDS,
-    "type": (),
 }
 _LINKS = {**_ENDS, **LINK_WORDS, **LINK_NUMBERS}
 _SERVICES = {

@@ -24,6 +24,11 @@ def parse(text: str) -> Any:
         raise InputError(f"not valid JSON: {error}") from None
 
 
+def table(value: Any) -> Raw:
+    """The value if it is an object, and else an empty one."""
+    return value if isinstance(value, dict) else {}
+
+
 def objects(document: Raw, key: str, limit: int) -> list[Raw]:
     entries = document.get(key) or []
     if not isinstance(entries, list):

@@ -4,35 +4,45 @@ from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.schema import Raw
 from scenarios.files.tables import normalised
-from scenarios.files.wording import counted, shown
+from scenarios.files.wording import listed, shown
 from scenarios.importers.formats.json_parts import objects, reports_of, sites_of
 from scenarios.importers.formats.olsrd import DEFAULT_ROUTE
 from scenarios.importers.survey import Metric, Notes, Survey, ends, some
 
 
-def graph_in(document: Raw, notes: Notes) -> Raw | None:
-    """The document if it is a graph, or the first graph of a collection."""
+def graph_in(document: Raw, wanted: str | None, notes: Notes) -> Raw | None:
+    """The document if it is a graph. Of a collection, the `wanted` graph, or the one with the most links."""
     if _type(document) != "networkcollection":
         is_graph = _type(document) == "networkgraph" or "metric" in document
         return document if is_graph and "nodes" in document else None
     graphs = [m for m in objects(document, "collection", limits.MAX_ITEMS) if _type(m) == "networkgraph"]
     if not graphs:
         raise InputError("the NetworkCollection holds no NetworkGraph")
-    if len(graphs) > 1:
-        notes.dropped.append(f"{counted(len(graphs) - 1, 'graph')} after the collection's first")
-    return graphs[0]
+    names = [str(g.get("topology_id") or g.get("label") or number) for number, g in enumerate(graphs, 1)]
+    if wanted is None:
+        chosen = max(range(len(graphs)), key=lambda index: len(_links(graphs[index])))
+    elif wanted in names or wanted in map(str, range(1, len(names) + 1)):
+        chosen = names.index(wanted) if wanted in names else int(wanted) - 1
+    else:
+        raise InputError(f"--graph {shown(wanted)}: the collection has {listed(names, 20)}")
+    others = names[:chosen] + names[chosen + 1 :]
+    notes.dropped += some(
+        others, "graph", f"of the collection besides {shown(names[chosen])} (--graph chooses)"
+    )
+    return graphs[chosen]
+
+
+def _links(graph: Raw) -> list[Raw]:
+    return objects(
+        graph, "edges" if "edges" in graph and not graph.get("links") else "links", limits.MAX_LINKS
+    )
 
 
 def read_netjson(graph: Raw, notes: Notes) -> Survey:
     """OLSRv2 lists address prefixes as nodes. They are left out, and a default route makes a gateway."""
     nodes = objects(graph, "nodes", limits.MAX_NODES)
-    links = objects(
-        graph, "edges" if "edges" in graph and not graph.get("links") else "links", limits.MAX_LINKS
-    )
-    listing, reports = (
-        list(zip(sites_of(nodes, "id", notes), nodes, strict=True)),
-        reports_of(links, False, notes),
-    )
+    listing = list(zip(sites_of(nodes, "id", notes), nodes, strict=True))
+    reports = reports_of(_links(graph), False, notes)
     defaults = {site.id for site, _ in listing if any(map(DEFAULT_ROUTE.search, (site.id, *site.names)))}
     defaults |= {name for report in reports for name in ends(report) if DEFAULT_ROUTE.search(name)}
     prefixes = defaults | {

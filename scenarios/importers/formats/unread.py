@@ -4,17 +4,19 @@ import re
 
 from scenarios.errors import InputError
 
-READ = "meshviewer.json, NetJSON, olsrd or batadv-vis output, node-link JSON, GraphML, GML or CSV"
+READ = (
+    "meshviewer.json, NetJSON, the output of olsrd, batadv-vis or LibreMesh, a k7 trace, a movement file, "
+    "node-link JSON, GraphML, GML or CSV"
+)
+LINKS_GO_WITH = "--links goes with a CSV table of nodes or a map's nodes.json, and this file is neither"
 _TABLES = "write its links as a CSV table with the columns from, to and mbps or quality"
 _NETDIFF = "convert it to NetJSON with netdiff"
 _NETWORKX = "convert it to GraphML with NetworkX or Gephi"
 _POINTS = "save its points as a CSV table with the columns id, latitude and longitude"
-_MAP = "import the map's meshviewer.json"
 _TUNNELS = "it lists tunnels, not radio links; export the mesh from its routing daemon"
 
 #: What the top of the file holds, the format's name, and the remedy.
 _KNOWN = (
-    (r"^datetime,src,dst\b|\A\{.*\"node_count\".*\}\n+\w", "a k7 connectivity trace", _TABLES),
     (r"<cnml\b", "CNML", _NETDIFF),
     (r"<gexf\b", "GEXF", _NETWORKX),
     (r"<kml\b", "KML", _POINTS),
@@ -22,8 +24,6 @@ _KNOWN = (
     (r"<osm\b", "OpenStreetMap XML", _POINTS),
     (r"\A\?SNDlib|<network\b[^>]{0,200}sndlib", "SNDlib's own format", "import a GML copy of the network"),
     (r'"type"\s*:\s*"FeatureCollection"', "GeoJSON", _POINTS),
-    (r'\A\{\s*(?:"version"\s*:\s*\d+,\s*)?"batadv"\s*:', "a map's graph.json", _MAP),
-    (r'"nodeinfo"\s*:', "a map's nodes.json", _MAP),
     (r'\A[^\[]*"type"\s*:\s*"(?:NetworkRoutes|Device\w+)"', "NetJSON with no graph", "export a NetworkGraph"),
     (r'"(?:rxRate|txRate)"\s*:', "a BMX6 or BMX7 topology", _NETDIFF),
     (r"\AOpenVPN CLIENT LIST|\ATITLE[,\t]OpenVPN", "an OpenVPN status file", _TUNNELS),
@@ -37,7 +37,8 @@ _KNOWN = (
     (r"\ABABEL \d|^add neighbour ", "babeld's view from one node", _TABLES),
     (r"\A\*(?:vertices|network)\b", "a Pajek network", _NETWORKX),
     (
-        r"^(?:strict +)?(?:di)?graph\b[^\n\[,;]{0,80}\s?\{(?!\s*subgraph\s+\"cluster_\w\w:)",
+        r"^(?:strict +)?(?:di)?graph\b(?! topology\s*\{\s*\"[\da-f]*[.:])[^\n\[,;]{0,80}\s?\{"
+        r"(?!\s*subgraph\s+\"cluster_\w\w:)",
         "Graphviz DOT",
         _NETWORKX,
     ),

@@ -1,7 +1,8 @@
 """One directed link each way, with a rate.
 
 A rate is the stated one, or the best rate / ETX, or the best rate × quality. An ETX or quality of 0 says
-nothing. The best rate is `best_mbps` by radio and `cable_mbps` by cable.
+nothing. A stated `loss` lowers a stated rate. The best rate is `best_mbps` by radio and
+`cable_mbps` by cable.
 """
 
 from collections import Counter
@@ -29,6 +30,29 @@ def directed_links(reports: list[Report], options: Options, notes: Notes) -> lis
         repeated, "pair", "listed more than once, keeping a cable or else the best rate in each direction"
     )
     return links
+
+
+def with_loss(reports: list[Report], notes: Notes) -> list[Report]:
+    """A link that loses a share of its frames carries that much less. An ETX or quality has loss in it."""
+
+    def lowered(report: Report) -> Report:
+        if report.loss is None:
+            return report
+        share = 1 - report.loss
+        if isinstance(report.mbps, tuple):
+            return report._replace(mbps=tuple(float(f"{mbps * share:.12g}") for mbps in report.mbps))
+        if report.mbps is not None or not share:
+            return report._replace(mbps=float(f"{(report.mbps or 0) * share:.12g}"))
+        return report if report.etx or report.quality else report._replace(quality=share)
+
+    if any(report.loss for report in reports):
+        notes.assume(
+            "a link with a loss carries that share less, unless its ETX or quality gives its rate, and loses "
+            "that share of control frames"
+        )
+    if any(report.delay_ms for report in reports):
+        notes.assume("a link's delay_ms delays control frames only, and changes no rate")
+    return list(map(lowered, reports))
 
 
 def usable(links: list[Link], notes: Notes) -> list[Link]:
@@ -72,15 +96,20 @@ def _rated(report: Report, full: float, options: Options, notes: Notes) -> Repor
         return float(f"{best * min(1, share):.4g}")
 
     if report.etx:
-        return report._replace(mbps=rate(1 / report.etx, "÷ its ETX") if report.etx < UNUSABLE_ETX else 0.0)
+        mbps = rate(1 / report.etx, "÷ its ETX") if report.etx < UNUSABLE_ETX else 0.0
+        return report._replace(mbps=mbps, rate_is="guessed" if report.wired else "estimated")
     if 0 in (report.quality, report.quality_back, report.etx):
         notes.assume("a quality or ETX of 0 is unreported; the other direction's stands in, if it has one")
     there, back = (
         rate(q / full, "× its quality") if q else None for q in (report.quality, report.quality_back)
     )
-    if report.wired and there is None and back is None:
+    back = back or report.mbps_back
+    unreported = there is None and back is None
+    if report.wired and unreported:
         there = rate(1, "")
-    return report._replace(mbps=there, mbps_back=back)
+    return report._replace(
+        mbps=there, mbps_back=back, rate_is="guessed" if report.wired or unreported else "estimated"
+    )
 
 
 def _merged(reports: list[Report], notes: Notes) -> list[Link]:
@@ -106,7 +135,13 @@ def _merged(reports: list[Report], notes: Notes) -> list[Link]:
         notes.assume(f"{counted(one_way, 'link')} listed one way only stay so; --undirected adds the reverse")
     return [
         Link(
-            sender=r.sender, receiver=r.receiver, mbps=r.mbps, delay_ms=r.delay_ms, loss=r.loss, wired=r.wired
+            sender=r.sender,
+            receiver=r.receiver,
+            mbps=r.mbps,
+            delay_ms=r.delay_ms,
+            loss=r.loss,
+            wired=r.wired,
+            rate_is=r.rate_is,
         )
         for _, r in best.values()
     ]

@@ -11,7 +11,10 @@ from scenarios.importers.survey import Notes, Report, Survey, ends, pair_names, 
 def alive(reports: list[Report], notes: Notes) -> list[Report]:
     """Without the links that are marked down, or have a quality of 0 both ways where others have more."""
     up = [report for report in reports if not report.down]
-    notes.dropped += some(pair_names(r for r in reports if r.down), "link", "whose status is down")
+    for status in dict.fromkeys(report.down for report in reports if report.down):
+        notes.dropped += some(
+            pair_names(r for r in reports if r.down == status), "link", f"whose status is {status}"
+        )
     if not any(report.quality or report.quality_back for report in up):
         return up
     silent = {ends(report) for report in up if report.quality == 0}

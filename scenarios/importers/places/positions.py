@@ -53,8 +53,8 @@ def _likely_axes(points: list[Point]) -> str:
     return "lon-lat" if most_y <= 90 else "lat-lon"
 
 
-def complete(known: dict[str, Point], neighbours: Neighbours, notes: Notes) -> tuple[dict[str, Point], str]:
-    """A position for each node, and the reason, if any, why they serve for drawing only."""
+def trusted(known: dict[str, Point], neighbours: Neighbours, notes: Notes) -> tuple[dict[str, Point], str]:
+    """The positions worth keeping, and the reason, if any, why they serve for drawing only."""
     known = _without_strays(known, notes)
     link_m = _median_link_m(known, neighbours)
     doubt = ""
@@ -70,7 +70,7 @@ def complete(known: dict[str, Point], neighbours: Neighbours, notes: Notes) -> t
         known = {
             n: (round((x - left) * zoom, 1), round((y - bottom) * zoom, 1)) for n, (x, y) in known.items()
         }
-    return fill(known, neighbours, notes), doubt
+    return known, doubt
 
 
 def fill(known: dict[str, Point], neighbours: Neighbours, notes: Notes) -> dict[str, Point]:

@@ -20,27 +20,51 @@ class Gateways(NamedTuple):
 
 
 def find_gateways(
-    survey: Survey, online: Collection[str], reports: list[Report], options: Options
+    survey: Survey, online: Collection[str], reports: list[Report], options: Options, hubs: set[str]
 ) -> Gateways:
-    flagged = {site.id for site in survey.sites if site.gateway or site.uplink_mbps}
+    """`hubs` are tunnel servers that the import drops. If one is a gateway, its clients take its place."""
+    named = dict(_named(text, survey, online) for text in options.gateway)
+    flagged = {site.id for site in survey.sites if site.gateway or site.uplink_mbps} | (named.keys() & hubs)
     links = [(survey.resolve(r.sender), survey.resolve(r.receiver), r) for r in reports]
     links += [(other, one, report) for one, other, report in links]
     links = [link for link in links if link[0] in online and (link[1] is None or link[1] in online)]
+    next_hops = {name: survey.resolve(hop) for name in online if (hop := survey.by_id[name].next_hop)}
+
+    # A server is a flagged node with no radio, which has tunnels, or no link although it is a next hop.
     tunnelled = {one for one, _, report in links if report.kind == "vpn"}
-    meshed = {
-        one for one, other, r in links if r.kind == "wifi" or (r.kind != "vpn" and other not in flagged)
-    }
-    named = dict(_named(text, survey, online) for text in options.gateway)
+    tunnelled |= set(next_hops.values()) - {one for one, _, _ in links}
+    on_air = {one for one, other, r in links if r.kind == "wifi" or not (r.wired or other in flagged)}
     stand_in = {name for name in online if name.casefold() == INTERNET_ID}
-    servers = ((flagged & tunnelled) - meshed - named.keys()) | stand_in
-    survey.notes.dropped += some(sorted(servers), "gateway server", "outside the mesh")
+    servers = {name for name in flagged & tunnelled if name in online and name not in on_air | named.keys()}
+    servers |= stand_in | (flagged & hubs)
+    survey.notes.dropped += some(sorted(servers - hubs), "gateway server", "outside the mesh")
 
     uplinks = {name: survey.by_id[name].uplink_mbps for name in online if name in flagged}
+    clients: dict[str, None] = {}
     for one, other, report in links:
         tunnel = report.kind == "vpn" and (other is None or other in flagged)
-        if one is not None and (tunnel or other in stand_in) and uplinks.get(one) is None:
+        if one is not None and (tunnel or other in servers) and uplinks.get(one) is None:
             uplinks[one] = max(report.mbps) if isinstance(report.mbps, tuple) else report.mbps or None
-    uplinks = {name: mbps for name, mbps in uplinks.items() if name not in servers}
+        if one is not None and other in hubs and other in named and one not in hubs:
+            clients[one] = None
+    untyped = [
+        one
+        for one, other, r in links
+        if one and r.kind != "vpn" and other in servers - stand_in and one not in servers
+    ]
+    survey.notes.assumed += some(
+        survey.described(untyped), "node", "whose cable to a server is taken for a tunnel"
+    )
+    direct = [
+        name for name, hop in next_hops.items() if (hop is None or hop in servers) and name not in uplinks
+    ]
+    survey.notes.assumed += some(
+        survey.described(direct), "gateway", "whose gateway_nexthop is no router of the mesh"
+    )
+    survey.notes.assumed += some(list(clients), "client", "of a dropped gateway, each a gateway in its place")
+    gone = servers | hubs
+    uplinks = {name: mbps for name, mbps in (uplinks | dict.fromkeys(direct)).items() if name not in gone}
+    named = {name: mbps for name, mbps in (clients | named).items() if name not in gone}
     if named:
         unused = [name for name in uplinks if name not in named]
         survey.notes.dropped += some(unused, "uplink", "of the file that --gateway does not name")
