@@ -1,6 +1,7 @@
 """What the commands share: options, output, progress and logs."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
@@ -18,6 +19,8 @@ SetOption = Annotated[
 SeedOption = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Picks every random draw.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
+
+_PROGRESS_LINE_S = 4.0
 
 
 def _print_version(wanted: bool) -> None:
@@ -91,10 +94,21 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float, float | None], None]]:
-    """Yields `show(text, done, total)`. It draws on standard error, and only if that is a terminal."""
+def progress_bar(*, or_lines: bool = False) -> Iterator[Callable[[str, float, float | None], None]]:
+    """Yields `show(text, done, total)`, which draws on standard error if that is a terminal.
+
+    Otherwise it shows nothing or, with `or_lines`, prints a line every few seconds.
+    """
     if not sys.stderr.isatty():
-        yield lambda text, done, total: None
+        shown = time.monotonic()
+
+        def line(text: str, done: float, total: float | None) -> None:
+            nonlocal shown
+            if or_lines and time.monotonic() - shown > _PROGRESS_LINE_S:
+                shown = time.monotonic()
+                print(f"working: {printable(text)}", file=sys.stderr)
+
+        yield line
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn

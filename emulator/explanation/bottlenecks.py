@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from emulator.explanation.guesses import Guesses
 from protocols.central.airtime import Kind
 from protocols.central.prices import PricedRow, Prices
 from scenarios import Network
@@ -10,6 +11,8 @@ from scenarios.graph.network import DOWNLOADS, UPLOADS
 
 
 class Bottleneck(Struct, frozen=True, kw_only=True):
+    """A stretch of air, a node's radios, a cable or an uplink that is full, and so has a price."""
+
     kind: Kind
     #: For `air`, the ends of the links that take turns there, the busiest first.
     nodes: list[str]
@@ -24,27 +27,33 @@ class Bottleneck(Struct, frozen=True, kw_only=True):
     #: Such as "the air around mill on channel 1", and "14 homes".
     what: str
     shared_by: str
+    #: The import's guesses that decide how much it carries, such as "the guessed position of mill".
+    rests_on: list[str] = []
 
     def __str__(self) -> str:
         return f"{self.what}, {'shared' if len(self.services) > 1 else 'used'} by {self.shared_by}"
 
 
-def bottlenecks(network: Network, prices: Prices) -> list[Bottleneck]:
+def bottlenecks(network: Network, prices: Prices, guesses: Guesses | None = None) -> list[Bottleneck]:
     """One for each of `prices.rows`, so the dearest is first."""
     topology = network.topology
     found: list[Bottleneck] = []
     for row in prices.rows:
         links = dict.fromkeys(topology.links[topology.arcs[arc].link] for arc in row.arcs)
+        nodes = [topology.ids[node] for node in row.nodes]
+        named = [(topology.ids[sender], topology.ids[receiver]) for sender, receiver in links]
+        placed, uplinks = nodes * (row.kind == "air"), nodes * (row.kind == "uplink")
         found.append(
             Bottleneck(
                 kind=row.kind,
-                nodes=[topology.ids[node] for node in row.nodes],
-                links=[(topology.ids[sender], topology.ids[receiver]) for sender, receiver in links],
+                nodes=nodes,
+                links=named,
                 channel=row.channel,
                 price=row.price,
                 services=sorted(row.shares, key=lambda service: -row.shares[service]),
                 what=_distinct_name(network, row, {dearer.what for dearer in found}),
                 shared_by=_users(network, row),
+                rests_on=guesses.among(placed, named, uplinks) if guesses else [],
             )
         )
     return found

@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from protocols.central import Solution
 from protocols.central.numerics import Vector
+from protocols.central.prices import PricedRow
 from protocols.central.routes import Hops, Router
 from scenarios import Network
 from scenarios.files.entries import entry_key
@@ -32,22 +34,47 @@ class Candidate(NamedTuple):
     promise: float
 
 
-def candidates(network: Network, solution: Solution) -> list[Candidate]:
-    """Those with any promise, the most first."""
-    topology = network.topology
+def candidates(network: Network, solution: Solution, own: Collection[str] = ()) -> list[Candidate]:
+    """Those with any promise, the most first. If `own` names services, only their gain counts."""
+    topology, rows = network.topology, solution.prices.rows
     # What the traffic on each arc pays for it.
     paid = solution.flows.sum(axis=0) * solution.prices.hops[: len(topology.arcs)]
-    found = [*_radios(network, solution, paid), *_uplinks(network, solution), *_channel(network, paid)]
-    halved, free = (_savings(network, solution, left) for left in (0.5, 0.0))
+    halved, free = (_savings(network, solution, left, own) for left in (0.5, 0.0))
+    if own:
+        rows = tuple(replace(row, price=row.paid_by(own)) for row in rows)
+        paid = _crowding(network, solution, rows)
+        for arc in np.flatnonzero(paid).tolist():
+            ends = pair(*topology.links[topology.arcs[arc].link])
+            halved[ends] += paid[arc] / 2
+            free[ends] += paid[arc]
+    found = [
+        *_radios(network, solution.model, rows, paid),
+        *_uplinks(network, rows),
+        *_channel(network, paid),
+    ]
     for ends in free:
         links = [topology.link_number[e] for e in (ends, ends[::-1]) if e in topology.link_number]
-        found.append(_faster(network, links, halved.get(ends, 0.0)))
+        found.append(_faster(network, links, halved[ends]))
         if radio_links := [link for link in links if link not in topology.wired]:
             found.append(_cable(network, radio_links, free[ends]))
     return sorted((c for c in found if c.promise > 0), key=lambda candidate: -candidate.promise)
 
 
-def _savings(network: Network, solution: Solution, left: float) -> dict[Pair, float]:
+def _crowding(network: Network, solution: Solution, rows: Sequence[PricedRow]) -> Vector:
+    """Each row's price, shared among its arcs by their airtime.
+
+    A node also gains from a link that it does not use, if that link leaves it more of the air.
+    """
+    airtime, paid = solution.flows.sum(axis=0) / network.arc_mbps, np.zeros(len(network.arc_mbps))
+    for row in rows:
+        if arcs := list(row.arcs):
+            paid[arcs] += row.price * airtime[arcs] / airtime[arcs].sum()
+    return paid
+
+
+def _savings(
+    network: Network, solution: Solution, left: float, own: Collection[str]
+) -> defaultdict[Pair, float]:
     """For each linked pair, the gain if its arcs kept only the share `left` of their prices.
 
     Each service takes its cheapest route then, and its rate rises as that route's price falls. The other
@@ -62,7 +89,7 @@ def _savings(network: Network, solution: Solution, left: float) -> dict[Pair, fl
     gains = np.zeros(len(reduced))
     distances = Router(hops).distances(cost)
     for service, end, (behind, ahead) in zip(network.services, hops.destinations, distances, strict=True):
-        if behind[end] > 0:
+        if behind[end] > 0 and (not own or service.id in own):
             share = (behind[senders] + reduced + ahead[receivers]) / behind[end]
             gains -= service.weight * np.log(np.clip(share, 1 / _MOST_RISE, 1)).round(9)
     by_link = np.zeros(len(topology.links))
@@ -73,13 +100,13 @@ def _savings(network: Network, solution: Solution, left: float) -> dict[Pair, fl
     return by_pair
 
 
-def _radios(network: Network, solution: Solution, paid: Vector) -> Iterator[Candidate]:
+def _radios(network: Network, model: str, rows: Sequence[PricedRow], paid: Vector) -> Iterator[Candidate]:
     topology = network.topology
     price = np.zeros(len(topology.ids))
-    for row in solution.prices.rows:
+    for row in rows:
         if row.kind == "radios":
             price[row.nodes[0]] = row.price
-    if solution.model != "cliques":  # The other models count radios in their rows of air too.
+    if model != "cliques":  # The other models count radios in their rows of air too.
         for ends in (topology.arc_senders, topology.arc_receivers):
             np.add.at(price, ends, paid * ~topology.arc_wired / 4)
     for node, (name, radios) in enumerate(zip(topology.ids, topology.radios, strict=True)):
@@ -90,10 +117,9 @@ def _radios(network: Network, solution: Solution, paid: Vector) -> Iterator[Cand
             yield Candidate("radio", what, [name], [change], float(price[node]) / radios)
 
 
-def _uplinks(network: Network, solution: Solution) -> Iterator[Candidate]:
+def _uplinks(network: Network, rows: Sequence[PricedRow]) -> Iterator[Candidate]:
     for node, mbps in network.uplinks.items():
-        rows = (row for row in solution.prices.rows if (row.kind, row.nodes) == ("uplink", (node,)))
-        price = math.fsum(row.price for row in rows)
+        price = math.fsum(row.price for row in rows if (row.kind, row.nodes) == ("uplink", (node,)))
         name = network.topology.ids[node]
         change = f"{entry_key('nodes', [name], 'uplink_mbps')}={2 * mbps:.10g}"
         what = f"a larger uplink at {network.labels[node]} ({2 * mbps:g} Mb/s)"

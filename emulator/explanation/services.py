@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from msgspec import Struct, field
 
 from emulator.explanation.bottlenecks import Bottleneck
+from emulator.explanation.guesses import Guesses
 from protocols.central import Solution
 from protocols.slots.packing.paths import split_into_paths
 from scenarios import Network
@@ -34,28 +36,41 @@ class ServiceReport(Struct, frozen=True, kw_only=True):
     #: Both have the largest first.
     routes: list[Route]
     held_back_by: list[Blame]
+    #: The import's guesses along its routes.
+    rests_on: list[str] = []
 
 
 def service_reports(
-    network: Network, solution: Solution, rows: Sequence[Bottleneck]
+    network: Network, solution: Solution, rows: Sequence[Bottleneck], guesses: Guesses
 ) -> dict[str, ServiceReport]:
     """The worst off is first: the one that gets the least of its demand."""
     name, rates = network.topology.name, solution.rates_mbps
     order = sorted(
         enumerate(network.services), key=lambda item: float(f"{rates[item[1].id] / item[1].demand_mbps:.4g}")
     )
-    return {
-        s.id: ServiceReport(
+    reports = {}
+    for number, s in order:
+        routes = sorted(_routes(network, solution, number), key=lambda route: -route.mbps)
+        paths = [route.nodes for route in routes]
+        reports[s.id] = ServiceReport(
             source=name(s.source),
             destination=name(s.destination),
             demand_mbps=s.demand_mbps,
             floor_mbps=s.floor_mbps,
             rate_mbps=rates[s.id],
-            routes=sorted(_routes(network, solution, number), key=lambda route: -route.mbps),
+            routes=routes,
             held_back_by=_blame(s.id, solution, rows),
+            rests_on=guesses.among(
+                (node for path in paths for node in path),
+                (ends for path in paths for ends in pairwise(path)),
+                [
+                    path[0 if s.source == INTERNET else -1]
+                    for path in paths
+                    if INTERNET in (s.source, s.destination)
+                ],
+            ),
         )
-        for number, s in order
-    }
+    return reports
 
 
 def _routes(network: Network, solution: Solution, number: int) -> Iterator[Route]:

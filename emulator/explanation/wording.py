@@ -1,6 +1,7 @@
 """The sentences and figures that the printed explanation and its page share."""
 
 import shlex
+from collections.abc import Sequence
 from math import fsum
 from statistics import median
 
@@ -14,6 +15,8 @@ _MODELS = {
     "cliques": "clique constraints, an upper bound on what a schedule can carry",
     "exact": "exact scheduling",
 }
+#: Rates that differ by less than this share are the same rate.
+_TIE = 1e-3
 
 
 def mbps(rate: float) -> str:
@@ -29,10 +32,38 @@ def overview(explanation: Explanation) -> str:
     )
 
 
+def focus(explanation: Explanation) -> str:
+    """What the explanation's one node is called; empty if it is about the whole mesh."""
+    return explanation.node_names.get(explanation.node or "", explanation.node or "")
+
+
+def ties(explanation: Explanation, name: str) -> int:
+    """How many other services have the rate of this one."""
+    rate = explanation.rates_mbps[name]
+    return sum(abs(other - rate) <= _TIE * rate for other in explanation.rates_mbps.values()) - 1
+
+
+def slowest_tie(explanation: Explanation) -> str:
+    """A sentence if three or more services share the lowest rate, for then none of them is the worst."""
+    rates = explanation.rates_mbps
+    name = min(rates, key=rates.__getitem__)
+    if (others := ties(explanation, name)) < 2:
+        return ""
+    return f"{others + 1:,} services tie for the slowest, at {mbps(rates[name])} Mb/s."
+
+
 def wants(explanation: Explanation, name: str) -> str:
     service = explanation.services[name]
     floor = f", below its floor of {mbps(service.floor_mbps)}" * (name in explanation.below_floor)
-    return f"for a demand of {mbps(service.demand_mbps)}{floor}"
+    others = ties(explanation, name)
+    return f"for a demand of {mbps(service.demand_mbps)}{floor}" + f"; ties with {others:,} others" * (
+        others > 1
+    )
+
+
+def rests_on(guesses: Sequence[str]) -> list[str]:
+    """A line that names an import's guesses, or no line if there are none."""
+    return [f"rests on {'; '.join(guesses)}"] if guesses else []
 
 
 def routes(explanation: Explanation, service: ServiceReport, most: int = 2) -> list[str]:
@@ -59,17 +90,41 @@ def blame(service: ServiceReport, most: int = 2) -> list[str]:
     return lines
 
 
+def bottleneck_order(explanation: Explanation) -> str:
+    if explanation.node:
+        return f"Bottlenecks, by how much they hold {focus(explanation)} back"
+    return "Bottlenecks, dearest first"
+
+
+def ranking(explanation: Explanation) -> str:
+    whose = f"rate of {focus(explanation)}" if explanation.node else "typical rate"
+    return f"Upgrades, by the rise in the {whose}"
+
+
 def gain(upgrade: Upgrade) -> str:
-    return f"+{100 * upgrade.rate_gain:.{1 if upgrade.rate_gain >= 0.001 else 3}f}%"
+    return f"+{100 * upgrade.merit:,.{1 if upgrade.merit >= 0.001 else 3}f}%"
+
+
+def title(upgrade: Upgrade) -> str:
+    """What it is, with the length of a cable."""
+    if upgrade.length_m is None:
+        return upgrade.what + ", of unknown length" * (upgrade.kind == "cable")
+    length = f"{upgrade.length_m:.0f} m" if upgrade.length_m < 999.5 else f"{upgrade.length_m / 1000:,.1f} km"
+    return f"{upgrade.what}, {length} long"
 
 
 def effect(explanation: Explanation, upgrade: Upgrade) -> str:
     before, after = explanation.rates_mbps, upgrade.rates_mbps
-    gaining = sum(after[service] > 1.01 * rate for service, rate in before.items())
-    losing = sum(after[service] < 0.99 * rate for service, rate in before.items())
+    margin = 0.1 if explanation.coarse else 0.01
+    gaining = sum(after[service] > (1 + margin) * rate for service, rate in before.items())
+    losing = sum(after[service] < (1 - margin) * rate for service, rate in before.items())
+    own = ""
+    if explanation.node:
+        old, new = (fsum(rates[name] for name in explanation.services) for rates in (before, after))
+        own = f"{focus(explanation)} {mbps(old)} → {mbps(new)} Mb/s; typical rate {upgrade.rate_gain:+.1%}, "
     short = f"; floors missed {len(explanation.below_floor):,} → {len(upgrade.below_floor):,}"
     return (
-        f"total {mbps(fsum(before.values()))} → {mbps(fsum(after.values()))} Mb/s, "
+        f"{own}total {mbps(fsum(before.values()))} → {mbps(fsum(after.values()))} Mb/s, "
         f"slowest {mbps(min(before.values()))} → {mbps(min(after.values()))}; "
         f"{counted(gaining, 'service')} faster{f', {losing:,} slower' * bool(losing)}"
         f"{short * bool(explanation.below_floor)}"
@@ -79,6 +134,15 @@ def effect(explanation: Explanation, upgrade: Upgrade) -> str:
 def options(upgrade: Upgrade) -> str:
     """As they are typed in a POSIX shell."""
     return " ".join(f"--set {shlex.quote(override)}" for override in upgrade.set)
+
+
+def command(explanation: Explanation, start: str, upgrade: Upgrade) -> str:
+    """The whole command that explains the network after this upgrade. `start` explains it as it is."""
+    return f"{start}{for_option(explanation.node) if explanation.node else ''} {options(upgrade)}"
+
+
+def for_option(node: str) -> str:
+    return f" --for {shlex.quote(node)}"
 
 
 def search(explanation: Explanation) -> str:

@@ -114,6 +114,7 @@ class Cliques(Airtime):
         broken = [clique for load, clique in self.fullest(airtime) if load > most]
         new = [clique for clique in map(self.rivalry.maximal_clique, broken) if clique not in self.known]
         if new:
+            self.steps.effort.spend(3 * sum(map(len, new)))
             self.known.update(new)
             self.append(membership(new, len(airtime)), (Label(self.kind_of(arcs[0])) for arcs in new))
         return bool(new)
@@ -126,7 +127,7 @@ class Cliques(Airtime):
         share = airtime.tolist()
 
         def loaded(clique: list[int]) -> tuple[float, list[int]]:
-            self.steps.effort.spend(len(clique))
+            self.steps.effort.spend(10 + len(clique))
             return math.fsum(share[arc] for arc in clique), clique
 
         fullest = nlargest(ROWS_A_STEP, map(loaded, islice(cliques, MAX_CLIQUES_IN_USE)))

@@ -1,6 +1,8 @@
 """The prices at an optimum: what one more unit of each constraint would add to the objective."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -35,6 +37,10 @@ class PricedRow:
     arcs: tuple[int, ...]
     #: Service → the share of the row that it takes.
     shares: dict[str, float]
+
+    def paid_by(self, services: Iterable[str]) -> float:
+        """The part of the price that these services pay."""
+        return self.price * math.fsum(self.shares.get(service, 0.0) for service in services)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ def main():
     scenario = load("village")
     with sync_playwright() as playwright:
         tab = chromium.launch(playwright).new_page(viewport={"width": 1440, "height": 780})
-        tab.set_content(page(scenario, explain(scenario)))
+        tab.set_content(page(scenario, explain(scenario), "fairmesh explain village"))
         picture = Image.open(BytesIO(tab.screenshot()))
     small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
     small.save(ROOT / "docs" / "images" / "explain.png", optimize=True)

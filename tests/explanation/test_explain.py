@@ -6,13 +6,15 @@ import shlex
 from functools import cache
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from emulator import explain
-from emulator.explanation import page, wording
+from emulator.cli import common
+from emulator.explanation import budget, page, wording
 from protocols.central import solve
-from scenarios import import_file, load, loads, override
-from tests.report import chromium
+from protocols.central.effort import FINE, ROUGH, ROUGHEST, Effort
+from protocols.central.rough import Pooling
+from scenarios import InputError, Network, import_file, load, loads, override
+from scenarios.graph.conflicts import clique_rows
 from tests.support import CASES, ROOT, case, fairmesh
 
 VILLAGE = case("internet/village")
@@ -117,15 +119,72 @@ def test_the_command_prints_json_and_keeps_a_page_that_is_there(tmp_path):
     assert "--force" in again.stderr
 
 
-@pytest.mark.skipif(chromium.find() is None, reason="no Chromium is installed")
-def test_the_page_shows_a_picked_route_and_keeps_names_as_text():
-    with sync_playwright() as playwright:
-        tab, errors = chromium.launch(playwright).new_page(), []
-        tab.on("pageerror", lambda error: errors.append(error))
-        tab.set_content(page(*odd_village()))
-        tab.click("#services li:last-child")
-        assert set(tab.locator(".node.picked text").all_text_contents()) == {
-            ODD_NAMES["hall"],
-            ODD_NAMES["mill"],
-        }
-        assert (tab.locator("line.picked").count(), tab.locator("img").count(), errors) == (1, 0, [])
+def test_for_one_home_upgrades_are_ranked_by_what_it_gains():
+    """The air is (mill + 2·(barn + loft) − inn's uplink) / 12. A cable to the mill gives 9, 6 and 6."""
+    scenario = load(VILLAGE)
+    found = explain(scenario, node="LOFT")
+    assert (found.node, list(found.services)) == ("loft", ["loft"])
+    gains = {upgrade.what: upgrade.own_gain for upgrade in found.upgrades}
+    assert gains["a larger uplink at inn (2 Mb/s)"] == pytest.approx(14 / 13 - 1, abs=1e-4)
+    assert gains["a 100 Mb/s cable between hall and mill"] == pytest.approx(6 / (13 / 6) - 1, abs=1e-4)
+    assert list(gains.values()) == pytest.approx(sorted(gains.values(), reverse=True), abs=1e-6)
+    with pytest.raises(InputError, match="unknown node 'lofts'; did you mean 'loft'"):
+        explain(scenario, node="lofts")
+    with pytest.raises(InputError, match="no service starts or ends at 'hall'"):
+        explain(scenario, node="hall")
+
+
+def two_islands(tmp_path):
+    """Gateway g has an uplink of 4 Mb/s for four homes. Gateway h has one home, on a link of 0.1 Mb/s."""
+    rows = [*(f"g,a{n},50" for n in range(4)), "h,slow,0.1"]
+    (tmp_path / "links.csv").write_text("\n".join(["from,to,mbps", *rows]))
+    return import_file(tmp_path / "links.csv", gateway=["g:4", "h"], on_note=print)
+
+
+def test_for_one_home_what_helps_only_others_is_left_out(tmp_path):
+    scenario = two_islands(tmp_path)
+    assert "uplink" in {upgrade.kind for upgrade in explain(scenario).upgrades}
+    found = explain(scenario, node="slow")
+    assert [(u.kind, round(u.own_gain, 3)) for u in found.upgrades] == [("cable", 50 / 0.2 - 1), ("link", 1)]
+    assert all(row.services == ["slow"] for row in found.bottlenecks)
+    assert wording.title(found.upgrades[0]) == "a 100 Mb/s cable between h and slow, of unknown length"
+
+
+@pytest.mark.parametrize("precision", [ROUGH, ROUGHEST])
+@pytest.mark.parametrize("name", ["homes20", "one-radio", "village"])
+def test_a_coarse_solve_is_as_near_to_the_optimum_as_its_warning_says(name, precision):
+    expected = json.loads((CASES / "internet/expected.json").read_text())[name]["cliques"]
+    found = solve(load(case(f"internet/{name}")), model="cliques", effort=Effort(precision))
+    assert found.rates_mbps == pytest.approx(expected, rel=0.02 if precision == ROUGH else 0.2)
+
+
+@pytest.mark.parametrize("radios", [1, 2, 3])
+def test_pooling_channels_that_are_alike_changes_neither_rates_nor_the_sum_of_prices(radios):
+    scenario = load("village", [f"network.radios={radios}", "network.channels=3"])
+    network = Network.of(scenario)
+    assert Pooling(network).channels == 3
+    fine, rough = (solve(scenario, model="cliques", effort=Effort(each)) for each in (FINE, ROUGH))
+    assert rough.rates_mbps == pytest.approx(fine.rates_mbps, rel=0.02)
+    assert sum(row.price for row in rough.prices.rows) == pytest.approx(13, rel=0.02)
+    assert (clique_rows(network.topology) @ (rough.flows.sum(axis=0) / network.arc_mbps)).max() < 1.01
+
+
+def test_a_network_that_takes_too_much_work_gets_a_coarser_answer_that_says_so(monkeypatch):
+    monkeypatch.setattr(budget, "LADDER", ((FINE, 5e3), (ROUGH, 1e6)))
+    monkeypatch.setattr(budget, "WORK", 1e5)
+    scenario, shown = load(VILLAGE), []
+    found = explain(scenario, progress=lambda text, *_: shown.append(text))
+    assert found.coarse
+    assert found.rates_mbps == pytest.approx({"mill": 13 / 3, "barn": 13 / 6, "loft": 13 / 6}, rel=0.02)
+    assert ["coarser model" in found.warnings[0], "fewer changes" in found.warnings[1]] == [True, True]
+    assert shown[-1].startswith(f"change {found.tried + 1} of")
+    thorough = explain(scenario, thorough=True)
+    assert (thorough.coarse, thorough.warnings, thorough.untried) == (False, [], 0)
+    assert 0 < found.tried < thorough.tried
+
+
+def test_progress_is_printed_where_no_bar_can_be_drawn(monkeypatch, capsys):
+    monkeypatch.setattr(common, "_PROGRESS_LINE_S", -1)
+    with common.progress_bar(or_lines=True) as show:
+        show("change 1 of 20", 0, 20)
+    assert capsys.readouterr() == ("", "working: change 1 of 20\n")

@@ -1,5 +1,6 @@
 """`fairmesh explain`: what limits each rate, and what would help."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -28,6 +29,10 @@ def command(
     model: Annotated[
         Literal["lemma1", "cliques", "exact"], typer.Option(help="The scheduling constraints.")
     ] = "cliques",
+    node: Annotated[
+        str | None,
+        typer.Option("--for", metavar="NODE", help="Say what limits this one node, and what would help it."),
+    ] = None,
     top: Annotated[
         int | None,
         typer.Option(
@@ -39,6 +44,9 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Draw it on a map, in one offline page.")
     ] = None,
+    thorough: Annotated[
+        bool, typer.Option("--thorough", help="Solve a hard network in full, however long that takes.")
+    ] = False,
     force: ForceOption = False,
     overrides: SetOption = None,
     as_json: JsonOption = False,
@@ -53,18 +61,21 @@ def command(
         raise InputError(f"{out} is a folder, or the scenario itself; give the name of a page, like map.html")
     if out and out.exists() and not force:
         raise InputError(f"{out} exists already; choose another name, or replace it with --force")
-    with progress_bar() as show:
-        explanation = explain(scenario, model=model, top=top, progress=show)
+    with progress_bar(or_lines=True) as show:
+        explanation = explain(scenario, model=model, top=top, progress=show, node=node, thorough=thorough)
+    given = [*(["--model", model] * (model != "cliques")), *(["--thorough"] * thorough)]
+    given += [word for override in overrides or () for word in ("--set", override)]
+    again = shlex.join(["fairmesh", "explain", source, *given])
     for warning in explanation.warnings:
         warn(warning)
     if out:
-        write_text(out, page(scenario, explanation), force)
+        write_text(out, page(scenario, explanation, again), force)
     if as_json:
         print_json(explanation)
         return
     _print_services(explanation, top or _SHOWN)
     _print_bottlenecks(explanation, top or _SHOWN)
-    _print_upgrades(explanation, top)
+    _print_upgrades(explanation, top, again)
     if out:
         say(f"Wrote {out}")
 
@@ -74,38 +85,42 @@ def _print_services(explanation: "Explanation", most: int) -> None:
 
     services = list(explanation.services.items())
     say(f"{explanation.name}: {wording.overview(explanation)}")
+    if tie := wording.slowest_tie(explanation):
+        say(tie)
     say(f"\nThe {most} worst off, of {len(services):,} services" if services[most:] else "\nServices")
     for name, service in services[:most]:
         say(f"  {name}: {wording.mbps(service.rate_mbps)} Mb/s, {wording.wants(explanation, name)}")
         for label, lines in (
             ("route", wording.routes(explanation, service)),
             ("held by", wording.blame(service)),
+            ("", wording.rests_on(service.rests_on)),
         ):
             for index, line in enumerate(lines):
                 say(f"    {'' if index else label:<9}{line}")
 
 
 def _print_bottlenecks(explanation: "Explanation", most: int) -> None:
+    from emulator.explanation import wording
+
     rows = explanation.bottlenecks
-    say(
-        f"\nThe {most} dearest bottlenecks, of {len(rows):,}"
-        if rows[most:]
-        else "\nBottlenecks, dearest first"
-    )
+    say(f"\n{wording.bottleneck_order(explanation)}" + f" ({most} of {len(rows):,})" * (len(rows) > most))
     for number, row in enumerate(rows[:most], 1):
         say(f"  {number:>2}. {row} (price {row.price:.3g})")
+        for line in wording.rests_on(row.rests_on):
+            say(f"{'':6}{line}")
 
 
-def _print_upgrades(explanation: "Explanation", top: int | None) -> None:
+def _print_upgrades(explanation: "Explanation", top: int | None, again: str) -> None:
     """Without `top`, the best of each kind is shown too: kinds differ much in what they cost."""
     from emulator.explanation import wording
 
     upgrades = explanation.upgrades
     best_of_kind = {upgrade.kind: upgrade for upgrade in reversed(upgrades)}
-    say("\nUpgrades, by the rise in the typical rate" if upgrades else "\nNo upgrade was found that helps")
+    say(f"\n{wording.ranking(explanation)}" if upgrades else "\nNo upgrade was found that helps")
     for place, upgrade in enumerate(upgrades):
         if top or place < 3 or upgrade is best_of_kind[upgrade.kind]:
-            say(f"  {wording.gain(upgrade):>7}  {upgrade.what}")
-            for line in (wording.effect(explanation, upgrade), wording.options(upgrade)):
+            say(f"  {wording.gain(upgrade):>7}  {wording.title(upgrade)}")
+            lines = [wording.effect(explanation, upgrade), *wording.rests_on(upgrade.rests_on)]
+            for line in (*lines, wording.command(explanation, again, upgrade)):
                 say(f"{'':11}{line}")
     say(f"\n{wording.search(explanation)}")

@@ -69,7 +69,7 @@ def command(
         raise InputError(f"{schedule_file} exists already; choose another name, or replace it with --force")
     network = Network.of(scenario)
     frame = Superframe.of(scenario, network)
-    with progress_bar() as show:
+    with progress_bar(or_lines=True) as show:
         solution = solve(
             network,
             model=model or scenario.protocol.model,

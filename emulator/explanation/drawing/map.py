@@ -7,7 +7,8 @@ from html import escape
 from itertools import pairwise
 
 from emulator.explanation.explainer import Explanation
-from emulator.explanation.wording import mbps
+from emulator.explanation.guesses import Guesses
+from emulator.explanation.wording import focus, mbps
 from scenarios import Network
 from scenarios.graph.topology import Pair, pair
 
@@ -20,8 +21,8 @@ MARKED = 5
 
 
 class Map:
-    def __init__(self, network: Network, explanation: Explanation) -> None:
-        self.network, self.explanation = network, explanation
+    def __init__(self, network: Network, explanation: Explanation, guesses: Guesses) -> None:
+        self.network, self.explanation, self.guesses = network, explanation, guesses
         xs, ys = zip(*network.topology.positions, strict=True)
         left, top = min(xs), max(ys)
         self.metres = max(max(xs) - left, top - min(ys)) or 1.0
@@ -38,9 +39,10 @@ class Map:
         self.fastest = max(self.slowest, *self.rates.values())
 
     def svg(self) -> str:
-        parts = "\n".join([*self._links(), *self._nodes(), *self._marks()])
+        parts = "\n".join([*self._links(), *self._nodes(), *reversed(list(self._marks()))])
+        metres = self.metres / SIDE if self.guesses.positions_count else 0
         return (
-            f'<svg id="map" viewBox="0 0 {SIDE} {SIDE}" data-metres="{self.metres / SIDE:.6g}" '
+            f'<svg id="map" viewBox="0 0 {SIDE} {SIDE}" data-metres="{metres:.6g}" '
             f'role="img" aria-label="Map of the mesh">\n{parts}\n</svg>'
         )
 
@@ -56,11 +58,16 @@ class Map:
         most = max(traffic.values(), default=1.0)
         cables = {pair(*topology.links[link]) for link in topology.wired}
         full = {self._pair(*ends) for row in self.explanation.bottlenecks[:MARKED] for ends in row.links}
+        guessed = {self._pair(*ends) for ends, how in self.guesses.rates.items() if how == "guessed"}
+        whose = f" for {focus(self.explanation)}" if self.explanation.node else ""
         for u, v in sorted({pair(*ends) for ends in topology.links}, key=lambda ends: (traffic[ends], ends)):
             (x1, y1), (x2, y2), carried = self.points[u], self.points[v], traffic[u, v]
             kind = "cable" if (u, v) in cables else "radio"
-            title = f"{self.network.labels[u]} – {self.network.labels[v]}: {mbps(carried)} Mb/s by {kind}"
+            title = (
+                f"{self.network.labels[u]} – {self.network.labels[v]}: {mbps(carried)} Mb/s by {kind}{whose}"
+            )
             classes = kind + " full" * ((u, v) in full) + " idle" * (not carried)
+            classes += " guessed" * ((u, v) in guessed)
             width = 1 + 5 * math.sqrt(carried / most)
             yield (
                 f'<line id="link{u}-{v}" class="{classes}" '
@@ -79,7 +86,8 @@ class Map:
                 title, fill = f"{title}: gets {mbps(self.rates[node])} Mb/s", self._colour(self.rates[node])
             shape = 'rect x="-7" y="-7" width="14" height="14"' if node in uplinks else 'circle r="5.5"'
             inside = f'<{shape} fill="{fill}"/><text x="10" y="4">{escape(labels[node])}</text>'
-            yield self._at(node, f'id="node{node}" class="node"', title, inside)
+            guessed = " guessed" * (self.network.topology.ids[node] in self.guesses.positions)
+            yield self._at(node, f'id="node{node}" class="node{guessed}"', title, inside)
 
     def _marks(self) -> Iterator[str]:
         beside: defaultdict[int, int] = defaultdict(int)

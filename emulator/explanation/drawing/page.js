@@ -1,92 +1,72 @@
-// Pans and zooms the map, and shows on it what is picked from a list.
-"use strict";
+// Shows on the map what is picked from a list, clicked or searched for, and copies commands.
 
-const byId = (id) => document.getElementById(id);
-const map = byId("map");
-const nodes = [...map.querySelectorAll(".node")];
-const place = (node) => node.transform.baseVal[0].matrix;
-// The middle of what is seen, and the length of one pixel, in the units of the drawing.
-const view = { x: 0, y: 0, pixel: 1 };
+const items = [...document.querySelectorAll("li")];
+const [card, search] = [byId("card"), byId("search")];
 
-function draw() {
-  const [width, height] = [map.clientWidth * view.pixel, map.clientHeight * view.pixel];
-  map.setAttribute("viewBox", [view.x - width / 2, view.y - height / 2, width, height].join(" "));
-  map.style.setProperty("--pixel", view.pixel);
-  drawScale();
-  hideCrowdedNames();
-}
-
-function drawScale() {
-  const perPixel = view.pixel * map.dataset.metres;
-  const power = 10 ** Math.floor(Math.log10(120 * perPixel));
-  const metres = [5, 2, 1].map((step) => step * power).find((length) => length <= 120 * perPixel);
-  byId("scale").style.width = `${metres / perPixel}px`;
-  byId("scale").textContent = metres >= 1000 ? `${metres / 1000} km` : `${+metres.toPrecision(1)} m`;
-}
-
-// Names take cells of a grid, the picked nodes and the gateways first. One that finds a cell taken is hidden.
-function hideCrowdedNames() {
-  const taken = new Set();
-  const cells = (node, from, to) => {
-    const [x, y] = [place(node).e / view.pixel, place(node).f / view.pixel];
-    const found = [];
-    for (let dx = from; dx <= to; dx += 4) {
-      for (const dy of [-4, 0, 4]) found.push(`${Math.round((x + dx) / 4)} ${Math.round((y + dy) / 4)}`);
-    }
-    return found;
-  };
-  const picked = nodes.filter((node) => node.classList.contains("picked"));
-  for (const node of picked.length ? picked : nodes) cells(node, -4, 4).forEach((cell) => taken.add(cell));
-  for (const node of new Set([...picked, ...[...nodes].reverse()])) {
-    const wanted = cells(node, 12, 10 + 7 * node.querySelector("text").textContent.length);
-    if (!node.classList.toggle("crowded", wanted.some((cell) => taken.has(cell)))) {
-      wanted.forEach((cell) => taken.add(cell));
-    }
-  }
-}
-
-function fit(shown) {
-  const [xs, ys] = [shown.map((node) => place(node).e), shown.map((node) => place(node).f)];
-  const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  const pixel = Math.max((right - left) / (map.clientWidth - 140), (bottom - top) / (map.clientHeight - 100));
-  Object.assign(view, { x: (left + right) / 2, y: (top + bottom) / 2, pixel: pixel > 0 ? pixel : view.pixel });
-  draw();
-}
-
-function zoom(factor, dx = 0, dy = 0) {
-  const pixel = Math.min(Math.max(view.pixel * factor, 1e-3), 20);
-  view.x += dx * (view.pixel - pixel);
-  view.y += dy * (view.pixel - pixel);
-  view.pixel = pixel;
-  draw();
-}
-
+// Marks an item, or nothing, in its list and on the map. Gives the nodes that were marked.
 function pick(item) {
   document.querySelectorAll(".picked").forEach((element) => element.classList.remove("picked"));
   const shapes = (item?.dataset.shapes ?? "").split(" ").map(byId).filter(Boolean);
   for (const element of item ? [item, ...shapes] : []) element.classList.add("picked");
-  const shown = shapes.filter((shape) => shape.matches(".node"));
-  fit(shown.length ? shown : nodes);
+  card.replaceChildren(...(item?.cloneNode(true).children ?? []));
+  card.hidden = !item;
+  if (item && !stacked.matches) item.scrollIntoView({ block: "nearest" });
+  draw();
+  return shapes.filter((shape) => shape.matches(".node"));
 }
 
-for (const item of document.querySelectorAll("li")) {
-  item.onclick = () => pick(item);
-  item.onkeydown = (event) => event.key === "Enter" && pick(item);
+function neighbours(node) {
+  const links = [...map.querySelectorAll("line")].map((line) => line.id.match(/\d+/g).map((n) => `node${n}`));
+  return links.filter((ends) => ends.includes(node.id)).flat().map(byId);
 }
-byId("whole").onclick = () => pick(null);
-byId("closer").onclick = () => zoom(1 / 2);
-byId("further").onclick = () => zoom(2);
-map.onwheel = (event) => {
-  event.preventDefault();
-  const box = map.getBoundingClientRect();
-  const [dx, dy] = [event.clientX - box.x - box.width / 2, event.clientY - box.y - box.height / 2];
-  zoom(event.deltaY > 0 ? 1.25 : 0.8, dx, dy);
+
+// Picks an item and brings it into view. A single node is shown among its neighbours.
+function show(item) {
+  const shown = pick(item);
+  fit(shown.length === 1 ? [...shown, ...neighbours(shown[0])] : shown.length ? shown : nodes);
+  if (stacked.matches) map.scrollIntoView({ block: "start" });
+}
+
+function copy(button) {
+  getSelection().selectAllChildren(button.previousElementSibling);
+  button.textContent = document.execCommand("copy") ? "Copied" : "Selected";
+  setTimeout(() => (button.textContent = "Copy"), 2000);
+}
+
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
+
+function filter() {
+  const wanted = folded(search.value);
+  for (const item of items) {
+    item.hidden = !folded(item.dataset.names).includes(wanted);
+    item.classList.toggle("found", wanted !== "" && !item.hidden);
+  }
+}
+
+// The service or node of exactly the name that was typed, or else the first that matches.
+function bestMatch() {
+  const found = [...document.querySelectorAll(":is(#services, #others) .found")];
+  return found.find((item) => folded(item.dataset.names).split("\n").includes(folded(search.value))) ?? found[0];
+}
+
+for (const item of items) {
+  item.addEventListener("click", (event) => event.target.closest(".command") || show(item));
+  item.addEventListener("keydown", (event) => event.key === "Enter" && event.target === item && show(item));
+}
+document.addEventListener("click", (event) => event.target.matches(".command button") && copy(event.target));
+byId("whole").onclick = () => show(null);
+search.oninput = filter;
+search.addEventListener("keydown", (event) => event.key === "Enter" && bestMatch() && show(bestMatch()));
+
+// Clicking one spot again goes through all the services and nodes that are there.
+map.onclick = (event) => {
+  if (dragged > 4) return;
+  const ids = nodesAt(event).map((node) => node.id);
+  const there = items.filter((item) => item.dataset.nodes.split(" ").some((id) => ids.includes(id)));
+  const next = there[(there.findIndex((item) => item.classList.contains("picked")) + 1) % there.length];
+  if (next?.hidden) {
+    search.value = "";
+    filter();
+  }
+  pick(next);
 };
-map.onpointermove = (event) => {
-  if (!event.buttons) return;
-  view.x -= event.movementX * view.pixel;
-  view.y -= event.movementY * view.pixel;
-  draw();
-};
-window.onresize = draw;
-fit(nodes);
