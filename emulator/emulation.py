@@ -6,6 +6,7 @@ from typing import BinaryIO, Literal
 
 import msgspec
 
+from emulator.assumptions import assumptions, lends_map
 from emulator.capture.sniffer import Sniffer
 from emulator.changes import Changes
 from emulator.kernel.clock import Clock
@@ -203,6 +204,7 @@ class Emulation:
             quiet=observer.quiet,
             phases=observer.phases,
             tracking=observer.tracker.result(),
+            assumptions=assumptions(self.scenario, self._agent_class),
             warnings=self.warnings
             + self._changes.warnings
             + announce(
@@ -221,6 +223,8 @@ class Emulation:
         scenario, world, seed, tracer = self.scenario, self.timeline, self.seed, self.tracer
         agent_class, settings, tdma, run = self._agent_class, scenario.medium, scenario.tdma, scenario.run
         protocol = msgspec.structs.replace(scenario.protocol, options=self._options)
+        if lends_map(protocol, agent_class):
+            protocol = msgspec.structs.replace(protocol, knowledge="given")
         scheduled = agent_class.scheduled
         # Whether data flows from the start, and not only once the negotiation is over.
         flowing = protocol.quiet or tdma.reschedule_rounds is not None or not scheduled
@@ -260,10 +264,15 @@ class Emulation:
         last = self.observer.phase.last
         if self._progress and last and number % 4 == 0:
             off = "" if last.error is None else f", worst rate {last.error:.2%} off"
-            total = (
-                self.observer.max_rounds if last.error is None and not self.scenario.protocol.quiet else None
+            text, duration_ns = (
+                f"round {number:,}, {self.clock.ns / MS:,.0f} ms{off}",
+                self.timeline.duration_ns,
             )
-            self._progress(f"round {number:,}, {self.clock.ns / MS:,.0f} ms{off}", number, total)
+            if duration_ns is not None:
+                self._progress(text, self.clock.ns, duration_ns)
+            else:
+                unjudged = last.error is None and not self.scenario.protocol.quiet
+                self._progress(text, number, self.observer.max_rounds if unjudged else None)
 
     def _missed_events(self) -> list[str]:
         missed = len(self.scenario.events) - sum(len(phase.events) for phase in self.observer.phases)

@@ -59,7 +59,8 @@ def floor_warning(scale: float, when: str = "") -> list[str]:
 
 
 def _undeclared_discovery(scenario: Scenario, name: str, agent_class: type[Agent]) -> list[str]:
-    if scenario.protocol.knowledge == "given" or agent_class.discovery is not None:
+    protocol = scenario.protocol
+    if protocol.knowledge == "given" or protocol.lend_map or agent_class.discovery is not None:
         return []
     return [
         f'under protocol.knowledge = "discovered", {name} starts with no map and no list of services; give '

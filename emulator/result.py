@@ -133,6 +133,8 @@ class Result(TrafficResult, frozen=True, kw_only=True, omit_defaults=True):
     phases: list[Phase]
     #: None unless data flowed all along, for one window at least, and there is an optimum.
     tracking: Tracking | None = field(default_factory=lambda: None)
+    #: The help that the nodes had, as phrases such as "a map that is given". None in results from before 0.3.
+    assumptions: list[str] | None = field(default_factory=lambda: None)
     warnings: list[str]
     fingerprint: str
     #: With `run(history=True)`: columns, with a row for each round and service.

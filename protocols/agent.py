@@ -255,6 +255,7 @@ class Agent:
     links: Sequence[object] = ()
     #: Where the mesh has to be discovered: True starts the agent only once its node has done that, with
     #: what it found as `setup.topology` and `setup.services`. False starts it at once, with a bare set-up.
+    #: With None it is given the map, unless `protocol.knowledge` itself is set.
     discovery: ClassVar[bool | None] = None
     #: Whether data travels in reserved cells. If not, each packet contends for the air, as in plain Wi-Fi.
     scheduled: ClassVar[bool] = True
@@ -315,6 +316,10 @@ class Agent:
     def ages(self) -> Sequence[tuple[int, int]]:
         """(node that computed it, age in ns) of each value from elsewhere that the last round used."""
         return ()
+
+    def oldest_age(self) -> int:
+        """The greatest of `ages`, in ns. The observer asks at every round, so a quicker way is welcome."""
+        return max((age for _, age in self.ages()), default=0)
 
     def believed_topology(self) -> Topology:
         """The map as this node now takes it to be."""

@@ -18,7 +18,7 @@ ETHERNET_BODY_BYTES = 1500
 
 
 class Cable:
-    """Carries control frames, and as a `Line` also data, at its present rate. Nothing is acknowledged.
+    """Carries control frames, and as a `DataLine` also data, at its present rate. Nothing is acknowledged.
 
     Control frames never wait for data. If the cable is `shared`, data is delayed by the time that they take.
     """

@@ -47,7 +47,7 @@ class Sender(Protocol):
     def concluded(self, tries: int, acknowledged: bool) -> None: ...
 
 
-class Line(Protocol):
+class DataLine(Protocol):
     """A cable or a contended radio. It takes one load of data at a time, and sends it as soon as it can."""
 
     def send_data(self, sender: Sender, link: Pair, bits: int, mbps: float) -> None: ...

@@ -97,7 +97,7 @@ class DataMedium(Medium):
 
 
 class DataDcf(Dcf):
-    """A `Line`. Only one packet waits in its queue at a time, so a control frame is behind one at most."""
+    """A `DataLine`. One packet waits in its queue at a time, so a control frame is behind one at most."""
 
     control: Medium
     #: None until the radio has data to send.

@@ -12,7 +12,7 @@ FRAGMENT_NUMBERS = 2**20
 KEPT = 16
 
 
-class Reassembly:
+class Defragmenter:
     """One node's unfinished messages."""
 
     def __init__(self) -> None:

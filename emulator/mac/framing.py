@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 
 from emulator.kernel.lazy import Lazy
-from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, FRAGMENT_NUMBERS, KEPT, Reassembly
+from emulator.mac.fragments import FRAGMENT_HEADER_BYTES, FRAGMENT_NUMBERS, KEPT, Defragmenter
 from emulator.mac.queue import Host, Message, alike
 from emulator.phy.frames import Fragment, Frame, FrameTracer, Upcall
 from emulator.phy.radio import Radio
@@ -27,7 +27,7 @@ class Framing:
         self._unsized: type | None = None
         self._mbps, self._tracer = mbps, tracer
         self._types: set[type] = set()
-        self._reassembly = [Reassembly() for _ in range(nodes)]
+        self._reassembly = [Defragmenter() for _ in range(nodes)]
         self._reassemblers = {node: partial(self._hear_fragment, node) for node in range(nodes)}
         self._numbers = (number % FRAGMENT_NUMBERS for number in count())
         #: For each node, the last fragmented message under each of its latest keys, with its number.

@@ -9,7 +9,7 @@ from emulator.measurement.shortfalls import named
 from emulator.measurement.watch import Watch
 from emulator.observer.judge import LoadJudge
 from emulator.traffic.result import Agreement, TrafficResult
-from emulator.traffic.window import Window, measure_time
+from emulator.traffic.window import TrafficWindow, measure_time
 from protocols.agent import MS, nanoseconds
 from protocols.membership.records import Record
 from scenarios import Network
@@ -97,7 +97,7 @@ class RouteWatch(Watch):
                 lost.append(name)
         return lost
 
-    def _run_on(self, stopped: bool) -> Window:
+    def _run_on(self, stopped: bool) -> TrafficWindow:
         if lost := self._unrouted(self._world.network()):
             self.warnings.append(
                 f"the nodes had no working route for {named(lost)} when measuring began: routing messages "
@@ -105,7 +105,7 @@ class RouteWatch(Watch):
             )
         return measure_time(self._plane, nanoseconds(self._run.measure_ms))
 
-    def _result(self, window: Window, negotiated_ns: int) -> TrafficResult:
+    def _result(self, window: TrafficWindow, negotiated_ns: int) -> TrafficResult:
         execution = window.execution(slot_ms=0.0)
         return TrafficResult(
             schedule=[],

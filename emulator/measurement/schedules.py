@@ -8,7 +8,7 @@ from math import fsum
 from emulator.measurement.watch import Watch
 from emulator.node.station import Station
 from emulator.traffic.result import Agreement, TrafficResult
-from emulator.traffic.window import Window, longest_frame, measure_frames
+from emulator.traffic.window import TrafficWindow, longest_frame, measure_frames
 from protocols.agent import MS, Notice
 from protocols.forwarding import CellStatus, UseCells
 from protocols.slots import Entry
@@ -94,13 +94,13 @@ class ScheduleWatch(Watch):
                 return False
         return True
 
-    def _run_on(self, stopped: bool) -> Window:
+    def _run_on(self, stopped: bool) -> TrafficWindow:
         """A backlog from earlier schedules would count as delivered, so stopped nodes start without it."""
         for forwarder in self._plane.forwarders if stopped else ():
             forwarder.discard("reschedule")
         return measure_frames(self._plane, self._tdma.frames)
 
-    def _result(self, window: Window, negotiated_ns: int) -> TrafficResult:
+    def _result(self, window: TrafficWindow, negotiated_ns: int) -> TrafficResult:
         plane, slots = self._plane, longest_frame(self._plane)
         execution = window.execution(float(plane.frame.slot_ns / MS))
         under_all = self._tdma.reschedule_rounds or self._world.duration_ns is not None

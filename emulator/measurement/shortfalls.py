@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from emulator.traffic.figures import Execution
 from emulator.traffic.result import TrafficResult
-from emulator.traffic.window import Totals, Window
+from emulator.traffic.window import Totals, TrafficWindow
 from protocols.slots.schedule import CARRIED
 from scenarios.settings import TdmaSettings
 
@@ -51,7 +51,11 @@ def transmission_warnings(execution: Execution, collisions: int, tdma: TdmaSetti
 
 
 def shortfall_warnings(
-    window: Window, traffic: TrafficResult, rates: Mapping[str, float], tdma: TdmaSettings, all_along: bool
+    window: TrafficWindow,
+    traffic: TrafficResult,
+    rates: Mapping[str, float],
+    tdma: TdmaSettings,
+    all_along: bool,
 ) -> list[str]:
     """One for each cause. If the window was open `all_along`, the last schedule explains nothing."""
     by_cause: defaultdict[str, list[str]] = defaultdict(list)

@@ -12,7 +12,7 @@ from emulator.observer.judge import Judge
 from emulator.observer.tracer import Tracer
 from emulator.traffic.plane import DataPlane
 from emulator.traffic.result import TrafficResult
-from emulator.traffic.window import Window
+from emulator.traffic.window import TrafficWindow
 from protocols.agent import Notice, nanoseconds
 from scenarios.dynamics.world import World
 from scenarios.settings import ProtocolSettings, RunSettings, TdmaSettings
@@ -34,7 +34,7 @@ class Watch(ABC):
     ) -> None:
         self._plane, self._clock, self._world, self._tracer = plane, plane.clock, world, tracer
         self._run, self._protocol, self._tdma = run, protocol, tdma
-        self._window: Window | None = None
+        self._window: TrafficWindow | None = None
         #: Complete after `measure`.
         self.warnings: list[str] = []
 
@@ -76,11 +76,11 @@ class Watch(ABC):
         return traffic
 
     @abstractmethod
-    def _run_on(self, stopped: bool) -> Window:
+    def _run_on(self, stopped: bool) -> TrafficWindow:
         """Run the clock for as long as a measurement takes."""
 
     @abstractmethod
-    def _result(self, window: Window, negotiated_ns: int) -> TrafficResult: ...
+    def _result(self, window: TrafficWindow, negotiated_ns: int) -> TrafficResult: ...
 
     def _open_window(self, _: simpy.Event) -> None:
-        self._window = Window(self._plane)
+        self._window = TrafficWindow(self._plane)

@@ -11,7 +11,7 @@ from emulator.mac.data import DropCause
 from emulator.traffic.ledger import Ledger
 from emulator.traffic.policy import Policy
 from emulator.traffic.ports import LinePort, Port
-from emulator.traffic.queues import Branch, ServiceQueue, Source
+from emulator.traffic.queues import PacketSource, RouteBranch, ServiceQueue
 from protocols.agent import MS
 from protocols.forwarding import UseRoutes
 from protocols.slots.packing.routing import real
@@ -45,7 +45,7 @@ class Forwarder:
         #: By service: its queue here, and for a download that at the far end of the uplink.
         self.queues = Lazy[str, ServiceQueue](lambda service: self._queue(node, service))
         self.downloads = Lazy[str, ServiceQueue](lambda service: self._queue(INTERNET, service))
-        self._ports: dict[Branch, Port] = {}
+        self._ports: dict[RouteBranch, Port] = {}
 
     def use(self, routes: UseRoutes) -> None:
         self.routes = routes
@@ -78,7 +78,7 @@ class Forwarder:
         if node == queue.ledger.source:
             number = around.gateways.index(self.node) if node == INTERNET else 0
             phase = float if self._policy.scheduled else stream(around.seed, "source", service).random
-            queue.source = Source(queue, number, around.clock, phase)
+            queue.source = PacketSource(queue, number, around.clock, phase)
         return queue
 
     def _route(
@@ -99,7 +99,7 @@ class Forwarder:
         for to, port in ports.items():
             if to not in queue.branches:
                 onward = None if to == queue.ledger.destination else around.queue_at(to, queue.ledger.id)
-                queue.branches[to] = Branch(queue, to, onward)
+                queue.branches[to] = RouteBranch(queue, to, onward)
             branch = queue.branches[to]
             branch.share, self._ports[branch] = next_hops[to] / queue.mbps, port
             if branch.share == 1:

@@ -15,7 +15,7 @@ from emulator.traffic.meters import Deliveries
 from emulator.traffic.outages import Outages
 from emulator.traffic.policy import Policy
 from emulator.traffic.ports import CellPort, LinePort, Port
-from emulator.traffic.queues import ServiceQueue, Source
+from emulator.traffic.queues import PacketSource, ServiceQueue
 from protocols.agent import MS, Cell
 from protocols.forwarding import UseCells, UseRoutes
 from protocols.slots import Superframe
@@ -23,8 +23,8 @@ from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import INTERNET, Pair
 from scenarios.settings import TdmaSettings
 
-#: The first step of the delivered-against-time series, in slots.
-FIRST_STEP_SLOTS = 10
+#: The delivered-against-time series begins with so many steps to a frame. Doubling them gives whole frames.
+FIRST_STEPS = 8
 #: A node's agent is told of traffic with a neighbour this often at most.
 HEARD_NS = 50 * MS
 
@@ -46,7 +46,9 @@ class DataPlane:
         self.account = account = DataAccount(network.topology, settings.data_loss, seed)
         self.cells = CellAccess(mac.medium, timeline, frame, settings, account, seed)
         self.outages = Outages(timeline.services)
-        self.deliveries = Deliveries(list(timeline.services), frame.start_ns(FIRST_STEP_SLOTS))
+        self.deliveries = Deliveries(
+            list(timeline.services), max(1, frame.start_ns(frame.slots) // FIRST_STEPS)
+        )
         self.ledgers = {
             service.id: Ledger(number, network, self.clock, self.deliveries, self.outages, tracer)
             for number, service in enumerate(network.services)
@@ -89,9 +91,9 @@ class DataPlane:
         for each in dict.fromkeys((node, *self.timeline.listed.topology.gateways)):
             self.forwarders[each].use(self.forwarders[each].routes)
 
-    def sources(self) -> dict[str, list[Source]]:
+    def sources(self) -> dict[str, list[PacketSource]]:
         """Each service's sources that have ever been started. A download has one at each gateway."""
-        sources: dict[str, list[Source]] = {service: [] for service in self.ledgers}
+        sources: dict[str, list[PacketSource]] = {service: [] for service in self.ledgers}
         for queue in self._queues():
             if queue.source:
                 sources[queue.ledger.id].append(queue.source)

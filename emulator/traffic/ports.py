@@ -4,9 +4,9 @@ from collections.abc import Callable
 from operator import attrgetter
 
 from emulator.kernel.clock import Clock
-from emulator.mac.data import DataAccount, DropCause, Line
+from emulator.mac.data import DataAccount, DataLine, DropCause
 from emulator.traffic.packets import Run
-from emulator.traffic.queues import Branch
+from emulator.traffic.queues import RouteBranch
 from scenarios.graph.topology import Pair
 
 #: A cable takes at least as many packets of a service at once as pass in this time.
@@ -15,25 +15,25 @@ CABLE_LOAD_NS = 100_000
 LEAST_WEIGHT = 1e-6
 _FINISH = attrgetter("finish")
 
-Loads = list[tuple[Branch, list[Run]]]
+Loads = list[tuple[RouteBranch, list[Run]]]
 
 
 class Port:
     def __init__(self) -> None:
         #: By service.
-        self.branches: dict[str, Branch] = {}
+        self.branches: dict[str, RouteBranch] = {}
         self._virtual_time = 0.0
 
-    def attach(self, branch: Branch, weight: float) -> None:
+    def attach(self, branch: RouteBranch, weight: float) -> None:
         """Add a branch, or give it a new weight."""
         weight, ahead = max(weight, LEAST_WEIGHT), max(0.0, branch.finish - self._virtual_time)
         branch.finish, branch.weight = self._virtual_time + ahead * branch.weight / weight, weight
         self.branches[branch.queue.ledger.id] = branch
 
-    def detach(self, branch: Branch) -> None:
+    def detach(self, branch: RouteBranch) -> None:
         del self.branches[branch.queue.ledger.id]
 
-    def _charge(self, branch: Branch, bits: float) -> None:
+    def _charge(self, branch: RouteBranch, bits: float) -> None:
         if branch.finish > self._virtual_time:
             self._virtual_time = branch.finish
         branch.finish = self._virtual_time + bits / branch.weight
@@ -74,7 +74,7 @@ class CellPort(Port):
             branch.sent_bits = 0.0
             self._fail(branch, runs, cause, self._retries if may_retry else 0)
 
-    def _survivors(self, branch: Branch, runs: list[Run]) -> list[Run]:
+    def _survivors(self, branch: RouteBranch, runs: list[Run]) -> list[Run]:
         arrived: list[Run] = []
         lost: list[Run] = []
         for first, count, train, tries in runs:
@@ -83,7 +83,7 @@ class CellPort(Port):
         self._fail(branch, lost, "loss", self._retries)
         return arrived
 
-    def _fail(self, branch: Branch, runs: list[Run], cause: DropCause, retries: int) -> None:
+    def _fail(self, branch: RouteBranch, runs: list[Run], cause: DropCause, retries: int) -> None:
         """The packets that have a retry left go back to the head of their queue."""
         queue = branch.queue
         queue.ledger.drop(queue.node, [run for run in runs if run[3] >= retries], cause)
@@ -102,7 +102,7 @@ class LinePort(Port):
 
     def __init__(
         self,
-        line: Line,
+        line: DataLine,
         channel: int | None,
         clock: Clock,
         mbps: Callable[[int, int, int], float],
@@ -111,18 +111,18 @@ class LinePort(Port):
         super().__init__()
         self.channel = channel
         #: The branch that is being served, and those of its packets that have not yet arrived.
-        self.serving: Branch | None = None
+        self.serving: RouteBranch | None = None
         self.runs: list[Run] = []
         self._line, self._clock, self._mbps, self._on_answer = line, clock, mbps, on_answer
-        self._waiting: dict[Branch, None] = {}
+        self._waiting: dict[RouteBranch, None] = {}
         self._last_miss: DropCause = "collision"
 
-    def offer(self, branch: Branch) -> None:
+    def offer(self, branch: RouteBranch) -> None:
         self._waiting[branch] = None
         if self.serving is None:
             self._serve_next()
 
-    def detach(self, branch: Branch) -> None:
+    def detach(self, branch: RouteBranch) -> None:
         super().detach(branch)
         self._waiting.pop(branch, None)
 

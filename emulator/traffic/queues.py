@@ -15,7 +15,7 @@ from emulator.traffic.policy import Policy
 class Outlet(Protocol):
     """A port that must be told when a branch has packets."""
 
-    def offer(self, branch: "Branch") -> None: ...
+    def offer(self, branch: "RouteBranch") -> None: ...
 
 
 class ServiceQueue(Fifo):
@@ -26,10 +26,10 @@ class ServiceQueue(Fifo):
         self.node, self.ledger, self.policy = node, ledger, policy
         #: The rate that it is sized for.
         self.mbps = 0.0
-        self.source: Source | None = None
+        self.source: PacketSource | None = None
         #: By next hop.
-        self.branches: dict[int, Branch] = {}
-        self.outlets: list[tuple[Outlet, Branch]] = []
+        self.branches: dict[int, RouteBranch] = {}
+        self.outlets: list[tuple[Outlet, RouteBranch]] = []
 
     def add(self, first: int, count: int, train: Train, tries: int = 0) -> None:
         if self.length + count > self.policy.fewest_packets:
@@ -56,7 +56,7 @@ class ServiceQueue(Fifo):
             outlet.offer(branch)
 
 
-class Branch:
+class RouteBranch:
     """A queue's way to one next hop. `onward` is the service's queue there, or None at its destination."""
 
     def __init__(self, queue: ServiceQueue, to: int, onward: ServiceQueue | None) -> None:
@@ -114,7 +114,7 @@ class Branch:
             onward.announce()
 
 
-class Source:
+class PacketSource:
     """Emits evenly spaced packets.
 
     To save events, they are made only when the queue is looked at, which has the same outcome. `phase` draws

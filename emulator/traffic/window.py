@@ -9,7 +9,7 @@ from emulator.mac.data import DropCause
 from emulator.traffic.figures import Execution, Latency, ServiceTraffic
 from emulator.traffic.meters import Latencies
 from emulator.traffic.plane import DataPlane
-from emulator.traffic.queues import Source
+from emulator.traffic.queues import PacketSource
 
 #: Unless `tdma.frames` is set, whole frames are measured until they make this many slots.
 MEASURED_SLOTS = 4000
@@ -28,7 +28,7 @@ class Totals(NamedTuple):
     dropped: Counter[DropCause]
 
 
-class Window:
+class TrafficWindow:
     """Opens when it is made. `frames` and `warmup_frames` are for the result, where frames were counted."""
 
     def __init__(self, plane: DataPlane, frames: int = 0, warmup_frames: int = 0) -> None:
@@ -75,7 +75,7 @@ class Window:
         counts = own.emitted, own.emitted_bits, own.delivered, self._plane.outages.bits[service]
         return Totals(self._plane.clock.ns, *counts, own.dropped.copy())
 
-    def _service(self, name: str, sources: list[Source], queued: int) -> ServiceTraffic:
+    def _service(self, name: str, sources: list[PacketSource], queued: int) -> ServiceTraffic:
         ledger, counts = self._plane.ledgers[name], self.counts(name)
         offered, delivered = (
             n * 1000 / max(1, counts.ns) for n in (counts.emitted_bits, counts.delivered_bits)
@@ -104,7 +104,7 @@ def longest_frame(plane: DataPlane) -> int:
     return max((timetable.slots for timetable in plane.cells.timetables.values()), default=plane.frame.slots)
 
 
-def measure_frames(plane: DataPlane, frames: int | None) -> Window:
+def measure_frames(plane: DataPlane, frames: int | None) -> TrafficWindow:
     """Run on from the next slot: whole frames until the routes have filled, and then those that count."""
     slots, first = longest_frame(plane), plane.frame.next_slot(plane.clock.ns)
 
@@ -122,14 +122,14 @@ def measure_frames(plane: DataPlane, frames: int | None) -> Window:
         if all(more <= 1 + STEADY * (plane.ledgers[s].emitted - emitted[s]) for s, more in grown.items()):
             break
     frames = frames or -(-MEASURED_SLOTS // slots)
-    window = Window(plane, frames, warmup)
+    window = TrafficWindow(plane, frames, warmup)
     run(warmup + frames)
     return window
 
 
-def measure_time(plane: DataPlane, length_ns: int) -> Window:
+def measure_time(plane: DataPlane, length_ns: int) -> TrafficWindow:
     """Run on for that long. A rate is taken over a whole number of its source's gaps, lest it be rounded."""
-    window = Window(plane)
+    window = TrafficWindow(plane)
 
     def reopen(service: str) -> None:
         plane.under_way()

@@ -25,7 +25,7 @@ def reserve(
     if not wires or not services:
         return []
     rooms = _rooms(network, frame, entries)
-    program, places = _Program(), {}
+    program, places = _Bookings(), {}
     program.add(len(services), 1, {s.id: 1 for s in services})
     for s in services:
         rate = rates_mbps[s.id]  # Each service's flows are in units of this.
@@ -66,7 +66,7 @@ def _rooms(network: Network, frame: Superframe, entries: Iterable[Entry]) -> Map
     return rooms
 
 
-class _Program:
+class _Bookings:
     """A linear program, built a variable at a time, with rows that go by name."""
 
     def __init__(self) -> None:

@@ -82,6 +82,13 @@ class Schedule(Struct, frozen=True):
         """The services that get less than 98% of their rates."""
         return [name for name, rate in self.rates_mbps.items() if self.carried_mbps[name] < CARRIED * rate]
 
+    @property
+    def least_share(self) -> float:
+        """The smallest share of its rate that any service gets."""
+        return min(
+            (self.carried_mbps[name] / rate for name, rate in self.rates_mbps.items() if rate), default=1
+        )
+
     def shortfall(self) -> str | None:
         """A warning for the user if the schedule had to scale down."""
         if not (short := self.short):

@@ -128,8 +128,8 @@ def _arcs_in_use(
     load = link_loads(service.paths for service in services)
     uses = [use for use in uses if topology.links[use.link] in load and use.link not in topology.wired]
     arcs = Arcs(topology, uses)
-    flow = [sum(real(mbps) for _, mbps in use.flows) for use in uses]
-    total = {link: sum(flow[arc] for arc in own) for link, own in arcs.of_link.items()}
+    flow = [math.fsum(real(mbps) for _, mbps in use.flows) for use in uses]
+    total = {link: math.fsum(flow[arc] for arc in own) for link, own in arcs.of_link.items()}
     return arcs, [load[link] * (flow[a] / total[link]) / arcs.mbps[a] for a, link in enumerate(arcs.ends)]
 
 
@@ -147,7 +147,7 @@ def _mix(
 ) -> tuple[Mixture, list[Routed]]:
     time = frame.usable_share * len(frame.data_slots) / frame.slots
     mixture = greedy_mixture(arcs, airtime)
-    scale = time / sum(mixture.values())
+    scale = time / math.fsum(mixture.values())
     if scale >= 1:
         return mixture, services
     if len(arcs) <= MOST_ARCS_SEARCHED:
@@ -162,7 +162,7 @@ def _mix(
 def _round(
     arcs: Arcs, frame: Superframe, mixture: Mixture, services: list[Routed]
 ) -> tuple[Superframe, list[Grant]]:
-    planned = [sum(service.paths.values()) for service in services]
+    planned = [math.fsum(service.paths.values()) for service in services]
     fits = all(mbps >= CARRIED * service.rate for mbps, service in zip(planned, services, strict=True))
     # Where rates are scaled down anyway, only floors are worth the longest frames.
     enough = [

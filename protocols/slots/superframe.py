@@ -9,6 +9,7 @@ from statistics import median_low
 from protocols import radio
 from scenarios import InputError, Network, Scenario
 from scenarios.graph.framing import USUAL_OPEN_NS
+from scenarios.graph.network import per_channel
 
 FIRST_SLOTS = 100
 MOST_SLOTS = 1600
@@ -40,25 +41,27 @@ class Superframe:
     def of(cls, scenario: Scenario, network: Network | None = None) -> "Superframe":
         """The frame that a scenario's settings ask for. Raises `InputError` if it cannot work.
 
-        `network` saves building `Network.of(scenario)` again.
+        It follows from the settings alone, so every node can know it. The links' true rates serve only to
+        refuse a `tdma.slot_ms` that is too short. `network` saves building `Network.of(scenario)` again.
         """
         tdma = scenario.tdma
         slots = tdma.slots or FIRST_SLOTS
         guard_ns = round(tdma.guard_us * 1000)
         switch_ns = round(tdma.switch_us * 1000) if scenario.network.channels > 1 else 0
-        network = network or Network.of(scenario)
-        airtime_ns, what = _longest_frame(scenario, network)
-        needed_ns = airtime_ns + guard_ns + switch_ns
-        usual_ns = USUAL_SHARED_SLOT_NS if scenario.medium.access == "tdma" else USUAL_SLOT_NS
-        if network.framing:
-            usual_ns = USUAL_OPEN_NS + guard_ns + switch_ns
-        slot_ns = Fraction(max(usual_ns, needed_ns)) if tdma.slot_ms is None else _exact_ns(tdma.slot_ms)
-        if slot_ns < needed_ns:
-            extra = ", with the guard and switch times" if needed_ns > airtime_ns else ""
-            raise InputError(
-                f"tdma.slot_ms = {tdma.slot_ms} is too short for {what}{extra}; "
-                f"a slot of {_milliseconds(needed_ns)} ms would do"
-            )
+        idle_ns, framed = guard_ns + switch_ns, tdma.framing != "none"
+        if tdma.slot_ms is None:
+            usual_ns = USUAL_SHARED_SLOT_NS if scenario.medium.access == "tdma" else USUAL_SLOT_NS
+            airtime_ns, _ = _longest_frame(scenario, [] if framed else _usual_mbps(scenario))
+            slot_ns = Fraction(max(USUAL_OPEN_NS + idle_ns if framed else usual_ns, airtime_ns + idle_ns))
+        else:
+            capacities = [] if framed else (network or Network.of(scenario)).arc_mbps.tolist()
+            slot_ns, (airtime_ns, what) = _exact_ns(tdma.slot_ms), _longest_frame(scenario, capacities)
+            if slot_ns < airtime_ns + idle_ns:
+                extra = ", with the guard and switch times" if idle_ns else ""
+                raise InputError(
+                    f"tdma.slot_ms = {tdma.slot_ms} is too short for {what}{extra}; "
+                    f"a slot of {_milliseconds(airtime_ns + idle_ns)} ms would do"
+                )
         frame = cls(slots, slot_ns, guard_ns, switch_ns, 0, tdma.slots or MOST_SLOTS, tdma.headroom)
         _check_limits(scenario, frame)
         return frame if scenario.medium.access == "ideal" else frame.with_control_share(tdma.control_share)
@@ -109,10 +112,14 @@ def _exact_ns(slot_ms: float) -> Fraction:
     return (simple if abs(simple - written) <= written * 2 / 10**9 else written) * 10**6
 
 
-def _longest_frame(scenario: Scenario, network: Network) -> tuple[int, str]:
+def _usual_mbps(scenario: Scenario) -> list[float]:
+    return [mbps for mbps in per_channel(scenario.network.link_mbps, 1) if mbps]
+
+
+def _longest_frame(scenario: Scenario, capacities: list[float]) -> tuple[int, str]:
     """The airtime of the longest frame that a slot has to hold, and what that frame is."""
     frames = [(1, "any frame")]
-    if not network.framing and (capacities := network.arc_mbps.tolist()):
+    if capacities:
         size = scenario.tdma.packet_bytes or SHORTEST_DATA_BYTES
         mbps = min(capacities) if scenario.tdma.packet_bytes else median_low(capacities)
         airtime_ns = math.ceil(8000 * size / Fraction(str(mbps)))

@@ -13,6 +13,7 @@ _REALISTIC: Defaults = {
     ("medium", "access"): "csma",
     ("medium", "control_channels"): "all",
     ("protocol", "knowledge"): "discovered",
+    ("protocol", "lend_map"): True,
     ("protocol", "floors"): "priority",
     ("protocol", "detect"): "on",
     ("protocol", "quiet"): True,
@@ -48,6 +49,10 @@ def _defaults(raw: dict[str, Any]) -> Defaults:
     defaults = {(table, key): getattr(_PLAIN[table], key) for table, key in _REALISTIC | _FIXED_PERIOD}
     if _table(raw, "run").get("profile") == "realistic":
         defaults |= _REALISTIC
+        if "knowledge" in _table(raw, "protocol") and not _table(raw, "protocol").get("lend_map"):
+            # `knowledge` itself is set. That is what `lend_map = false` remembers.
+            del defaults["protocol", "knowledge"]
+            defaults["protocol", "lend_map"] = False
     if "period_ms" in _table(raw, "protocol"):
         defaults |= _FIXED_PERIOD
     return defaults

@@ -25,6 +25,9 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
     priority: Annotated[float, Meta(ge=1, le=1e6)] = 100.0
     #: Whether a node is set up with the map and the list of services, or has to learn them from frames.
     knowledge: Literal["given", "discovered"] = "given"
+    #: Give the map all the same to an agent that declares no `discovery`. It is on where `knowledge` is
+    #: "discovered" only because of `run.profile`.
+    lend_map: bool = False
     encoding: Literal["compact", "plain"] = "compact"
     #: The timer of mode `free`, and the length of a round for a protocol that has none.
     period_ms: Period = 10.0

@@ -42,9 +42,9 @@ def test_a_slot_too_short_for_a_frame_is_refused_with_the_length_that_would_do(s
     assert frame(*settings, f"tdma.slot_ms={enough}").slot_ns == Fraction(enough) * 10**6
 
 
-def test_an_unset_slot_length_grows_to_hold_a_packet():
-    assert frame().slot_ns == 1_000_000
-    assert frame("tdma.packet_bytes=1500", name="toy").slot_ns == 12_000_000
+def test_an_unset_slot_length_holds_a_packet_at_the_usual_rate_whatever_the_links_have():
+    assert frame().slot_ns == frame("tdma.packet_bytes=1500", name="toy").slot_ns == 1_000_000
+    assert frame("tdma.packet_bytes=1500", "network.link_mbps=2").slot_ns == 6_000_000
 
 
 def test_guard_and_switch_times_come_off_what_a_slot_carries():

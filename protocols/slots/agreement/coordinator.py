@@ -155,9 +155,7 @@ class ScheduleCoordinator:
     def _plan(self, now: int, plan: Plan) -> Iterator[Effect]:
         setup, final = self._setup, self._epoch.call.final
         self._send(plan)
-        agreed = setup.memo(
-            derive, self._island, setup.superframe, setup.tdma, setup.radio.access, final, plan
-        )
+        agreed = setup.memo(derive, self._island, setup.superframe, setup.tdma, setup.radio, final, plan)
         return self._changeover.prepare(now, agreed, plan.switch_ns)
 
     def _go(self, now: int) -> Iterator[Effect]:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from protocols.agent import FlowKey, Holding, Local, Setup
+from protocols.agent import FlowKey, Holding, Local, RadioProfile, Setup
 from protocols.membership.view import Island
 from protocols.slots.agreement.messages import Plan
 from protocols.slots.parts import Part, parts_of
@@ -19,6 +19,10 @@ from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import INTERNET, Topology, hops_from
 from scenarios.settings import TdmaSettings
 
+#: Floors give way if every service then gets the first share of its rate, or one would get under the second.
+FAIR_SHARE, STARVED = 0.955, 0.1
+#: They then leave this margin for rounding to whole slots.
+FLOOR_ROOM = 0.985
 #: Link and channel, or gateway and 0; then capacity and the count of the flows that follow.
 _USE, _ARC_TAG, _UPLINK_TAG = struct.Struct("<BHBdH"), 0, 2
 _FLOW = struct.Struct("<Hf")
@@ -78,15 +82,22 @@ def own_share(setup: Setup, island: Island, holding: Holding, local: Local, fina
 
 
 def derive(
-    island: Island, frame: Superframe, settings: TdmaSettings, access: str, final: bool, agreed: Plan
+    island: Island, frame: Superframe, settings: TdmaSettings, radio: RadioProfile, final: bool, agreed: Plan
 ) -> Agreed:
     """Every node computes this from the same bytes and the same view, so all agree."""
     needs, arcs, uplinks = _read(island, agreed.shares)
-    for share in _control_shares(settings, access, final):
+    for share in _control_shares(settings, radio, final):
         framed = frame.with_control_share(share) if share else frame
         schedule = plan(island.topology, framed, needs, arcs, uplinks=uplinks, provisional=not final)
         if not schedule.short:
             break
+    if final and radio.shared and schedule.least_share < FAIR_SHARE:
+        # Floors have taken the room. Try again with floors that bear their part of the control slots.
+        kept = FLOOR_ROOM * len(framed.data_slots) / framed.slots
+        yielding = [need._replace(floor_mbps=min(need.floor_mbps, kept * need.rate_mbps)) for need in needs]
+        even = plan(island.topology, framed, yielding, arcs, uplinks=uplinks)
+        if even.least_share >= FAIR_SHARE or schedule.least_share < min(STARVED, even.least_share / 2):
+            schedule = even
     name, topology = (min(island.nodes), agreed.epoch, agreed.switch_ns), island.topology
     framed = framed.with_slots(schedule.slots)
     reported = {(*topology.links[arc.link], arc.channel): arc.capacity_mbps for arc in arcs}
@@ -95,10 +106,10 @@ def derive(
     return Agreed(name, schedule, framed, topology, island.nodes, final, parts)
 
 
-def _control_shares(settings: TdmaSettings, access: str, final: bool) -> Iterable[float | None]:
+def _control_shares(settings: TdmaSettings, radio: RadioProfile, final: bool) -> Iterable[float | None]:
     """Those to try, until the rates fit. None leaves the frame as it is."""
     usual = settings.control_share
-    if access == "ideal" or (final and access == "tdma"):
+    if not radio.shared or (final and radio.slotted):
         return [None]
     if not final:
         return [max(usual, settings.negotiation_share)]

@@ -1,5 +1,6 @@
 """Rounding to whole slots: the service that is furthest from its goal widens one of its paths."""
 
+import math
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
@@ -19,7 +20,7 @@ class Grant:
 
     def __init__(self, service: Routed, arcs: Arcs) -> None:
         self.service = service
-        self.planned_mbps = sum(service.paths.values())
+        self.planned_mbps = math.fsum(service.paths.values())
         self.mbps = 0.0
         #: (arc, slot)
         self.slots: list[tuple[int, int]] = []

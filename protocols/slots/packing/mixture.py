@@ -1,5 +1,6 @@
 """Shares of time for sets of arcs that can send at once, before anything is rounded to slots."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +25,7 @@ FLOORS_WORTH, SINGLE_WORTH = 100.0, 0.05
 
 def greedy_mixture(arcs: Arcs, airtime: Sequence[float]) -> Mixture:
     """Sets that give every arc its airtime, the most crowded arcs first. They may take longer than 1."""
-    crowding = [sum(airtime[rival] for rival in rivals) for rivals in arcs.rivals]
+    crowding = [math.fsum(airtime[rival] for rival in rivals) for rivals in arcs.rivals]
     left = {arc: airtime[arc] for arc in sorted(range(len(arcs)), key=lambda arc: -crowding[arc])}
     crumb = CRUMB * max(airtime, default=0)
     mixture: Mixture = {}
@@ -68,10 +69,10 @@ def _better_sets(arcs: Arcs, worth: list[float], price: float) -> list[Together]
     """Sets whose arcs are together worth more than the time that they take, best first."""
     order = sorted(range(len(arcs)), key=lambda arc: -worth[arc])
     firsts = [arc for arc in order[:FIRST_ARCS] if worth[arc] > 0]
-    rivalry = [sum(worth[rival] for rival in rivals) or 1.0 for rivals in arcs.rivals]
+    rivalry = [math.fsum(worth[rival] for rival in rivals) or 1.0 for rivals in arcs.rivals]
     modest = sorted(order, key=lambda arc: -worth[arc] / rivalry[arc])
     found = {arcs.independent([first, *rest]) for first in firsts for rest in (order, modest)}
-    ranked = sorted((-sum(worth[arc] for arc in together), together) for together in found)
+    ranked = sorted((-math.fsum(worth[arc] for arc in together), together) for together in found)
     return [together for loss, together in ranked[:NEW_SETS] if -loss > price * 1.001 + 1e-9]
 
 

@@ -24,7 +24,7 @@ def split_into_paths(flows: Mapping[Pair, float], source: int, destination: int)
         for hop in path:
             conserved[hop] = conserved.get(hop, 0.0) + width
     paths = _peel(_cancel_cycles(_graph(conserved)), source, destination)
-    total = sum(paths.values())
+    total = math.fsum(paths.values())
     return {path: width / total for path, width in paths.items()}
 
 

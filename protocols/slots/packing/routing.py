@@ -67,7 +67,7 @@ class Routing:
             if real(need.rate_mbps) and (
                 shares := split_into_paths(self.flows[number], need.source, need.destination)
             ):
-                widest = sum(min(self.capacity[link] for link in path) for path in shares)
+                widest = math.fsum(min(self.capacity[link] for link in path) for path in shares)
                 rate = min(need.rate_mbps, widest)
                 wanted[number] = rate, {path: rate * share for path, share in shares.items()}
         load = link_loads(paths for _, paths in wanted.values())
