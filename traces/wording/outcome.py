@@ -126,7 +126,7 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
             f"{size(result['tracking']['control_bytes_per_s'])} a second",
             f"{control[0]} in the whole run",
         ]
-        data.append(_collisions(result, "in the whole run"))
+        data.append(_collisions(result, whole=True))
     else:
         if to_settle and len(result["phases"]) == 1:
             control.append(f"{size(to_settle['bytes'])} to settle")
@@ -136,11 +136,11 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
     return {"Control": "; ".join(control), "Data": "; ".join(data)}
 
 
-def _collisions(result: Record, when: str | None = None) -> str:
+def _collisions(result: Record, whole: bool = False) -> str:
     """`collisions` counts those under the last schedule, and `traffic.collisions` all of them."""
     last, every = result["collisions"], result["traffic"]["collisions"]
-    if when:
-        return f"{counted(every, 'collision')} {when}"
+    if whole or result["protocol"] == "wifi":
+        return f"{counted(every, 'collision')} in the whole run"
     return counted(last, "collision") + (
         f" ({every - last:,} under earlier schedules)" if every > last else ""
     )

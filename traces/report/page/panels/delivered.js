@@ -7,6 +7,8 @@ import { own, range, sum } from "report/core/lists.js";
 import { targetLine } from "report/panels/rates.js";
 
 const MOST_STEPS_IN_A_MEAN = 16;
+/** The length of a mean where no number of steps makes whole frames, or where there are no frames. */
+const USUAL_MEAN_MS = 200;
 
 export function delivered(panel, run, view) {
   const series = run.result?.delivered_series;
@@ -47,7 +49,7 @@ export function delivered(panel, run, view) {
 function stepsInWholeFrames({ delivered_series: series, slots, traffic }) {
   const framesInAStep = series.step_ms / (slots * traffic?.slot_ms);
   const whole = (frames) => Math.abs(frames - Math.round(frames)) < 0.02 * frames;
-  return range(1, MOST_STEPS_IN_A_MEAN + 1).find((steps) => whole(steps * framesInAStep)) ?? 1;
+  return range(1, MOST_STEPS_IN_A_MEAN + 1).find((steps) => whole(steps * framesInAStep)) ?? Math.ceil(USUAL_MEAN_MS / series.step_ms);
 }
 
 /**
