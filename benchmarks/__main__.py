@@ -28,6 +28,7 @@ PARTS = {
     "bytes": settling.encoded_bytes,
     "large": scale.large,
     "city": city.city,
+    "hubs": city.hubs,
     "growth": scale.growth,
     "length": scale.length,
     "optimum": speed.optimum,

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache
-from math import ceil, dist
+from math import ceil, dist, fsum
 
 from msgspec import Struct
 
@@ -66,5 +66,5 @@ class RangeSearch:
         best = solve(network, model=protocol.model, floors=floors, priority=protocol.priority)
         frame, sets = Superframe.of(scenario, network), [arcs for _, arcs in best.independent_sets]
         schedule = make_schedule(network, frame, best.rates_mbps, best.flows, best.floors_mbps, sets)
-        carried = sum(schedule.carried_mbps.values())
+        carried = fsum(schedule.carried_mbps.values())
         return Trial(metres, len(schedule.entries), carried, self.failures(schedule.entries))

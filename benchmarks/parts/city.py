@@ -1,13 +1,14 @@
-"""A real mesh with a download for every home, from its own export."""
+"""City meshes with a download for every home, from their exports."""
 
 import json
 from collections.abc import Iterator
 
-from benchmarks.plan import Plan
+from benchmarks.plan import CASES, Plan
 from benchmarks.processes import call, fairmesh
 from benchmarks.table import Row, measured, ratios
 
 MAX_SOLVES = 30
+MAX_EXPLAIN_S = 120
 MAX_ROUND_RATIO = 1.5
 ROUND_COSTS = {"round_ms": ("CPU", " ms"), "round_kb": ("bytes", " kB")}
 
@@ -43,3 +44,16 @@ def city(plan: Plan) -> Iterator[Row]:
     shares = [100 * result["delivered_mbps"][home] / mbps for home, mbps in result["rates_mbps"].items()]
     yield measured("The least share of a rate that is delivered", [min(shares)], "%", at_least=97)
     yield measured("Collisions", [result["collisions"]], at_most=0)
+
+
+def hubs(plan: Plan) -> Iterator[Row]:
+    """explaining 266 nodes without positions, of which three have 23 to 100 links"""
+    case = plan.scratch / "hubs.toml"
+    for treatment in ("radio", "cable", "drop"):
+        options = ["--gateway=n0:1000", "--traffic=internet", f"--hubs={treatment}", "--force"]
+        fairmesh("import", CASES / "hubs.csv", *options, "--out", case)
+        finished = fairmesh("explain", case, "--json")
+        found = json.loads(finished.output)
+        how = f"{'coarser' if found['coarse'] else 'full'} precision, {found['tried']} changes tried"
+        what = f"CPU of `explain` after `--hubs {treatment}` ({how})"
+        yield measured(what, [finished.cpu_s], " s", at_most=MAX_EXPLAIN_S)

@@ -178,7 +178,8 @@ class _Draft:
         )
         if self.gateways and not self.gateways.keys() & kept.keys():
             raise InputError(
-                f"no gateway has a usable link ({listed(list(self.gateways))}); name others with --gateway"
+                f"no gateway has a usable link ({listed(list(self.gateways))}); name others with --gateway. "
+                f"Dropped were {'; '.join(notes.dropped)}"
             )
         unstated = [name for name in kept if name in self.gateways and self.gateways[name] is None]
         uplink = f"with an uplink of {self.options.uplink_mbps:g} Mb/s each way (--uplink-mbps)"

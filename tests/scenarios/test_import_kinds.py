@@ -87,9 +87,10 @@ def test_a_sample_has_its_rates_and_gateways_and_the_notes_say_how(name, options
     assert note in notes
 
 
-def test_a_gzipped_export_reads_as_the_plain_one(imported, export):
+def test_a_gzipped_or_pasted_export_reads_as_the_plain_one(imported, export):
     plain = export("yanic-babel.json")
     assert imported(gzip.compress(plain)) == imported(plain)
+    assert imported(b"```json\n// saved on Monday\n" + plain + b"\n```\n") == imported(plain)
 
 
 def test_whatever_is_not_used_or_not_understood_is_named(imported):
@@ -174,6 +175,7 @@ def test_a_next_hop_may_be_a_listed_server_or_the_address_of_a_neighbour(importe
 def test_the_first_version_of_nodes_json_goes_with_a_graph_that_has_only_addresses(imported, write):
     nodes, graph = sample("two-file-nodes.json"), sample("two-file-graph.json")
     nodes["nodes"] = {node["nodeinfo"]["node_id"]: node for node in nodes["nodes"]}
+    graph["batadv"]["links"][1] |= {"source": 1.0, "target": "2"}
     graph["batadv"]["nodes"] = [{"id": node["id"]} for node in graph["batadv"]["nodes"]]
     scenario, _ = imported(nodes, links=write(graph, "graph.json"), traffic="internet")
     assert (rates(scenario), uplinks(scenario)) == (both_ways(19.2, 12), {"hayloft": 50})

@@ -134,7 +134,7 @@ def _schedule_facts(entries: Sequence["Entry"], network: "Network | None") -> Fa
 def _print_network(facts: Facts, scenario: "Scenario", network: "Network") -> None:
     topology = network.topology
     one_way = sum((receiver, sender) not in topology.link_number for sender, receiver in topology.links)
-    demand = sum(service.demand_mbps for service in network.services)
+    demand = math.fsum(service.demand_mbps for service in network.services)
     lines = {
         "nodes": f"{facts['nodes']:,}, radios on each: {_span(topology.radios)}",
         "links": f"{facts['links']:,} directed" + (f", {one_way:,} with none back" if one_way else ""),

@@ -1,5 +1,6 @@
 """`fairmesh solve`: the central optimum, and a schedule for it."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -214,7 +215,7 @@ def _print_rates(network: "Network", solution: "Solution", schedule: "Schedule")
 def _print_totals(solution: "Solution", schedule: "Schedule", fairness: float) -> None:
     utility = "not finite" if solution.utility is None else f"{solution.utility:.5g}"
     say(f"\nUtility: {utility}" + ("" if fairness == 1 else f" at fairness {fairness:g}"))
-    say(f"Throughput: {_figure(sum(solution.rates_mbps.values()))} Mb/s")
+    say(f"Throughput: {_figure(math.fsum(solution.rates_mbps.values()))} Mb/s")
     if solution.objective == "lambda":
         say(f"Common share of the demands (lambda): {solution.baseline:.5g}")
     if solution.objective != "fair":

@@ -21,6 +21,8 @@ from scenarios.importers.survey import Notes, Survey
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 #: What a daemon's port sends before its answer, and `nc` saves with it.
 _HTTP_HEADER = re.compile(r"HTTP/1\.\d 200.*\n(?:.+\n){0,50}\n")
+#: The code fence of a chat or a README, and comment lines above a JSON document.
+_WRAPPING = re.compile(r"\A\s*(?:(?:```|//).*\n\s*){1,50}|(?<=\n)```\s*\Z")
 #: How each format starts. Text that is none of these is taken for CSV.
 _READERS = (
     (VIS_LINES, read_vis_lines),
@@ -80,7 +82,7 @@ def _text(data: bytes, encoding: str | None, notes: Notes) -> str:
         raise InputError("this is a scenario already; give it to 'fairmesh run'")
     if header := _HTTP_HEADER.match(text):
         text = "\n" * header[0].count("\n") + text[header.end() :]
-    return text
+    return _WRAPPING.sub(lambda match: "\n" * match[0].count("\n"), text)
 
 
 def _document(path: str | Path, encoding: str | None, notes: Notes) -> object:

@@ -82,12 +82,13 @@ def _macs(network: Raw) -> list[str]:
 
 def _report(link: Raw, names: list[str], place: str, notes: Notes) -> Report:
     """Its ends are places in the graph's own list of nodes, and its `tq` is 255 ÷ batman-adv's TQ."""
-    for end in ("source", "target"):
-        if type(link.get(end)) is not int or not 0 <= link[end] < len(names):
+    places = [id_text(link.get(end), f"{place}: its {end}") for end in ("source", "target")]
+    for end, at in zip(("source", "target"), places, strict=True):
+        if not (len(at) < 10 and at.isdecimal() and int(at) < len(names)):
             raise InputError(
-                f"{place}: its {end} is {shown(link.get(end))}; expected a place in the graph's list of "
+                f"{place}: its {end} is {shown(link[end])}; expected a place in the graph's list of "
                 f"nodes, from 0 to {len(names) - 1}"
             )
     tq = measure(link.get("tq"), "tq", place)
     attributes = link | {"tq": 1 / max(1, tq) if tq else None}
-    return report_of((names[link["source"]], names[link["target"]]), attributes, place, False, notes)
+    return report_of((names[int(places[0])], names[int(places[1])]), attributes, place, False, notes)

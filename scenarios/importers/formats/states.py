@@ -1,5 +1,6 @@
 """The words in which files say whether a node or link works, and what a link is made of."""
 
+import unicodedata
 from functools import lru_cache
 from typing import Any
 
@@ -28,7 +29,7 @@ def word(value: Any) -> str:
     """A value in lower case, with single spaces: `Powered_Off` becomes `powered off`."""
     if value is None or isinstance(value, dict | list):
         return ""
-    return " ".join(str(value).lower().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", str(value)).lower().replace("_", " ").split())
 
 
 def state(value: Any) -> str:
