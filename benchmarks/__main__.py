@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import air, city, refusal, scale, settling, shared, speed
+from benchmarks.parts import air, change, city, refusal, scale, settling, shared, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
@@ -31,6 +31,7 @@ PARTS = {
     "hubs": city.hubs,
     "growth": scale.growth,
     "length": scale.length,
+    "change": change.cost,
     "optimum": speed.optimum,
     "recording": speed.recording,
     "refusal": refusal.refusal,

@@ -31,6 +31,8 @@ class Plan:
     growth_nodes: tuple[int, int] = (200, 2000)
     growth_rounds: int = 100
     short_run_rounds: int = 1000
+    #: The smaller number of timed events; the other sizes of the part `change` follow from it.
+    changes: int = 1000
     recorded: str = "default"
     #: The virtual time for which contention is measured.
     air_s: float = 2.0
@@ -63,6 +65,7 @@ QUICK = {
     "growth_nodes": (20, 200),
     "growth_rounds": 5,
     "short_run_rounds": 20,
+    "changes": 60,
     "recorded": "toy",
     "air_s": 0.2,
 }

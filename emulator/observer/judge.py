@@ -115,7 +115,7 @@ class Judge:
                 received[commodity, demand.source] += rate
             if demand.destination != INTERNET:
                 sent[commodity, demand.destination] += rate
-        bounds = {commodity: (min(own), sum(own)) for commodity, own in shared.items()}
+        bounds = {commodity: (min(own), math.fsum(own)) for commodity, own in shared.items()}
         worst = 0.0
         for key in sent | received:
             least, most = bounds.get(key[0]) or (rates.get(key[0], 0.0),) * 2

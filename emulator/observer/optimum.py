@@ -66,8 +66,9 @@ class MovingOptimum:
             self.on_late_solve()
 
     def open_window(self) -> None:
-        """The first window has one more right, to make up for the changes of the warm-up."""
-        self._rights, self._kept, self._warming_up = self._rights + 1 + self._warming_up, 1, False
+        if self._warming_up and not self.current:
+            self._rights += 1  # For all the changes of the warm-up together.
+        self._rights, self._kept, self._warming_up = self._rights + 1, 1, False
         self._since_ns = self._window_ns = self._clock.ns
         self._integral = dict.fromkeys(self._world.services, 0.0)
         if self._rights > self._kept:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from emulator.result import Result
+from emulator.stress.geometry import Geometry
 from protocols.agent import nanoseconds
 from scenarios import Network, Scenario
 from traces import events
@@ -27,10 +28,12 @@ class Invariants:
     level: events.Level = "frames"
 
     def __init__(self, scenario: Scenario) -> None:
-        topology = Network.of(scenario).topology
-        ids = topology.ids
-        self._hears = {(ids[u], ids[v]) for u, others in enumerate(topology.neighbours) for v in others}
+        self._geometry = Geometry(Network.of(scenario).topology)
         self._delay_ns = nanoseconds(scenario.medium.delay_ms)
+        #: The `delay` events to come, and for each link the time and value of its last one.
+        self._delays = iter(sorted((e for e in scenario.events if e.kind == "delay"), key=lambda e: e.at_ms))
+        self._delayed: dict[tuple[str | None, str | None], tuple[int, int]] = {}
+        self._traced = scenario.dynamics.link_trace is not None
         self._count = self._time_ns = 0
         self._sends: dict[int, events.Send] = {}
         self._sending_until: dict[tuple[str | None, int], int] = {}
@@ -65,6 +68,8 @@ class Invariants:
             )
         elif isinstance(event, events.Fault):
             self._fault(event)
+        elif isinstance(event, events.Move):
+            require(self._geometry.follow(event), "a node sets off from where it is", event)
 
     def close(self, result: Result) -> None:
         counted = {name: getattr(result.overhead, name) for name in ("frames", "bytes", "deliveries", "lost")}
@@ -88,13 +93,18 @@ class Invariants:
     def _arrival(self, event: events.Receive | events.Loss) -> None:
         send = self._sends[event.frame]
         require(event.causes == (send.id,) and event.sender == send.node, "an arrival has its send", event)
-        require((event.sender, event.node) in self._hears, "only radio neighbours hear a frame", event)
-        end_ns, delay_ns = send.time_ns + send.airtime_ns, 0 if send.message == "mac-ack" else self._delay_ns
+        end_ns, ends = send.time_ns + send.airtime_ns, (event.sender, event.node or "")
+        # One that comes into range during a frame loses it.
+        times = (send.time_ns,) if isinstance(event, events.Receive) else (send.time_ns, end_ns)
+        near = any(self._geometry.in_range(*ends, at_ns) for at_ns in times)
+        require(near, "only radio neighbours hear a frame", event)
+        since_ns, own_ns = self._delayed.get(ends, (send.time_ns, 0))
+        delay_ns = 0 if send.message == "mac-ack" else own_ns if since_ns < send.time_ns else self._delay_ns
         require(event.time_ns >= end_ns + delay_ns, "frames take their time", event)
         if isinstance(event, events.Receive):
             passable = event.node not in self._down and frozenset((event.sender, event.node)) not in self._cut
-            for ends in ((event.node,), (event.sender, event.node)):
-                passable &= self._repaired_ns.get(frozenset(ends), 0) <= send.time_ns
+            for part in ((event.node,), ends):
+                passable &= self._repaired_ns.get(frozenset(part), 0) <= send.time_ns
             require(passable, "nothing crosses a cut or reaches a crashed node", event)
             crashed = send.time_ns < self._crashed_ns.get(send.node, 0) < end_ns
             require(not crashed, "a frame needs its sender to the end", event)
@@ -109,6 +119,9 @@ class Invariants:
             case "recover" if event.node in self._down:
                 self._repaired_ns[frozenset((event.node,))] = event.time_ns
                 self._down.discard(event.node)
+            case "delay" if not self._traced:  # A trace may change the delay again, without an event.
+                delay_ns = nanoseconds(next(self._delays).delay_ms or 0)
+                self._delayed[event.node, event.to] = event.time_ns, delay_ns
             case "cut":
                 self._cut.add(frozenset((event.node, event.to)))
             case "mend" if frozenset((event.node, event.to)) in self._cut:

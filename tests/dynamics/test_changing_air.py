@@ -118,7 +118,7 @@ def test_a_node_is_told_its_own_position_and_nothing_of_the_others():
 
 
 @BOTH
-@pytest.mark.parametrize("protocol", ["link-state"])
+@pytest.mark.parametrize("protocol", ["link-state", "wifi"])
 def test_a_relay_that_walks_away_stops_carrying_at_the_time_worked_out_by_hand(protocol, reception):
     # It is 250 m from both ends when it has gone 150 m, after 1.5 s.
     walk = events('at_ms=200, kind="move", node="b", x=200, y=400, speed_mps=100')

@@ -56,7 +56,7 @@ def test_services_count_alike_and_one_that_is_never_on_is_left_out():
 def test_changes_that_outnumber_the_windows_are_solved_once_a_window():
     rises = events(*(capacity(ms, ms / 100) for ms in range(20, 5000, 20)))
     result, solves = fed(line(rises, "run.duration_ms=5000", nodes="ab"))
-    assert solves <= 10 + 3  # Also at the start, after the warm-up, and at the end.
+    assert solves <= 10 + 2  # Also at the start and at the end.
     assert result.optimum_mbps == pytest.approx({"s": 49.8}, rel=1e-6)
 
 

@@ -15,20 +15,23 @@ def command(
         int | None, typer.Option(min=1, max=1024, help="Processes; one a core by default.")
     ] = None,
     save: Annotated[
-        Path | None, typer.Option(metavar="SCENARIO.toml", help="Only write the first seed's scenario.")
+        Path | None, typer.Option(metavar="SCENARIO.toml", help="Only write the first seed's scenarios.")
     ] = None,
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Test fairmesh itself under random faults. Exit status 1 if a seed fails."""
+    """Test fairmesh itself under random faults and change. Exit status 1 if a seed fails."""
     from concurrent.futures import ProcessPoolExecutor
 
     import scenarios
-    from emulator.stress import draw_scenario, trial
+    from emulator.stress import draw_changing, draw_scenario, trial
 
     if save:
-        scenarios.save(draw_scenario(first), save, force)
-        say(f"Wrote {save}; run it with `fairmesh run {save} --seed {first}`.")
+        changing = save.with_name(f"{save.stem}-changing{save.suffix}") if save.name else save
+        for scenario, path in ((draw_scenario(first), save), (draw_changing(first), changing)):
+            if scenario:
+                scenarios.save(scenario, path, force)
+                say(f"Wrote {path}; run it with `fairmesh run {path} --seed {first}`.")
         return
     tried = range(first, first + seeds)
     failures: dict[int, str] = {}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from math import fsum
 from typing import Literal
 
 from msgspec import Struct
@@ -40,7 +41,7 @@ def failures(entries: Sequence[Entry], network: Network, propagation: Propagatio
         others.remove(sender)
         felt = sorted(((propagation.power[n].get(receiver, 0.0), n) for n in others), reverse=True)
         signal = propagation.between(sender, receiver)
-        sinr = signal / (1 + sum(power for power, _ in felt))
+        sinr = signal / (1 + fsum(power for power, _ in felt))
         unheard = signal < propagation.detectable
         if unheard or sinr < mode.needed_sinr:
             yield Failure(
