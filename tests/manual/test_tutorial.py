@@ -12,7 +12,7 @@ import pytest
 from tests.support import ROOT, fairmesh
 
 PAGE, OWN = ((ROOT / "docs" / name).read_text("utf-8") for name in ("tutorial.md", "own-protocol.md"))
-FIRST, LOSSY, BROKEN, VIEW, WHY, CHANGED = map(shlex.split, re.findall(r"^fairmesh (.*)", PAGE, re.M))
+FIRST, LOSSY, BROKEN, VIEW, WHY, CHANGED, FADED = map(shlex.split, re.findall(r"^fairmesh (.*)", PAGE, re.M))
 
 
 def blocks(language, page=PAGE):
@@ -64,3 +64,13 @@ def test_the_changed_algorithm_has_a_history_that_can_be_plotted(folder):
     )
     subprocess.run([sys.executable, "-c", blocks("python")[0]], cwd=folder, check=True)
     assert (folder / "convergence.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_link_trace_leads_to_a_figure_of_the_rate_against_its_moving_optimum(folder):
+    (folder / "fade.csv").write_text(blocks("csv")[0], "utf-8")
+    assert "share" in printed(folder, *FADED)
+    rows = csv.DictReader((folder / "faded.csv").read_text("utf-8").splitlines())
+    best = {int(float(r["ms"]) // 3000): float(r["optimum_mbps"]) for r in rows if r["service"] == "video"}
+    assert best[0] == best[2] > 1.5 * best[1]
+    subprocess.run([sys.executable, "-c", blocks("python")[1]], cwd=folder, check=True)
+    assert (folder / "faded.png").read_bytes().startswith(b"\x89PNG")
