@@ -19,7 +19,7 @@ PRICE_COLUMNS = ("round", "ms", "node", "price", "service", "to", "channel", "va
 
 
 class History:
-    """`delivered_mbps` is what has arrived since the last row that is `window_ns` or more before this one."""
+    """A row's `delivered_mbps` is the mean over the `window_ns` before it."""
 
     def __init__(self, topology: Topology, with_prices: bool, window_ns: int) -> None:
         self.with_prices, self._window_ns = with_prices, window_ns
@@ -40,23 +40,28 @@ class History:
         prices: Mapping[int, Mapping[PriceKey, float]],
     ) -> None:
         ms, name, totals = now / MS, self._name, (assessment.error, cost.frames, cost.bytes, cost.airtime_ms)
-        self._delivered.append((now, dict(delivered_bits)))
-        while self._delivered[1][0] <= now - self._window_ns:
-            self._delivered.popleft()
-        since_ns, before = self._delivered[0]
+        arrived, violations = (
+            self._arrived_mbps(now, delivered_bits),
+            (assessment.overload, assessment.imbalance),
+        )
         for service, mbps in assessment.rates.items():
-            arrived = (
-                1000 * (delivered_bits.get(service, 0) - before.get(service, 0)) / max(1, now - since_ns)
-            )
-            best, violations = (
-                optimum[service] if optimum else None,
-                (assessment.overload, assessment.imbalance),
-            )
-            self._rates.append((number, ms, service, mbps, best, *totals, arrived, *violations))
+            best = optimum[service] if optimum else None
+            self._rates.append((number, ms, service, mbps, best, *totals, arrived.get(service), *violations))
         for node, owned in prices.items() if self.with_prices else ():
             for (price, of, to, channel), value in owned.items():
                 receiver = None if to is None else name(to)
                 self._prices.append((number, ms, name(node), price, of, receiver, channel, value))
+
+    def _arrived_mbps(self, now: int, bits: Mapping[str, int]) -> dict[str, float]:
+        """The totals at the window's start are interpolated between the two rows around it."""
+        marks, start_ns = self._delivered, now - self._window_ns
+        marks.append((now, dict(bits)))
+        while marks[1][0] <= start_ns:
+            marks.popleft()
+        (early_ns, early), (late_ns, late) = marks[0], marks[1]
+        part = max(0, start_ns - early_ns) / max(1, late_ns - early_ns)
+        before = {name: (1 - part) * early.get(name, 0) + part * late[name] for name in bits}
+        return {name: max(0.0, 1000 * (bits[name] - before[name]) / self._window_ns) for name in bits}
 
     def rates(self) -> Columns:
         return _columns(RATE_COLUMNS, self._rates)

@@ -171,6 +171,7 @@ class Observer:
             self.optimum.catch_up()
             if ending == "duration":
                 self.phase.last = self.assess_phase()
+                self._record(self.phase.last, self.outcomes)
             self.convergence.end(ending, self.phase, self.rounds.number)
             if self.rounds.number % STATE_EVERY:
                 self._trace_state()
@@ -245,12 +246,12 @@ class Observer:
             self._history.add(self.rounds.number, self._clock.ns, assessment, optimum, cost, bits, prices)
 
     def _fill_history(self, window_ns: int) -> simpy.events.ProcessGenerator:
-        """While no rounds end, as when the nodes are quiet, the history gets rows once a window."""
+        """While no rounds end, as when the nodes are quiet, the history gets rows twice a window."""
         while not self.ending:
-            if self._clock.ns - self._round_at >= window_ns:
+            if self._clock.ns - self._round_at >= window_ns // 2:
                 outcomes = self._outcomes_now()
                 self._record(self.optimum.judge.assess((n, o.holding) for n, o in outcomes.items()), outcomes)
-            yield self._clock.timeout(window_ns)
+            yield self._clock.timeout(window_ns // 2)
 
     def _trace_state(self, moment: bool = False) -> None:
         if self._tracer:
