@@ -81,9 +81,11 @@ class Tracking(Struct, frozen=True, kw_only=True):
 
 
 class Ages(Struct, frozen=True, kw_only=True):
-    """How old other nodes' values were when they were used, sampled every 16th round."""
+    """How old other nodes' values were when they were used."""
 
+    #: Of every 16th round.
     mean: float
+    #: Of all rounds.
     max: float
 
 

@@ -36,6 +36,7 @@ IDLE_HEARTBEATS = 10
 #: Quiet nodes get this many times `protocol.dead_ms`, stretched as their hellos are, to notice an event.
 QUIET_PATIENCE = 2
 USUAL_MAX_ROUNDS = 20_000
+#: The mean age of values is sampled, and the trace gets all flows and prices, once in so many rounds.
 AGES_EVERY = 16
 STATE_EVERY = 10
 
@@ -95,7 +96,7 @@ class Observer:
         self._round_at = self._changed_ns = 0
         self._below_floor_before: dict[str, float] = {}
         self.quiet_since: int | None = None
-        self._ages = [0, 0, 0]  # count, sum, most
+        self._ages_sampled = self._ages_total_ns = 0
         self.stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
         outages.on_restored = self._trace_moment
 
@@ -183,8 +184,8 @@ class Observer:
 
     @property
     def ages(self) -> Ages | None:
-        count, total, most = self._ages
-        return Ages(mean=total / count / MS, max=most / MS) if count else None
+        count, oldest_ns = self._ages_sampled, self.rounds.oldest_ns
+        return Ages(mean=self._ages_total_ns / count / MS, max=oldest_ns / MS) if count else None
 
     def lossy_link_warnings(self) -> list[str]:
         return lossy_link_warnings(self.optimum.judge.network.topology, self._medium, self.rounds.stations)
@@ -264,8 +265,8 @@ class Observer:
 
     def _sample_ages(self) -> None:
         ages = [age for station in self.rounds.stations.values() for _, age in station.agent.ages()]
-        count, total, most = self._ages
-        self._ages = [count + len(ages), total + sum(ages), max([most, *ages])]
+        self._ages_sampled += len(ages)
+        self._ages_total_ns += sum(ages)
 
     def _on_stall(self) -> None:
         self.end("stalled") if self._open_ended else self.rounds.unalign()

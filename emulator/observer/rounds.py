@@ -47,6 +47,8 @@ class Rounds:
         self.pause_at: int | None = None
         #: The nodes of each node's view, and when it came to know just those.
         self.views: dict[int, tuple[frozenset[int], int]] = {}
+        #: The greatest age at which any node has used a value from another.
+        self.oldest_ns = 0
         self._with_prices, self._open = with_prices or tracer is not None, True
         self._clock, self._period_ns, self._tracer = clock, period_ns, tracer
         self._on_round, self._on_pace, self._on_stall = on_round, on_pace, on_stall
@@ -72,13 +74,15 @@ class Rounds:
         self.stations[station.node] = station
 
     def leave(self, node: int) -> None:
-        del self.stations[node]
+        self._note_age(self.stations.pop(node))
         self._forget(node)
         self._companions_quiet.discard(node)
 
     def close(self) -> None:
         """No more rounds are counted."""
         self._open, self.pause_at = False, 0
+        for station in self.stations.values():
+            self._note_age(station)
 
     def learnt(self, node: int, view: Learnt) -> None:
         if node not in self.views or self.views[node][0] != view.nodes:
@@ -152,11 +156,15 @@ class Rounds:
         self._on_round(outcomes, cause)
 
     def _outcome(self, station: Station, number: int) -> Outcome:
+        self._note_age(station)
         holding = station.agent.holding()
         prices = station.agent.prices() if self._with_prices else {}
         if self._tracer:
             self._tracer.node_round(station, number, holding, prices)
         return Outcome(holding, prices)
+
+    def _note_age(self, station: Station) -> None:
+        self.oldest_ns = max(self.oldest_ns, station.agent.oldest_age())
 
     def _forget(self, node: int) -> None:
         self._ended.pop(node, None)

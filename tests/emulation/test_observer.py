@@ -9,7 +9,7 @@ from emulator import load, run
 from emulator.emulation import Emulation
 from protocols import MS, Agent, Holding, Wake
 from scenarios import Link, loads
-from tests.emulation.tools import diamond, run_case
+from tests.emulation.tools import Events, diamond, run_case
 
 
 def stating(allocation):
@@ -143,3 +143,15 @@ def test_constants_of_paper_under_another_protocol_get_a_warning():
     scenario = load("toy", ["protocol.beta=5"])
     assert "protocol.beta" in Emulation(scenario).warnings[0]
     assert Emulation(scenario, protocol="paper").warnings == []
+
+
+@pytest.mark.parametrize("mode", ["lockstep", "free"])
+def test_the_greatest_age_of_a_value_is_that_of_all_rounds_and_not_of_a_sample(mode):
+    # One link is slow for a moment, between the rounds whose ages are sampled for the mean.
+    slow = 'kind = "delay", from = "b", to = "a"'
+    events = f"{{ at_ms = 20, delay_ms = 40, {slow} }}, {{ at_ms = 35, delay_ms = 1, {slow} }}"
+    trace = Events()
+    scenario = diamond(events, "medium.delay_ms=1", "run.max_rounds=40", f"protocol.mode={mode}")
+    ages = run(scenario, sink=trace).value_age_ms
+    traced_ms = max(age for rate in trace.of("Rate") for _, age in rate.ages) / 1e6
+    assert ages.max >= traced_ms > 15
