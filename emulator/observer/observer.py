@@ -12,11 +12,11 @@ from emulator.observer.history import History
 from emulator.observer.judge import Assessment, Judge
 from emulator.observer.lossy_links import lossy_link_warnings
 from emulator.observer.optimum import MovingOptimum
-from emulator.observer.phase import HOLD_ROUNDS, PhaseTracker
+from emulator.observer.phase import PhaseTracker
+from emulator.observer.quiet import QuietWatch
 from emulator.observer.rounds import Outcome, Rounds
 from emulator.observer.tracer import Tracer
 from emulator.observer.tracking import Tracker
-from emulator.phy.account import Counts
 from emulator.phy.medium import Medium
 from emulator.result import Ages, Ending, Phase, Quiet
 from emulator.traffic.outages import Outages
@@ -30,11 +30,6 @@ from scenarios.settings import ProtocolSettings, RunSettings
 #: A run has stalled after this long without a round or a delivery, or after this many one-hop delays.
 STALL_NS = 60_000 * MS
 STALL_HOPS = 400
-#: Idle overhead is measured over this many heartbeats, from two after the last node fell quiet. It is
-#: measured again while slots are still being agreed on.
-IDLE_HEARTBEATS = 10
-#: Quiet nodes get this many times `protocol.dead_ms`, stretched as their hellos are, to notice an event.
-QUIET_PATIENCE = 2
 USUAL_MAX_ROUNDS = 20_000
 #: The mean age of values is sampled, and the trace gets all flows and prices, once in so many rounds.
 AGES_EVERY = 16
@@ -65,8 +60,8 @@ class Observer:
         cells_changed_ns: Callable[[], int],
     ) -> None:
         self._world, self._medium, self._clock, self._tracer = world, medium, medium.clock, tracer
-        self._run, self._protocol, self._flowing, self._turn_ns = run, protocol, flowing, turn_ns
-        self._last_round, self._on_round, self._cells_changed_ns = last_round, on_round, cells_changed_ns
+        self._run, self._protocol, self._flowing = run, protocol, flowing
+        self._last_round, self._on_round = last_round, on_round
         self._outages, self._history = outages, history
         #: A run with a duration ends only when that is over, or if the protocol diverges.
         self._open_ended = world.duration_ns is None
@@ -77,7 +72,7 @@ class Observer:
             self._tracer,
             history is not None and history.with_prices,
             self._judge_round,
-            self._check_quiet,
+            lambda: self._quiet.check(),
             self._on_stall,
             self._on_view,
         )
@@ -89,15 +84,17 @@ class Observer:
         self.ending: Ending | None = None
         self.phases: list[Phase] = []
         self.phase: PhaseTracker
-        self.quiet: Quiet | None = None
         self.discovered_ns: int | None = None
         self.outcomes: dict[int, Outcome] = {}
         self.max_rounds = run.max_rounds if self._open_ended else None
-        self._round_at = self._changed_ns = 0
+        self._round_at = 0
         self._below_floor_before: dict[str, float] = {}
-        self.quiet_since: int | None = None
         self._ages_sampled = self._ages_total_ns = 0
         self.stall_ns = max(STALL_NS, STALL_HOPS * max(hop_ns, period_ns))
+        self._quiet: QuietWatch = QuietWatch(
+            world, medium, self.rounds, protocol, turn_ns, self.stall_ns, cells_changed_ns,
+            self._trace_moment, lambda: self.end("quiet"),
+        )  # fmt: skip
         outages.on_restored = self._trace_moment
 
     def start(self) -> None:
@@ -123,12 +120,11 @@ class Observer:
         if events:
             self.rounds.unalign()
             self._trace_moment()
-        self.quiet_since = None
-        self._check_quiet()
+        self._quiet.start_afresh()
 
     def follow(self, change: Change) -> None:
         """The world has changed, and the nodes have been told their part. Timed events begin a phase."""
-        self._changed_ns = self._clock.ns
+        self._quiet.follow(change.shifts_optimum)
         if change.events:
             self.begin_phase(change.events)
             return
@@ -137,9 +133,6 @@ class Observer:
             self._outages.expect(self._clock.ns, (s.id for s in self.optimum.judge.network.services))
         if change.shifts_optimum and self.rounds.aligned:
             self.rounds.unalign()
-        if change.shifts_optimum and self.quiet_since is not None:
-            self.rounds.pause_at = max(self.rounds.pause_at or 0, self.rounds.number + 1)
-            self.rounds.keep_ticking()
 
     def assess_phase(self) -> Assessment:
         """Its last round; or what the nodes hold now, if it had no round or the run has a duration."""
@@ -168,6 +161,7 @@ class Observer:
         if self.ending is None and (self._open_ended or ending in ("duration", "diverged")):
             self.ending = ending
             self.rounds.close()
+            self._quiet.close()
             self.tracker.stop()
             self.optimum.catch_up()
             if ending == "duration":
@@ -177,6 +171,14 @@ class Observer:
             if self.rounds.number % STATE_EVERY:
                 self._trace_state()
             self.done.succeed()
+
+    @property
+    def quiet(self) -> Quiet | None:
+        return self._quiet.result
+
+    @property
+    def quiet_since(self) -> int | None:
+        return self._quiet.since_ns
 
     @property
     def holdings(self) -> dict[int, Holding]:
@@ -269,7 +271,11 @@ class Observer:
         self._ages_total_ns += sum(ages)
 
     def _on_stall(self) -> None:
-        self.end("stalled") if self._open_ended else self.rounds.unalign()
+        """One island has run far ahead while another has ended no round."""
+        if self._open_ended:
+            self.end("stalled")
+        else:
+            self.rounds.unalign()
 
     def _check_stall(self, _: simpy.Event) -> None:
         if self.ending:
@@ -282,52 +288,3 @@ class Observer:
             self.end("stalled")
         else:
             self._clock.after(self.stall_ns // 8, self._check_stall)
-
-    # Going quiet.
-
-    def _check_quiet(self) -> None:
-        if self.ending:
-            return
-        if not self.rounds.all_quiet:
-            self.quiet_since = self.rounds.pause_at = self.quiet = None
-        elif self.quiet_since is None:
-            self.quiet_since = self._clock.ns
-            self._trace_moment()
-            # Nothing moves while all are quiet, so further rounds would show nothing new.
-            self.rounds.pause_at = self.rounds.number + HOLD_ROUNDS + 1
-            self._clock.process(self._watch_idle(self._clock.ns, self.rounds.number))
-        self.rounds.keep_ticking()
-
-    def _watch_idle(self, since: int, number: int) -> simpy.events.ProcessGenerator:
-        settings, account = self._protocol, self._medium.account
-        heartbeat_ns, cost = (
-            max(nanoseconds(settings.heartbeat_ms), self._turn_ns),
-            account.total(),
-        )
-        yield self._clock.timeout(2 * heartbeat_ns)
-        window_ns, agreeing = IDLE_HEARTBEATS * heartbeat_ns, True
-        while agreeing:
-            before, opened_ns = account.total(), self._clock.ns
-            yield self._clock.timeout(window_ns)
-            if self.quiet_since != since or self.ending:
-                return
-            agreeing = self._cells_changed_ns() > opened_ns and self._clock.ns - since < self.stall_ns
-        self.quiet = _quiet(since, number, cost, before, account.total(), window_ns)
-        patience = QUIET_PATIENCE * settings.dead_ms / settings.hello_ms if self._world.events else 0
-        while self._open_ended and self.quiet_since == since and not self.ending:
-            due_ns, noticed_ns = self._world.next_ns, self._changed_ns + round(patience * heartbeat_ns)
-            if due_ns is None and self._clock.ns >= noticed_ns:
-                self.end("quiet")
-            else:
-                yield self._clock.timeout((noticed_ns if due_ns is None else due_ns + 1) - self._clock.ns)
-
-
-def _quiet(since: int, number: int, cost: Counts, before: Counts, after: Counts, window_ns: int) -> Quiet:
-    seconds = window_ns / (1000 * MS)
-    return Quiet(
-        at_ms=since / MS,
-        round=number,
-        bytes=cost.bytes,
-        idle_frames_per_s=(after.frames - before.frames) / seconds,
-        idle_bytes_per_s=(after.bytes - before.bytes) / seconds,
-    )

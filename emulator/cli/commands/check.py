@@ -149,12 +149,29 @@ def _print_network(facts: Facts, scenario: "Scenario", network: "Network") -> No
     }
     if facts["events"]:
         lines["timed events"] = f"{facts['events']:,}; the figures here leave them out"
+    if scenario.dynamics.active:
+        lines["changes"] = f"{_changes_text(scenario)}; the figures here leave them out"
     if "independent_sets" in facts:
         lines["independent sets"] = f"{facts['independent_sets']:,} maximal"
     say(f"{facts['name']}: a valid scenario")
     for label, text in lines.items():
         if text:
             say(f"  {label:<{max(map(len, lines))}}  {text}")
+
+
+def _changes_text(scenario: "Scenario") -> str:
+    from scenarios.dynamics.recordings import Recordings
+    from scenarios.files.wording import counted
+
+    dynamics, files = scenario.dynamics, Recordings(scenario)
+    mobile = len(dynamics.mobile) if isinstance(dynamics.mobile, tuple) else dynamics.mobile or 0
+    parts = [
+        files.trace and f"a link trace of {counted(len(files.trace.rows), 'row')}",
+        dynamics.rate_change_ms and f"new link rates every {dynamics.rate_change_ms:,g} ms",
+        (dynamics.on_ms or dynamics.off_ms) and "services on and off",
+        counted(mobile + len(files.walkers), "moving node"),
+    ]
+    return f"{', '.join(part for part in parts if part)}, for {(files.duration_ms or 0) / 1000:,g} s"
 
 
 def _span(values: Sequence[float]) -> str:
