@@ -147,7 +147,7 @@ class CellAccess:
                         self._send(timetable, cell, number, now, late)
         for burst in late:
             self._land(burst)
-        if self.metered:
+        if self.metered and self.on_air:
             self._count_airtime()
         self._running = bool(self._senders or self.on_air)
         if self._running:
@@ -203,7 +203,8 @@ class CellAccess:
             self.timetables[peer].on_garbled(burst.heard_in)
 
     def _count_airtime(self) -> None:
-        account, longest = self._account, dict[int, int]()
+        account = self._account
+        longest: dict[int, int] = {}
         for burst in self.on_air:
             cell, lasts_ns = burst.cell, burst.transmission.end_ns - burst.transmission.start_ns
             account.radio_ns[burst.sender][cell.radio] += lasts_ns

@@ -1,6 +1,6 @@
 """A node's ways out for data. Each serves the branches that lead through it by start-time fair queueing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 
 from emulator.kernel.clock import Clock
@@ -47,10 +47,11 @@ class CellPort(Port):
         self._link, self._account, self._retries = link, account, retries
 
     def load(self, bits: float, service: str | None) -> tuple[Loads, float]:
-        if service is None:
-            branches = sorted(self.branches.values(), key=_FINISH)
-        else:
-            branches = [self.branches[service]] if service in self.branches else []
+        branches: Iterable[RouteBranch] = self.branches.values()
+        if service is not None:
+            branches = (self.branches[service],) if service in self.branches else ()
+        elif len(self.branches) > 1:
+            branches = sorted(branches, key=_FINISH)
         loads, room = [], bits
         for branch in branches:
             if not (most := branch.ready()):
@@ -155,7 +156,7 @@ class LinePort(Port):
     def _serve_next(self) -> None:
         self.serving, self.runs, waiting = None, [], self._waiting
         while waiting and self.serving is None:
-            branch = min(waiting, key=_FINISH)
+            branch = min(waiting, key=_FINISH) if len(waiting) > 1 else next(iter(waiting))
             del waiting[branch]
             queue, more = branch.queue, False
             mbps, batch_ns = self._mbps(queue.node, branch.to, self.channel or 0), queue.policy.batch_ns

@@ -11,6 +11,9 @@ from emulator.traffic.ledger import Ledger
 from emulator.traffic.packets import Fifo, Run, Train
 from emulator.traffic.policy import Policy
 
+#: Packets fall due this much early, so that rounding never decides about one that is due at a whole ns.
+EARLY_NS = 0.001
+
 
 class Outlet(Protocol):
     """A port that must be told when a branch has packets."""
@@ -142,7 +145,8 @@ class PacketSource:
             return
         gap_ns = packet_bits * 1000 / mbps
         phase = (self._due_ns - now) / old.gap_ns if old else self._phase()
-        self._due_ns = start_ns = now + round(phase * gap_ns)
+        start_ns = now + round(phase * gap_ns)
+        self._due_ns = start_ns - EARLY_NS
         self.train = Train(self._next, start_ns, gap_ns, packet_bits, self._number)
         if self._queue.ledger.tracer:
             self._clock.after(start_ns - now, self._emit_on_time, self.train)
@@ -152,9 +156,9 @@ class PacketSource:
         if now < self._due_ns or not train:
             return
         first, queue = self._next, self._queue
-        self._next = max(first + 1, train.first + int((now - train.start_ns) / train.gap_ns) + 1)
-        self._due_ns = train.start_ns + (self._next - train.first) * train.gap_ns
-        count, ledger = self._next - first, queue.ledger
+        count, ledger = int((now - self._due_ns) / train.gap_ns) + 1, queue.ledger
+        self._next = first + count
+        self._due_ns = train.start_ns + (self._next - train.first) * train.gap_ns - EARLY_NS
         ledger.emitted += count
         ledger.emitted_bits += count * train.bits
         if ledger.tracer:
