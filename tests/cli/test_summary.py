@@ -26,7 +26,7 @@ def test_it_says_once_that_the_run_settled_and_what_it_assumed():
     for profile, assumes in (("ideal", True), ("realistic", False)):
         summary = printed("toy", "--set", f"run.profile={profile}")
         assert summary.lower().count("settled") == 1
-        assert ("--set run.profile=realistic drops that" in summary) == assumes
+        assert ("This run assumes control frames that never collide" in summary) == assumes
 
 
 def test_a_run_that_is_cut_short_says_so_and_where_it_was_heading():

@@ -99,10 +99,10 @@ def floors(result: Record, settings: Record) -> list[str]:
 
 def assumptions(result: Record, settings: Record) -> str | None:
     """One sentence on the help that the nodes had, if any."""
-    assumed = result["assumptions"] if "assumptions" in result else _assumed_by(settings)
+    assumed = _assumed_by(settings) if result.get("assumptions") is None else result["assumptions"]
     ideal = settings["run"].get("profile", "ideal") == "ideal" and result["protocol"] != "wifi"
-    cure = "; --set run.profile=realistic drops that" if ideal else ""
-    return f"This run assumes {listed(assumed)}{cure}." if assumed else None
+    cure = " With --set run.profile=realistic, the nodes get less help." if ideal else ""
+    return f"This run assumes {listed(assumed)}.{cure}" if assumed else None
 
 
 def _assumed_by(settings: Record) -> list[str]:
