@@ -37,7 +37,8 @@ def first_solve(
     else:
         effort = Effort(ROUGHEST, math.inf)
         solution = solve(scenario, model=model, progress=progress, effort=effort)
-    return solution, Effort(effort.precision, left - effort.spent)
+    # What is left should be enough for one change, at least.
+    return solution, Effort(effort.precision, max(left - effort.spent, 1.3 * effort.spent))
 
 
 def _coarsely(progress: Progress) -> Progress:

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from protocols.central.airtime import Airtime, Label
 from protocols.central.effort import FINE
-from protocols.central.numerics import NO_GAIN, WORTH, Vector, linear_program, require, work_of
+from protocols.central.numerics import NO_GAIN, WORTH, Vector, linear_program, require
 from protocols.central.pool import Pool, membership
 from protocols.central.routes import Hops, Router
 from protocols.central.sets.bitsets import Arcs
@@ -123,11 +123,14 @@ class Master:
         carries = sparse.coo_array((-np.ones(len(owner)), (owner, range(len(owner)))))
         pull = goal.pull.multiply(1 / goal.unit[:, None])
         matrix = sparse.block_array([[pull, carries], [None, rows @ uses.T]])
-        self.airtime.steps.effort.spend(work_of(matrix))
         free = np.zeros(len(owner))
         limits = np.append(-goal.base / goal.unit, np.ones(rows.shape[0]))
         values, duals = linear_program(
-            np.append(goal.gain, free), np.append(goal.width, free + np.inf), matrix, limits
+            np.append(goal.gain, free),
+            np.append(goal.width, free + np.inf),
+            matrix,
+            limits,
+            self.airtime.steps.effort,
         )
         z, amounts = np.split(values, [len(goal.gain)])
         self.paths.record(amounts * goal.unit[owner])

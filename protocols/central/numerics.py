@@ -45,7 +45,7 @@ class Steps:
 
 
 def linear_program(
-    gain: Vector, most: Vector, matrix: sparse.sparray, limits: Vector
+    gain: Vector, most: Vector, matrix: sparse.sparray, limits: Vector, effort: Effort | None = None
 ) -> tuple[Vector, Vector]:
     """Maximise `gain @ v` over `0 <= v <= most` and `matrix @ v <= limits`: v, and each row's price."""
     from scipy.optimize import linprog
@@ -59,16 +59,12 @@ def linear_program(
             "maxiter": 20 * sum(matrix.shape) + 1000,
         }
         result = linprog(-gain, matrix, limits, bounds=bounds, method="highs-ds", options=options)
+        if effort:  # The constants are fitted to measured times.
+            effort.spend(6000 + 3 * len(gain) + result.nit * (matrix.nnz / 800 + len(gain) / 150))
         if result.status == 0:
             break
     require(result.status == 0, "a linear program")
     return np.clip(result.x, 0, most), np.maximum(-result.ineqlin.marginals, 0)
-
-
-def work_of(matrix: sparse.sparray) -> float:
-    """What a linear program with this matrix costs, in the units of `Effort`; a fit to measured times."""
-    rows, columns = matrix.shape
-    return float(4000 + 6 * columns + rows * matrix.nnz / 600)
 
 
 def require(holds: bool, what: str) -> None:
