@@ -109,7 +109,7 @@ class Emulation:
         self.warnings = announce(
             timeline.warnings
             + foreseen_warnings(scenario, self._name, self._agent_class, self.observer.phase.judge)
-            + list(timer_warnings(scenario, topology, self._setups.watch, self.mac.turn_ns / MS))
+            + list(timer_warnings(timeline, self._setups.watch, self.mac.turn_ns / MS))
             + self.medium.air.warnings
         )
         self.observer.start()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from protocols.agent import MS
 from protocols.radio import HEADER_BYTES, airtime_ns
 from scenarios import Scenario
+from scenarios.dynamics.world import World
 from scenarios.graph.topology import Topology
 
 #: The shortest bodies of a hello and of a frame of values.
@@ -13,8 +14,9 @@ HELLO_BYTES, VALUES_BYTES = 4, 32
 LIKELY = 1e-4
 
 
-def timer_warnings(scenario: Scenario, topology: Topology, watch: bool, turn_ms: float) -> Iterator[str]:
+def timer_warnings(world: World, watch: bool, turn_ms: float) -> Iterator[str]:
     """`watch` is whether nodes watch their neighbours, and `turn_ms` their longest wait for a turn."""
+    scenario, topology = world.scenario, world.listed.topology
     medium, protocol = scenario.medium, scenario.protocol
     links = scenario.links or ()
     own_ms = max((link.delay_ms or 0 for link in links), default=0)
@@ -23,8 +25,10 @@ def timer_warnings(scenario: Scenario, topology: Topology, watch: bool, turn_ms:
     hop = f"a frame takes up to {hop_ms:,g} ms ({key}{' and medium.jitter_ms' if medium.jitter_ms else ''})"
     if watch:
         yield from _false_verdicts(scenario, hop, hop_ms, turn_ms)
-    elif protocol.detect == "off" and any(event.kind in ("crash", "cut") for event in scenario.events):
-        yield 'nobody will notice the crashes and cuts, so the run may stall; set protocol.detect = "on"'
+    elif protocol.detect == "off" and world.links_may_fail:
+        yield 'nobody will notice a link or node that fails, so the run may stall; set protocol.detect = "on"'
+    if medium.access == "tdma" and (world.mobile or any(event.kind == "move" for event in world.events)):
+        yield 'control turns stay those of the starting map, so moving nodes will collide; use "csma" access'
     if hop_ms >= scenario.run.max_ms:
         yield f"{hop}, but the run ends after {scenario.run.max_ms:,g} ms; raise run.max_ms"
     calm_ms = protocol.quiet_rounds * protocol.period_ms

@@ -257,7 +257,7 @@ class Agent:
     #: what it found as `setup.topology` and `setup.services`. False starts it at once, with a bare set-up.
     #: With None it is given the map, unless `protocol.knowledge` itself is set.
     discovery: ClassVar[bool | None] = None
-    #: Whether data travels in reserved cells. If not, each packet contends for the air, as in plain Wi-Fi.
+    #: Whether data travels in reserved cells. Under `wifi` it does not: each packet contends for the air.
     scheduled: ClassVar[bool] = True
     #: Name → default of each key of `protocol.options`. Once they are declared, any other key is an error.
     declared_options: ClassVar[Mapping[str, Any] | None] = None

@@ -18,7 +18,7 @@ CAUSES = {
     "few": "the measured time holds too few packets for exact rates: {}; raise {length}",
     "unsent": "the sources had not been given their rates: {}",
     "slots": "the allocated rates did not all fit into {slots} slots without collisions, so the schedule is "
-    "scaled down: {}",
+    "scaled down: {}{control}",
     "queue": "queues overflowed: {}; the links get too little air for these rates, or tdma.queue_packets is "
     "too low",
     "late": "packets were still waiting in queues when the measured time ended: {}",
@@ -75,10 +75,13 @@ def shortfall_warnings(
             cause = "slots" if cause == "unsent" and traffic.slots and offered else cause
         below = " (below its floor)" if service.gamma is not None and service.gamma < CARRIED else ""
         by_cause[cause].append(f"{name} gets {got:.3g} of {rate:.3g} Mb/s{below * (cause != 'few')}")
+    frames = (timetable.cells.frame for timetable in window.plane.cells.timetables.values())
+    control = max((frame.control_slots / frame.slots for frame in frames), default=0)
     words = {
         "length": "run.duration_ms" if all_along else "tdma.frames" if traffic.slots else "run.measure_ms",
         "loss": f"tdma.data_loss = {tdma.data_loss:g}" if tdma.data_loss else "the links' losses",
         "slots": traffic.slots,
+        "control": f"; {control:.0%} of the slots are kept for control" if control else "",
     }
     return [CAUSES[cause].format(named(parts), **words) for cause, parts in by_cause.items()]
 

@@ -34,6 +34,8 @@ class Series(Struct, frozen=True, kw_only=True):
 
 
 class Execution(Struct, frozen=True, kw_only=True):
+    """What became of the data packets: the result's `traffic`."""
+
     slot_ms: float
     #: The measured frames, and those before them in which the routes filled.
     frames: int

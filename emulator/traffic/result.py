@@ -7,11 +7,14 @@ from protocols.slots import Entry
 
 
 class Agreement(Struct, frozen=True, kw_only=True):
-    #: Whether all the live nodes of each island ended with one schedule, in which each had its say.
+    """How the nodes came by their slots: the result's `agreement`."""
+
+    #: Whether all the live nodes of each island ended with final cells. Under a coordinator, these are of one
+    #: schedule, in which each node had its say.
     agreed: bool
-    #: From the end of the negotiation until the last node started on the last schedule.
+    #: From the end of the negotiation until the last change of cells.
     duration_ms: float
-    #: How many schedules were installed in the whole run.
+    #: How many schedules were started on. Without a coordinator, each change of a node's cells is one.
     schedules: int
 
 
@@ -23,7 +26,7 @@ class TrafficResult(Struct, frozen=True, kw_only=True):
     #: How much of each rate the schedule has room for.
     scheduled_mbps: dict[str, float]
     delivered_mbps: dict[str, float]
-    #: Under the last schedule; with `tdma.reschedule_rounds`, under all. `traffic` counts the whole run.
+    #: Under the last schedule; with `tdma.reschedule_rounds` or `run.duration_ms`, in the whole run.
     collisions: int
     agreement: Agreement
     traffic: Execution

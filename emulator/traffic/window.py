@@ -32,7 +32,7 @@ class TrafficWindow:
     """Opens when it is made. `frames` and `warmup_frames` are for the result, where frames were counted."""
 
     def __init__(self, plane: DataPlane, frames: int = 0, warmup_frames: int = 0) -> None:
-        self._plane, self._frames, self._warmup_frames = plane, frames, warmup_frames
+        self.plane, self._frames, self._warmup_frames = plane, frames, warmup_frames
         plane.under_way()  # Brings the sources up to date.
         plane.account.reset_airtime()
         plane.cells.metered = True
@@ -50,7 +50,7 @@ class TrafficWindow:
         return Totals._make(map(sub, self._totals(service), self._start[service]))
 
     def execution(self, slot_ms: float) -> Execution:
-        plane, account = self._plane, self._plane.account
+        plane, account = self.plane, self.plane.account
         queued, sources, length_ns = plane.under_way(), plane.sources(), plane.clock.ns - self._opened_ns
 
         def shares(busy_ns: list[float]) -> list[float]:
@@ -71,18 +71,18 @@ class TrafficWindow:
         )
 
     def _totals(self, service: str) -> Totals:
-        own = self._plane.ledgers[service]
-        counts = own.emitted, own.emitted_bits, own.delivered, self._plane.outages.bits[service]
-        return Totals(self._plane.clock.ns, *counts, own.dropped.copy())
+        own = self.plane.ledgers[service]
+        counts = own.emitted, own.emitted_bits, own.delivered, self.plane.outages.bits[service]
+        return Totals(self.plane.clock.ns, *counts, own.dropped.copy())
 
     def _service(self, name: str, sources: list[PacketSource], queued: int) -> ServiceTraffic:
-        ledger, counts = self._plane.ledgers[name], self.counts(name)
+        ledger, counts = self.plane.ledgers[name], self.counts(name)
         offered, delivered = (
             n * 1000 / max(1, counts.ns) for n in (counts.emitted_bits, counts.delivered_bits)
         )
         if all(source.changed_ns <= self._opened_ns for source in sources):
             offered = fsum(source.mbps for source in sources)
-        floor = self._plane.timeline.services[name].floor_mbps
+        floor = self.plane.timeline.services[name].floor_mbps
         assert ledger.latencies
         median, p99 = map(ledger.latencies.percentile_ms, (50, 99))
         return ServiceTraffic(
