@@ -10,14 +10,16 @@ import pytest
 from tests.support import ROOT, fairmesh
 
 PAGE = (ROOT / "docs" / "own-protocol.md").read_text(encoding="utf-8")
-HEAVY_BALL, EQUAL_TIME = re.findall(r"```python\n(.*?)```", PAGE, re.S)
-SWEEP, *COMMANDS = [shlex.split(line) for line in re.findall(r"^fairmesh (.*)", PAGE, re.M)]
+HEAVY_BALL, PRIMAL_DUAL, TRIGGERED, EQUAL_TIME = re.findall(r"```python\n(.*?)```", PAGE, re.S)
+SWEEP, _, TWINS, _, _, *COMMANDS = [shlex.split(line) for line in re.findall(r"^fairmesh (.*)", PAGE, re.M)]
 
 
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "heavy_ball.py").write_text(HEAVY_BALL, encoding="utf-8")
     (tmp_path / "equal_time.py").write_text(EQUAL_TIME, encoding="utf-8")
+    (tmp_path / "primal_dual.py").write_text(PRIMAL_DUAL, encoding="utf-8")
+    (tmp_path / "triggered.py").write_text(TRIGGERED, encoding="utf-8")
     return tmp_path
 
 
@@ -36,6 +38,16 @@ def test_one_sweep_shows_that_momentum_beats_the_paper_as_the_page_says(folder):
     heavy, paper = rounds["heavy_ball:HeavyBall"], rounds["paper"]
     assert heavy < paper / 2
     assert f"It settles in {heavy} rounds, and `paper` in {paper}." in PAGE
+
+
+def test_the_triggered_rule_settles_with_less_than_half_the_frames_of_its_twin(folder):
+    quick = ["--seeds", 1, "--workers", 1, "--no-plots", "--set", "tdma.frames=1"]
+    assert fairmesh(*TWINS, *quick, cwd=folder).returncode == 0
+    rows = csv.DictReader((folder / "twins" / "results.csv").read_text().splitlines())
+    periodic, triggered = (int(row["frames_to_settle"]) for row in rows)
+    assert triggered < periodic / 2
+    stated = re.search(r"frames to settle \| ([\d,]+) \| ([\d,]+)", PAGE).groups()
+    assert [periodic, triggered] == pytest.approx([int(n.replace(",", "")) for n in stated], rel=0.03)
 
 
 def test_a_misspelt_option_is_an_error(folder):
