@@ -44,7 +44,7 @@ def test_the_triggered_rule_settles_with_less_than_half_the_frames_of_its_twin(f
     quick = ["--seeds", 1, "--workers", 1, "--no-plots", "--set", "tdma.frames=1"]
     assert fairmesh(*TWINS, *quick, cwd=folder).returncode == 0
     rows = csv.DictReader((folder / "twins" / "results.csv").read_text().splitlines())
-    periodic, triggered = (int(row["frames_to_settle"]) for row in rows)
+    periodic, triggered = (int(row["overhead_to_settle.frames"]) for row in rows)
     assert triggered < periodic / 2
     stated = re.search(r"frames to settle \| ([\d,]+) \| ([\d,]+)", PAGE).groups()
     assert [periodic, triggered] == pytest.approx([int(n.replace(",", "")) for n in stated], rel=0.03)
