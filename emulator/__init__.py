@@ -10,9 +10,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Ages",
+    "Agreement",
+    "Execution",
+    "Explanation",
+    "Failure",
+    "Overhead",
+    "Phase",
+    "Probe",
+    "Quiet",
+    "Replay",
     "Result",
+    "Series",
+    "Summary",
     "Sweep",
     "Threshold",
+    "Tracking",
     "explain",
     "load",
     "read_sweep",
@@ -25,9 +38,22 @@ __all__ = [
 
 # Imported on first use, so that the command line's help need not wait for NumPy and SciPy.
 _HOMES = {
+    "Ages": "emulator.result",
+    "Agreement": "emulator.traffic.result",
+    "Execution": "emulator.traffic.figures",
+    "Explanation": "emulator.explanation.explainer",
+    "Failure": "emulator.sweeps.results.report",
+    "Overhead": "emulator.phy.account",
+    "Phase": "emulator.result",
+    "Probe": "emulator.sweeps.bisection",
+    "Quiet": "emulator.result",
+    "Replay": "emulator.recording.replayer",
     "Result": "emulator.result",
+    "Series": "emulator.traffic.figures",
+    "Summary": "emulator.sweeps.results.summary",
     "Sweep": "emulator.sweeps",
     "Threshold": "emulator.sweeps",
+    "Tracking": "emulator.result",
     "explain": "emulator.explanation",
     "load": "scenarios",
     "read_sweep": "emulator.sweeps",
@@ -41,9 +67,17 @@ _HOMES = {
 if TYPE_CHECKING:
     from emulator.emulation import run
     from emulator.explanation import explain
+    from emulator.explanation.explainer import Explanation
+    from emulator.phy.account import Overhead
     from emulator.recording import record, replay
-    from emulator.result import Result
+    from emulator.recording.replayer import Replay
+    from emulator.result import Ages, Phase, Quiet, Result, Tracking
     from emulator.sweeps import Sweep, Threshold, read_sweep, sweep, threshold
+    from emulator.sweeps.bisection import Probe
+    from emulator.sweeps.results.report import Failure
+    from emulator.sweeps.results.summary import Summary
+    from emulator.traffic.figures import Execution, Series
+    from emulator.traffic.result import Agreement
     from scenarios import load
 else:
 

@@ -7,15 +7,33 @@ from scenarios.errors import InputError
 from scenarios.files.load import load, loads, override, validate
 from scenarios.files.write import dumps, save
 from scenarios.model import Link, Node, Scenario, Service, TimedEvent
+from scenarios.settings import (
+    DynamicsSettings,
+    MediumSettings,
+    NetworkSettings,
+    ProtocolSettings,
+    RunSettings,
+    TdmaSettings,
+)
 
 __all__ = [
+    "Demand",
+    "DynamicsSettings",
     "InputError",
     "Link",
+    "MediumSettings",
     "Network",
+    "NetworkSettings",
     "Node",
+    "Options",
+    "ProtocolSettings",
+    "RunSettings",
     "Scenario",
     "Service",
+    "SlotFraming",
+    "TdmaSettings",
     "TimedEvent",
+    "Topology",
     "dumps",
     "from_networkx",
     "generate",
@@ -31,6 +49,10 @@ __all__ = [
 # These need SciPy, which takes a second to import, so a file that is refused at once does not wait for it.
 _ON_DEMAND = {
     "Network": "graph.network",
+    "Demand": "graph.network",
+    "SlotFraming": "graph.framing",
+    "Topology": "graph.topology",
+    "Options": "importers.options",
     "generate": "recipe",
     "import_file": "importers.files",
     "from_networkx": "importers.graphs",
@@ -38,9 +60,12 @@ _ON_DEMAND = {
 }
 
 if TYPE_CHECKING:
-    from scenarios.graph.network import Network
+    from scenarios.graph.framing import SlotFraming
+    from scenarios.graph.network import Demand, Network
+    from scenarios.graph.topology import Topology
     from scenarios.importers.files import import_file
     from scenarios.importers.graphs import from_networkx, to_networkx
+    from scenarios.importers.options import Options
     from scenarios.recipe import generate
 else:
 
