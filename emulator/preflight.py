@@ -3,13 +3,16 @@
 from itertools import groupby
 
 import numpy as np
+from msgspec.structs import replace
 
 from emulator.observer.judge import Judge
 from protocols.agent import Agent
 from protocols.catalogue import BUILT_IN, find_protocol
 from protocols.options import Options
+from protocols.prices.agent import PriceAgent
 from protocols.prices.paper.constants import Constants
 from scenarios import InputError, Scenario
+from scenarios.files.profile import usual_scheduler
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology, hops_from
@@ -24,6 +27,15 @@ def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> t
     agent_class.preflight(scenario)
     Options(scenario.protocol.options, agent_class.declared_options)
     return name, agent_class
+
+
+def with_scheduler(scenario: Scenario, agent_class: type[Agent]) -> Scenario:
+    """Unless `tdma.scheduler` has been set, give it the default of the protocol that is really run."""
+    setting = scenario.run.profile, scenario.protocol.model
+    if scenario.tdma.scheduler not in (None, usual_scheduler(*setting, scenario.protocol.name)):
+        return scenario
+    like = "tuned" if issubclass(agent_class, PriceAgent) else "link-state"
+    return replace(scenario, tdma=replace(scenario.tdma, scheduler=usual_scheduler(*setting, like)))
 
 
 def _find(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:

@@ -1,4 +1,4 @@
-"""Runs beside a protocol that is a plain `Agent`, to find the mesh and agree on slots for what it holds."""
+"""Runs beside a protocol that is a plain `Agent`, to find the mesh and get slots for what it holds."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,7 +6,7 @@ from protocols.agent import Effect, Holding, Setup, nanoseconds
 from protocols.alarm import Alarm
 from protocols.allocator import Allocator
 from protocols.membership.view import Island
-from protocols.termination import TerminationDetector
+from protocols.termination import Calmness
 
 
 class Companion(Allocator):
@@ -15,25 +15,21 @@ class Companion(Allocator):
     def __init__(self, setup: Setup, holding: Callable[[], Holding]) -> None:
         super().__init__(setup)
         self._holding, self._look = holding, Alarm("look")
-        self._termination = TerminationDetector(setup.settings)
+        self._calmness = Calmness(setup.settings)
 
     def holding(self) -> Holding:
         return self._holding()
 
     def negotiate(self, now: int, island: Island) -> Iterator[Effect]:
-        self._termination = TerminationDetector(self.setup.settings)
+        self._calmness.reset()
         yield self.pace(by_rounds=False)
         if self.setup.settings.quiet:
             yield from self._look.by(now, now)
 
     def on_timer(self, now: int, name: str) -> Iterator[Effect]:
         yield from super().on_timer(now, name)
-        if self._look.rings(now, name) and not self._concluded:
+        if self._look.rings(now, name) and not self.concluded:
             holding = self.holding()
-            calm = self._termination.count(dict([*holding.rates.items(), *holding.flows.items()]))
-            if self.done and not calm:
-                self.done = False
-                yield from self.publish(now)
-            else:
-                yield from self.set_calm(now, calm)
+            calm = self._calmness.count(dict([*holding.rates.items(), *holding.flows.items()]))
+            yield from self.set_calm(now, calm)
             yield from self._look.by(now, now + nanoseconds(self.setup.settings.period_ms))

@@ -31,12 +31,9 @@ class LinkState(Allocator):
         if self._solving is None:
             yield from self._begin(now)
 
-    def halt(self, now: int) -> None:
-        self._solving = None
-
     def on_timer(self, now: int, name: str) -> Iterator[Effect]:
         yield from super().on_timer(now, name)
-        if self._alarm.rings(now, name) and (solved := self._solving):
+        if self._alarm.rings(now, name) and (solved := self._solving) and not self.concluded:
             settings, self._solving = self.setup.settings, None
             priority = settings.priority if settings.floors == "priority" else None
             self._holding = self.setup.memo(_shares, *solved, settings.model, priority)[self.setup.node]

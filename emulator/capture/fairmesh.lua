@@ -10,14 +10,15 @@ local own = Proto("fairmesh_own", "fairmesh message of a user's protocol")
 -- field with named parts; with `each`, it is a list of such.
 local PACKETS = {
 -- BEGIN PACKETS
-  [0] = { kind = "records", "origin", "version", "booted", "heard", { name = "advert", "id", "position", "radios", "links", "cables", "uplink_mbps", "typical_mbps", { name = "services", each = { name = "item", "id", "source", "destination", "demand_mbps", "qos", "weight" } } } },
+  [0] = { kind = "records", "origin", "version", "booted", "heard", { name = "advert", "id", "position", "radios", "links", "cables", "uplink_mbps", "typical_mbps", { name = "services", each = { name = "item", "id", "source", "destination", "demand_mbps", "qos", "weight" } }, "mobile", "other_mbps" }, "poor" },
   [1] = { kind = "hello" },
-  [2] = { kind = "calm", "serial", "calm" },
+  [2] = { kind = "calm", "serial", "stage", "ready" },
   [3] = { kind = "slot-call", "epoch", "final" },
   [4] = { kind = "slot-report", "epoch", "running", "shares" },
   [5] = { kind = "slot-plan", "epoch", "switch_ns", "shares" },
   [6] = { kind = "slot-ready", "epoch" },
   [7] = { kind = "slot-go", "epoch" },
+  [8] = { kind = "calm", "number" },
 -- END PACKETS
 }
 -- By code: the kinds that are not in PACKETS. A code from FIRST_RARE_CODE on is a tag plus that.

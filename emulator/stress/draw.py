@@ -28,7 +28,9 @@ def draw_scenario(seed: int) -> Scenario:
         _pick(random, n) for n in (range(3, 11), (1, 2, 3), (1, 2, 3), (1, 2))
     )
     network = generate(nodes, seed, services=services, channels=channels, radios=radios)
-    scenario = override(network, _settings(random) | _traffic(stream(seed, "stress-traffic"), network))
+    settings = _settings(random) | _traffic(stream(seed, "stress-traffic"), network)
+    settings["tdma.scheduler"] = _pick(stream(seed, "stress-scheduler"), ("local", "coordinator"))
+    scenario = override(network, settings)
     horizon_ms = HORIZON * scenario.protocol.dead_ms
     events: list[TimedEvent] = []
     for _ in range(_pick(random, (1, 2, 3, 4))):

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, compress
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from protocols.agent import Effect, Effects, Setup
-from protocols.exchange.blocks import NOTHING, SPARSE, Block, Encoding, Vector
+from protocols.exchange.blocks import NOTHING, OCTETS, SPARSE, Block, Encoding, Vector
 from protocols.exchange.packets import Bundle, Shape, Values
 from protocols.exchange.relays import ForwardingTable, MulticastStream
 from protocols.transport.reliable import ReliableBroadcast
@@ -25,7 +26,7 @@ Staleness = tuple[float, float]
 #: Takes a phase, a topic, its new values and those last sent, and says whether to send the new ones.
 IsNews = Callable[[int, int, Sequence[float], Sequence[float]], bool]
 
-_data = attrgetter("data")
+_data, _born = attrgetter("data"), attrgetter("born")
 
 
 class Route(NamedTuple):
@@ -53,13 +54,17 @@ class Exchange(ABC):
         self.participant = participant
         #: Empty while the exchange is halted.
         self.routes: Sequence[Route] = ()
+        #: While it is paused, the node keeps what it hears but takes no step.
+        self.paused = False
+        #: The greatest age in ns, pauses apart, that a value from another node has had when it was used.
+        self.oldest_ns = self._resumed_at = 0
         self._encoding = encoding
         #: For each phase: when its values were last used, and the blocks that were, by topic.
         self._used: dict[int, tuple[int, Sequence[Sequence[Block]]]] = {}
 
     def restart(self, now: int, routes: Sequence[Route]) -> Iterator[Effect]:
         """Start afresh, among the nodes that have the same view."""
-        self.routes, self._used, encoding = routes, {}, self._encoding
+        self.routes, self.paused, self._used, encoding = routes, False, {}, self._encoding
         #: By phase, then by topic.
         self._codecs = [
             [
@@ -70,11 +75,31 @@ class Exchange(ABC):
         ]
         #: By phase, then by topic: the last block that this node sent.
         self._said: list[dict[int, Block]] = [{} for _ in routes]
+        #: By phase: whether each block that is used, topic after topic, is one whose age counts.
+        self._aged = [
+            [streams[n].origin != self.setup.node and not streams[n].rare for n in chain(*table.streams)]
+            for table, streams in routes
+        ]
         return self._begin(now)
 
     def halt(self) -> None:
         self.routes, self._used = (), {}
         self.participant.transport.withdraw(lambda packet: isinstance(packet, Values | Bundle))
+
+    def resume(self, now: int) -> Iterator[Effect]:
+        """Go on after a pause, from the step at which it came."""
+        paused, self.paused = self.paused, False
+        self._resumed_at = now if paused else self._resumed_at
+        return self._go_on(now) if paused and self.routes else iter(())
+
+    def messages(self, phase: int, topic: int) -> list[tuple[int, bytes]]:
+        """(origin, bytes) of the messages of a topic that were not empty in the phase's last step."""
+        table, streams = self.routes[phase]
+        blocks = zip(table.streams[topic], self._used[phase][1][topic], strict=True)
+        return [(streams[number].origin, block.data) for number, block in blocks if block.size]
+
+    @abstractmethod
+    def _go_on(self, now: int) -> Iterator[Effect]: ...
 
     @abstractmethod
     def _begin(self, now: int) -> Iterator[Effect]: ...
@@ -92,12 +117,16 @@ class Exchange(ABC):
         """(origin, age in ns when used) of the oldest block from each other node in the last round."""
         oldest: dict[int, int] = {}
         for phase, (used_at, blocks) in self._used.items():
+            if used_at < self._resumed_at:
+                continue
             table, streams = self.routes[phase]
             for numbers, used in zip(table.streams, blocks, strict=True):
                 if numbers and not streams[numbers[0]].rare:
                     for number, block in zip(numbers, used, strict=True):
                         origin = streams[number].origin
-                        oldest[origin] = max(oldest.get(origin, 0), used_at - block.born)
+                        oldest[origin] = max(
+                            oldest.get(origin, 0), used_at - max(block.born, self._resumed_at)
+                        )
         oldest.pop(self.setup.node, None)
         return sorted(oldest.items())
 
@@ -111,6 +140,9 @@ class Exchange(ABC):
         last, is_news = self._said[phase], self.participant.is_news
         for topic, number in table.own:
             stream, values = streams[number], said.get(topic)
+            if not stream.length:
+                blocks[topic] = OCTETS.block(values or b"", now)
+                continue
             if values is not None and len(values) != stream.length:
                 raise InputError(
                     f"the rule's say() gave {len(values)} values for the topic of {stream.name}, which "
@@ -129,13 +161,16 @@ class Exchange(ABC):
     def _shape(self, phase: int, number: int) -> Shape:
         """What a receiver must know to decode a block of that stream."""
         stream = self.routes[phase].streams[number]
-        return Shape(self._codecs[phase][stream.topic], stream.length, stream.rare)
+        return Shape(
+            self._codecs[phase][stream.topic] if stream.length else OCTETS, stream.length, stream.rare
+        )
 
     def _use(
         self, now: int, phase: int, blocks: Sequence[Sequence[Block]], staleness: Staleness
     ) -> Iterator[Effect]:
         self._used[phase] = (now, blocks)
-        codecs = self._codecs[phase]
+        born = min(map(_born, compress(chain(*blocks), self._aged[phase])), default=now)
+        self.oldest_ns, codecs = max(self.oldest_ns, now - max(born, self._resumed_at)), self._codecs[phase]
 
         def heard(topic: int) -> Vector:
             return np.frombuffer(b"".join(map(_data, blocks[topic])), codecs[topic].typecode)

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.transport.wire import Reader, bitmap
+from protocols.transport.wire import Reader, bitmap, varint, varint_size
 
 Vector = NDArray[np.float64]
 
@@ -27,14 +27,14 @@ class Block(msgspec.Struct, frozen=True, gc=False):
     codec: "Codec"
 
     def values(self) -> list[float]:
-        return array(self.codec.typecode, self.data).tolist()
+        return list(array(self.codec.typecode, self.data))
 
 
 class Codec(ABC):
     """How the values of a topic go on the air. `Floats` is one with any number of bits."""
 
     #: The machine floats that receivers get: single or double precision.
-    typecode: Literal["f", "d"]
+    typecode: Literal["f", "d", "B"]
 
     @abstractmethod
     def block(self, values: Sequence[float], now: int) -> Block:
@@ -91,6 +91,23 @@ class MachineFloats(Codec):
         return array(self.typecode, b"".join(values))
 
 
+class Octets(Codec):
+    """A message of any length, which goes with that length. Its values are its bytes."""
+
+    typecode = "B"
+
+    def block(self, values: Sequence[float], now: int) -> Block:
+        data = bytes(values)  # type: ignore[arg-type]
+        return Block(data, len(data) and len(data) + varint_size(len(data)), now, self)
+
+    def encode(self, block: Block) -> bytes:
+        return block.data and varint(len(block.data)) + block.data
+
+    def decode(self, reader: Reader, count: int) -> Sequence[float]:
+        return reader.take(reader.varint())
+
+
+OCTETS = Octets()
 PLAIN = MachineFloats("d", 8, sparse=False)
 #: Loses nothing.
 SPARSE = MachineFloats("d", 8, sparse=True)

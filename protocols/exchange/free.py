@@ -64,7 +64,7 @@ class Free(Exchange):
                 self._keep(stream, tick - age, block)
 
     def wake(self, now: int, name: str) -> Iterator[Effect]:
-        if not (self._alarm.rings(now, name) and self.routes):
+        if not (self._alarm.rings(now, name) and self.routes) or self.paused:
             return
         transport = self.participant.transport
         self._ready = self._ready or all(stream in self._blocks for stream in self._consumed)
@@ -123,6 +123,12 @@ class Free(Exchange):
         self._ready, self._first_used = False, None
         for phase in PHASES:
             self._publish(now, phase)
+        return self._alarm.by(now, self._ticker.first_tick(now))
+
+    def _go_on(self, now: int) -> Iterator[Effect]:
+        """Nothing moved during the pause, so its length does not count towards the values' ages."""
+        recent = now // self._ticker.period_ns - 1
+        self._stamps = {stream: max(stamp, recent) for stream, stamp in self._stamps.items()}
         return self._alarm.by(now, self._ticker.first_tick(now))
 
     def _shape_of(self, stream: int) -> Shape:

@@ -18,6 +18,9 @@ from protocols.transport.wire import DecodeError
 
 
 class Lockstep(Exchange):
+    #: The headings of the two phases in the overhead account.
+    kinds: Sequence[str] = KINDS
+
     def __init__(self, setup: Setup, participant: Participant, encoding: Encoding) -> None:
         super().__init__(setup, participant, encoding)
         self.step = 0
@@ -44,7 +47,7 @@ class Lockstep(Exchange):
                 return None
             self._buffers[self.step][buffer] = packet.blocks
             self._filled |= 1 << buffer
-            return None if self._needed & ~self._filled else self._advance(now)
+            return None if self._needed & ~self._filled else self._go_on(now)
         ahead = packet.step > self.step and self.routes
         if ahead and (buffer := self.routes[packet.step & 1].table.inbox.get((sender, packet.index))):
             self._buffers.setdefault(packet.step, {})[buffer] = packet.blocks
@@ -67,7 +70,7 @@ class Lockstep(Exchange):
         self._buffers.clear()
         self._unusual.clear()
         self._enter(now, 0)
-        return self._advance(now)
+        return self._go_on(now)
 
     def _enter(self, now: int, step: int) -> None:
         self.step, self._sent = step, 0
@@ -84,10 +87,10 @@ class Lockstep(Exchange):
                 lambda packet: type(packet) is Values and packet.step < step - 1
             )
 
-    def _advance(self, now: int) -> Iterator[Effect]:
+    def _go_on(self, now: int) -> Iterator[Effect]:
         """Send each packet whose contents are at hand, and take each step whose inputs are."""
         send = self.participant.transport.send
-        while self.routes:
+        while self.routes and not self.paused:
             step, phase = self.step, self.step & 1
             table, buffers = self.routes[phase].table, self._buffers[step]
             for needs, places, usual, streams, _, receivers in table.outbox[self._sent :]:
@@ -98,7 +101,7 @@ class Lockstep(Exchange):
                     packet = Values.of(step, self._sent, _at_hand(buffers, places), streams, len(usual))
                 else:
                     packet = Values(step, self._sent, [buffers[buffer][at] for buffer, at in usual], streams)
-                send(packet, KINDS[phase], receivers, False, self._round)
+                send(packet, self.kinds[phase], receivers, False, self._round)
                 self._sent += 1
             self._needed = (2 << len(table.inbox)) - 1
             if self._needed != self._filled:

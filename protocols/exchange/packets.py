@@ -36,10 +36,16 @@ class BlockPacket(ControlPacket, frozen=True):
         raise NotImplementedError
 
     def describe(self, ids: Sequence[str]) -> dict[str, Any]:
-        return {f"{s.name} of {ids[s.origin]}": block.values() for block, s in self.labelled() if block.size}
+        return {
+            f"{s.name} of {ids[s.origin]}": s.describe(s.origin, block.data, ids)
+            if s.describe
+            else block.values()
+            for block, s in self.labelled()
+            if block.size
+        }
 
     def value_names(self, ids: Sequence[str]) -> dict[str, tuple[str, ...]]:
-        return {f"{s.name} of {ids[s.origin]}": s.names for block, s in self.labelled() if block.size}
+        return {f"{s.name} of {ids[s.origin]}": s.names for b, s in self.labelled() if b.size and s.names}
 
 
 class Values(BlockPacket, frozen=True):

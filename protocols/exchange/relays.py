@@ -1,8 +1,8 @@
 """Plans an exchange: what each node sends in which packet, and where it finds what it needs."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from protocols.backbone import Backbone, Neighbours, Tree
 from protocols.exchange.batching import batch
@@ -12,7 +12,10 @@ Place = tuple[int, int]
 
 
 class MulticastStream(NamedTuple):
-    """`length` values that `origin` computes and `consumers` need. It may be one of them itself."""
+    """`length` values that `origin` computes and `consumers` need. It may be one of them itself.
+
+    With a length of 0, it is a message of any length in each step, which is used once and never held back.
+    """
 
     origin: int
     topic: int
@@ -23,6 +26,8 @@ class MulticastStream(NamedTuple):
     #: What the trace calls its values, and the service, link or channel that each of them belongs to.
     name: str = ""
     names: tuple[str, ...] = ()
+    #: For the trace: puts a message into words, given its origin, its bytes and the nodes' ids.
+    describe: Callable[[int, bytes, Sequence[str]], Any] | None = None
 
 
 class Outgoing(NamedTuple):

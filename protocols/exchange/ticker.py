@@ -22,7 +22,7 @@ class Ticker:
         #: How many periods an interval has at present.
         self.periods = 1
         self._random, self._radio = setup.random.random, setup.radio
-        self._adapts = setup.settings.adapt_period and setup.radio.access != "ideal"
+        self._adapts = setup.settings.adapt_period and setup.radio.shared
         self._offset_ns = int(self._random() * self.period_ns)
         self._interval_ends = 0
         #: For this node and each neighbour, the period and the bundles of its last tick.
@@ -47,7 +47,7 @@ class Ticker:
         return now + (self._offset_ns - now) % self.period_ns
 
     def next_tick(self, now: int) -> int:
-        if self._radio.access == "ideal":
+        if not self._radio.shared:
             return self.first_tick(now + 1)
         start = max(self._interval_ends, (now // self.period_ns + 1) * self.period_ns)
         self._interval_ends = start + self.periods * self.period_ns

@@ -8,7 +8,7 @@ MARGIN = 3
 OUTAGE = 4
 MOST_GROWTH = 16
 #: A neighbour is probed once this share of its limit has passed.
-PROBE_SHARE = 0.25
+PROBE_SHARE = 0.5
 #: While the nodes are quiet, a neighbour may miss so many heartbeats first, and then has so many limits.
 QUIET_HEARTBEATS, QUIET_LIMITS = 1.5, 3
 

@@ -2,8 +2,12 @@
 
 A new record goes to every live neighbour but the one that brought it, and a neighbour that is new or has
 rebooted gets them all. The view is the digest of the records that a node last acted on.
+
+A new record makes every node plan afresh, so a node floods one only for what changes the map or the list of
+services, and only once the present view has been of some use.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import ClassVar
@@ -11,6 +15,7 @@ from typing import ClassVar
 from protocols.agent import MS, Agent, Effect, Effects, Learnt, Local, Setup, Verdict, nanoseconds
 from protocols.alarm import Alarm
 from protocols.membership.detector import FailureDetector
+from protocols.membership.quality import LinkQuality
 from protocols.membership.records import Advert, LinkStateDatabase, Record
 from protocols.membership.view import Island, island_of
 from protocols.transport.channels import sending_channel
@@ -20,6 +25,9 @@ from scenarios.graph.topology import Topology
 
 #: A node that knows nobody listens for this many hello intervals before its first record.
 LISTEN_HELLOS = 3
+#: A node that moves tells its position again once it has come this share of the radio range, or sooner if it
+#: has entered or left another node's interference range.
+DRIFT = 0.1
 
 
 class Probe(RarePacket, frozen=True, tag=1):
@@ -44,6 +52,12 @@ class Member(Agent, ABC):
         self.database = LinkStateDatabase()
         #: None until the node has a view.
         self.island: Island | None = None
+        #: For a protocol that goes in rounds: how many more the present view must have before news ends it.
+        self.rounds_owed: int | None = None
+        self._quality, self._news = LinkQuality(), Alarm("news")
+        self._record = Record(
+            setup.node, 0, 0, setup.neighbours, Advert.of(setup, setup.local, self.discloses)
+        )
         self._discovers = settings.knowledge == "discovered"
         self._hello_ns = max(nanoseconds(settings.hello_ms), setup.turn_ns)
         self._heartbeat_ns = max(nanoseconds(settings.heartbeat_ms), self._hello_ns)
@@ -79,11 +93,8 @@ class Member(Agent, ABC):
 
     def change(self, now: int, local: Local) -> Iterator[Effect]:
         self.local = local
-        yield from self.publish(now)
+        yield from self.announce(now)
         yield from self.transport.flush(now)
-
-    def decode(self, data: bytes) -> Datagram:
-        return Datagram.decode(data)
 
     def receive(self, now: int, sender: int, message: Datagram) -> Effects:
         detector, transport = self.detector, self.transport
@@ -106,6 +117,8 @@ class Member(Agent, ABC):
             yield from self._beat(now)
         elif self._check.rings(now, name):
             yield from self._check_neighbours(now)
+        elif self._news.rings(now, name):
+            yield from self.announce(now)
         elif self._hold_down.rings(now, name):
             listened, self._listening = self._listening, False
             yield from self.publish(now) if listened else self._consider(now)
@@ -113,15 +126,37 @@ class Member(Agent, ABC):
     def believed_topology(self) -> Topology:
         return self.island.topology if self.island else self.setup.topology
 
+    def count_round(self, now: int) -> Iterable[Effect]:
+        """Call this after each round while `rounds_owed` is above 0."""
+        self.rounds_owed = (self.rounds_owed or 1) - 1
+        return () if self.rounds_owed else self._news.by(now, now)
+
+    def announce(self, now: int) -> Iterable[Effect]:
+        """Flood a new record if the last is out of date. Only what stalls the rounds cannot wait for them."""
+        heard, poor, record = self.detector.heard_at, self._quality.poor, self._record
+        relied_on = self.island.topology.neighbours[self.setup.node] if self.island else record.heard
+        if any(
+            n not in heard or (n in poor and n not in record.poor) for n in relied_on if n in record.heard
+        ):
+            return self.publish(now)
+        pending = self.rounds_owed is not None and self.database.digest != self.transport.view
+        if self.rounds_owed or pending:
+            return ()
+        advert = Advert.of(self.setup, self.local, self.discloses)
+        news = any(n not in record.heard or (n in record.poor and n not in poor) for n in heard)
+        if news or not advert.same_but_for_drift(record.advert) or self._has_strayed(advert.position):
+            return self.publish(now)
+        return ()
+
     def publish(self, now: int) -> Iterator[Effect]:
         """Flood a new record. Its version is the time in µs, and so outranks those from before a crash."""
         if not self._listening:
             node, records = self.setup.node, self.database.records
             version = max(now // 1000, records[node].version + 1 if node in records else 0)
-            advert = Advert.of(self.setup, self.local, self.discloses)
-            self._flood(
-                now, Record(node, version, self._booted, tuple(sorted(self.detector.heard_at)), advert)
-            )
+            advert, heard = Advert.of(self.setup, self.local, self.discloses), sorted(self.detector.heard_at)
+            poor = tuple(n for n in heard if n in self._quality.poor)
+            self._record = Record(node, version, self._booted, tuple(heard), advert, poor)
+            self._flood(now, self._record)
             yield from self._consider(now)
 
     def set_quiet(self, now: int, quiet: bool) -> Iterator[Effect]:
@@ -131,6 +166,17 @@ class Member(Agent, ABC):
             yield from self._beacon.by(now, now + self._hello_ns)
             if self.setup.watch:
                 yield from self._check.by(now, self.detector.next_check(now))
+
+    def _has_strayed(self, position: tuple[float, float]) -> bool:
+        """Whether the position that the others know would mislead them."""
+        told, topology = self._record.advert.position, self.believed_topology()
+        if position == told:
+            return False
+        reach_m = topology.settings.interference_m
+        return math.dist(position, told) > DRIFT * (topology.settings.range_m or reach_m) or any(
+            (math.dist(position, other) <= reach_m) != (math.dist(told, other) <= reach_m)
+            for other in topology.positions
+        )
 
     def _deliver(self, now: int, sender: int, message: Datagram) -> Effects:
         steps = []
@@ -157,10 +203,11 @@ class Member(Agent, ABC):
             yield Verdict(sender, alive=True)
         news = [self._flood(now, packet, sender) for packet in message.packets if type(packet) is Record]
         if new:
-            self.transport.channel = self.setup.radio.channels[0]
+            if sender not in self._record.heard:
+                self.transport.channel = self.setup.radio.channels[0]
             self._send_database(sender)
-            yield from self.publish(now)
-        elif any(news):
+            yield from self.announce(now)
+        if any(news):
             yield from self._consider(now)
         yield from self._deliver(now, sender, message) or ()
 
@@ -172,7 +219,7 @@ class Member(Agent, ABC):
         self.transport.withdraw(lambda packet: packet is known)
         to = [neighbour for neighbour in live if neighbour not in (sender, origin)]
         if to or sender is None:
-            self.transport.send(record, record.kind, to, prompt=self.setup.radio.access != "csma")
+            self.transport.send(record, record.kind, to, prompt=not self.setup.radio.contended)
         if origin in live and record.booted != (known.booted if known else 0):
             self._send_database(origin)
         return True
@@ -198,22 +245,25 @@ class Member(Agent, ABC):
         self.transport.enter(self.database.digest)
         yield Learnt(*self.island)
         yield from self.on_view(now, self.island)
+        yield from self._news.by(now, now)
 
     def _beat(self, now: int) -> Iterator[Effect]:
         interval_ns = self._heartbeat_ns if self.quiet else self._hello_ns
+        if self.rounds_owed is not None and not self.quiet and self.setup.radio.shared:
+            interval_ns = max(interval_ns, self._dead_ns // 4)
         sent_at = self.transport.sent_at
         if self.quiet or sent_at is None or now - sent_at >= interval_ns // 2:
             self.transport.hello()
-        if self.setup.radio.access == "csma":
+        if self.setup.radio.contended:
             interval_ns = round(interval_ns * (0.75 + self.setup.random.random() / 2))
         return self._beacon.by(now, now + interval_ns)
 
     def _check_neighbours(self, now: int) -> Iterator[Effect]:
-        if late := self.detector.expire(now):
-            for neighbour in late:
-                self.transport.excuse(neighbour)
-                yield Verdict(neighbour, alive=False)
-            yield from self.publish(now)
+        for neighbour in (late := self.detector.expire(now)):
+            self.transport.excuse(neighbour)
+            yield Verdict(neighbour, alive=False)
+        if self._quality.judge(self.transport.counts(), self.detector.heard_at) or late:
+            yield from self.announce(now)
         if doubted := self.detector.doubted(now):
             self.transport.withdraw(lambda packet: type(packet) is Probe)
             self.transport.send(Probe(), Probe.kind, doubted)

@@ -35,6 +35,9 @@ class Advert(msgspec.Struct, frozen=True, array_like=True):
     typical_mbps: int | float
     #: Each with the floor that admission control has left it, or with no demand where that stays private.
     services: tuple[AdvertisedDemand, ...]
+    #: Whether it moves, and its Mb/s to a neighbour that `links` does not list, if either of the two does.
+    mobile: bool = False
+    other_mbps: tuple[int | float, ...] = ()
 
     @classmethod
     def of(cls, setup: Setup, local: Local, disclose: bool) -> "Advert":
@@ -46,7 +49,7 @@ class Advert(msgspec.Struct, frozen=True, array_like=True):
         by_radio = [rate for to, each in rates.items() if to not in setup.wired for rate in each]
         return cls(
             own.ids[node],
-            own.positions[node],
+            local.position or own.positions[node],
             own.radios[node],
             tuple((to, tuple(map(shown, rates))) for to, rates in local.link_mbps.items()),
             tuple(sorted(setup.wired)),
@@ -56,6 +59,14 @@ class Advert(msgspec.Struct, frozen=True, array_like=True):
                 s._replace(qos=s.qos * local.floor_scale) if disclose else s._replace(demand_mbps=0, qos=0)
                 for s in map(AdvertisedDemand._make, local.services)
             ),
+            local.mobile,
+            tuple(map(shown, local.other_mbps)),
+        )
+
+    def same_but_for_drift(self, other: "Advert") -> bool:
+        """Whether the two differ in nothing but the position and the typical rate."""
+        return (
+            msgspec.structs.replace(self, position=other.position, typical_mbps=other.typical_mbps) == other
         )
 
 
@@ -77,9 +88,12 @@ class Record(RarePacket, frozen=True, cache_hash=True, tag=0):
     #: The neighbours that it hears.
     heard: tuple[int, ...]
     advert: Advert
+    #: Those of `heard` from which it gets too few frames.
+    poor: tuple[int, ...] = ()
 
     def describe(self, ids: Sequence[str]) -> dict[str, object]:
-        return {"origin": self.advert.id, "version": self.version, "hears": [ids[n] for n in self.heard]}
+        told = {"origin": self.advert.id, "version": self.version, "hears": [ids[n] for n in self.heard]}
+        return told | ({"hears poorly": [ids[n] for n in self.poor]} if self.poor else {})
 
 
 class LinkStateDatabase:

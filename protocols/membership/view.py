@@ -8,7 +8,7 @@ from typing import NamedTuple
 from protocols.agent import Listing, Setup
 from protocols.membership.records import Record
 from scenarios.graph.network import Demand, Network, usable_arcs
-from scenarios.graph.topology import NOWHERE, Arc, Topology, hops_from
+from scenarios.graph.topology import NOWHERE, Arc, Pair, Topology, hops_from, pair
 from scenarios.settings import NetworkSettings
 
 Records = frozenset[Record]
@@ -36,7 +36,7 @@ def island_of(setup: Setup, records: Iterable[Record], from_records: bool) -> Is
 def network_of(island: Island, records: Records) -> Network:
     """An island with the capacities and demands that its records disclose."""
     topology, adverts = island.topology, {record.origin: record.advert for record in records}
-    rates = {(origin, to): mbps for origin, advert in adverts.items() for to, mbps in advert.links}
+    rates = _links(records)
     demands = {service.id: service for advert in adverts.values() for service in advert.services}
     return Network(
         topology,
@@ -47,13 +47,17 @@ def network_of(island: Island, records: Records) -> Network:
 
 
 class Mesh:
-    """A pair is cut unless each of the two hears the other."""
+    """A pair is cut unless each of the two hears the other. So is a poor one, if there is a way round."""
 
     def __init__(
         self, topology: Topology, records: Records, on: Iterable[Listing], unit_mbps: float | None
     ) -> None:
         cut = [(r.origin, n) for r in records for n in topology.neighbours[r.origin] if n not in r.heard]
-        self._topology = topology.without(cut) if cut else topology
+        topology = topology.without(cut) if cut else topology
+        poor = _avoidable(
+            topology, sorted({pair(r.origin, n) for r in records for n in r.poor if n < len(topology.ids)})
+        )
+        self._topology = topology.without(poor) if poor else topology
         self._on, self._unit_mbps = tuple(on), unit_mbps
         self._typical = {record.origin: record.advert.typical_mbps for record in records}
         self._islands: dict[int, Island] = {}
@@ -79,12 +83,44 @@ class Mesh:
         return Island(topology, tuple(routed), nodes, float(unit))
 
 
+def _avoidable(topology: Topology, poor: Iterable[Pair]) -> list[Pair]:
+    """The pairs, taken in turn, without which frames and data still get from each end to the other."""
+    maps, avoidable = [[*map(set, each)] for each in (topology.neighbours, topology.successors)], []
+    for ends in poor:
+        ways = [(onward, u, v) for onward in maps for u, v in (ends, ends[::-1]) if v in onward[u]]
+        for onward, u, v in ways:
+            onward[u].remove(v)
+        if all(v in hops_from(u, onward) for onward, u, v in ways):
+            avoidable.append(ends)
+        else:
+            for onward, u, v in ways:
+                onward[u].add(v)
+    return avoidable
+
+
+def _links(records: Records) -> dict[Pair, tuple[float, ...]]:
+    """The rates of each listed link, and of each that exists because one of its ends has moved into range."""
+    by_origin = {record.origin: record for record in sorted(records, key=lambda record: record.origin)}
+    links = {(n, to): rates for n, record in by_origin.items() for to, rates in record.advert.links}
+    for node, record in by_origin.items():
+        for to in record.heard:
+            if to in by_origin and (record.advert.mobile or by_origin[to].advert.mobile):
+                links.setdefault((node, to), record.advert.other_mbps)
+    return links
+
+
 def _amended(records: Records, listed: Topology, services: tuple[Listing, ...], unit_mbps: float) -> Mesh:
-    adverts = {record.origin: record.advert for record in records}
+    adverts, told = {record.origin: record.advert for record in records}, _links(records)
+    positions = tuple(adverts[n].position if n in adverts else at for n, at in enumerate(listed.positions))
+    links = listed.links + tuple(ends for ends in told if ends not in listed.link_number)
+    if (positions, links) != (listed.positions, listed.links):
+        # Two nodes that were not neighbours on the map are none until both have said so.
+        unsaid = [(r.origin, n) for r in records for n in range(len(positions)) if n not in adverts]
+        strangers = frozenset(pair(u, v) for u, v in unsaid if v not in listed.neighbours[u])
+        listed = replace(listed, positions=positions, links=links, cut=listed.cut | strangers)
     arcs = [arc for arc in listed.arcs if listed.links[arc.link][0] not in adverts]
-    for origin, advert in adverts.items():
-        for to, rates in advert.links:
-            arcs += [Arc(listed.link_number[origin, to], channel) for channel, on in enumerate(rates) if on]
+    for ends, rates in told.items():
+        arcs += [Arc(listed.link_number[ends], channel) for channel, on in enumerate(rates) if on]
     running = {service.id for advert in adverts.values() for service in advert.services}
     on = (s for s in services if (s.id in running if s.owner in adverts else s.on_at_start))
     return Mesh(listed if set(arcs) == set(listed.arcs) else listed.without((), arcs), records, on, unit_mbps)
@@ -93,7 +129,7 @@ def _amended(records: Records, listed: Topology, services: tuple[Listing, ...], 
 def _pieced_together(records: Records, settings: NetworkSettings) -> Mesh:
     adverts = {record.origin: record.advert for record in sorted(records, key=lambda record: record.origin)}
     places = [adverts.get(node) for node in range(max(adverts) + 1)]
-    links = {(n, to): rates for n, advert in adverts.items() for to, rates in advert.links if to in adverts}
+    links = {ends: rates for ends, rates in _links(records).items() if ends[1] in adverts}
     topology = Topology(
         ids=tuple(advert.id if advert else "" for advert in places),
         positions=tuple(advert.position if advert else NOWHERE for advert in places),

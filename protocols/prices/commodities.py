@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from math import fsum
 from statistics import fmean
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ class ShortestRoutes:
             self._to_ground = hops_from(first.destination, topology.predecessors)
             self._from_source = hops_from(first.source, topology.successors)
             self._radio_hops = hops_from(first.source, topology.neighbours)
-        weight = sum(service.weight for service in services)
+        weight = fsum(service.weight for service in services)
         hops = fmean(max(1, self._to_ground[service.owner]) for service in services)
         self._whole = Commodity(first.commodity, source, destination, len(services), weight, 0, hops, None)
 

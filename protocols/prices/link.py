@@ -11,6 +11,9 @@ from protocols.agent import LinkAgent, PriceKey, Setup
 from protocols.prices.plan import LinkPlan
 from protocols.prices.variables import ArcFlows, Price
 
+#: An arc counts as idle while no flow takes more than this share of its capacity.
+IDLE = 1e-4
+
 
 class PricesHeard(Struct, gc=False):
     """A node's input to its links in the first half of a round."""
@@ -37,7 +40,7 @@ class LinkRule(LinkAgent, ABC):
         to: The receiving node.
         arcs: An `ArcFlows` for each channel that is in use.
         rows: A `Price` for each scheduling row that the link owns.
-        round: The rounds completed since the mesh last changed.
+        round: The rounds completed since `restart`.
         options: The protocol's options.
     """
 
@@ -48,7 +51,8 @@ class LinkRule(LinkAgent, ABC):
 
     def __init__(self, setup: Setup, to: int) -> None:
         self.to, self.options, self.round = to, setup.settings.options, 0
-        self.plan, self._cliques = LinkPlan(), setup.settings.model == "cliques"
+        self.plan, self._cliques = LinkPlan(), setup.settings.model == "cliques" and to not in setup.wired
+        self._heard: PricesHeard | None = None
         self.arcs: Sequence[ArcFlows] = ()
         self.rows: Sequence[Price] = ()
 
@@ -65,7 +69,7 @@ class LinkRule(LinkAgent, ABC):
         """Set the `value` of each of `rows`, as (9f) does. A row is full at a load of 1."""
 
     def restart(self) -> None:
-        """Called at the start, and after each change of the mesh. Set up state of your own here."""
+        """Set up your own state here. Called at the start, and as services, links or nodes come and go."""
 
     def owned_prices(self) -> list[Price]:
         """Every price that this link holds."""
@@ -82,6 +86,7 @@ class LinkRule(LinkAgent, ABC):
             if not self.arcs:
                 carries = False
             elif isinstance(heard, PricesHeard):
+                self._heard = heard
                 self.update_flows(
                     [*map(sub, heard.own, heard.near[plan.receiver])], heard.costs[plan.columns]
                 )
@@ -95,13 +100,29 @@ class LinkRule(LinkAgent, ABC):
         arcs = dict(zip(self.plan.column_names, self.arcs, strict=True))
         rows = dict(zip(self.plan.row_names, self.rows, strict=True))
         usable = [None if hops is None else place for place, hops in zip(places, plan.detours, strict=False)]
-        self.plan, self.round = plan, 0
+        self.plan, self.round, self._heard = plan, 0, None
         self.arcs = [arcs.get(name) or self.flows_class(name[0]) for name in plan.column_names]
         self.rows = [rows.get(name) or self.row_class(self._row_key(name[0])) for name in plan.row_names]
         for name, arc in zip(plan.column_names, self.arcs, strict=True):
-            arc.capacity = mbps[arc.channel]
+            arc.capacity = mbps[arc.channel] or arc.capacity or max(*mbps, 1.0)
             arc.carry_over(usable if name in arcs else [None] * len(usable))
         self.restart()
+
+    def adjust(self, mbps: Sequence[float]) -> bool:
+        """Take up new rates. True if that matters: an arc carries something, or has become worth using.
+
+        An arc whose rate has fallen to 0 keeps the old one for the few rounds until it leaves the view.
+        """
+        heard, matters = self._heard, False
+        for place, arc in enumerate(self.arcs):
+            if (capacity := mbps[arc.channel]) and capacity != arc.capacity:
+                if heard is None or max(arc.values) > IDLE * capacity:
+                    matters = True
+                elif capacity > arc.capacity:
+                    drop = max(map(sub, heard.own, heard.near[self.plan.receiver]))
+                    matters |= drop * capacity > heard.costs[self.plan.columns][place]
+                arc.capacity = capacity
+        return matters
 
     def _row_key(self, channel: int) -> PriceKey:
         """A clique is about many links, so the trace lists its price under the node."""

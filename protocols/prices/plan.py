@@ -10,6 +10,7 @@ In some rounds `tuned` adds NEAR_SCALES and FAR_SCALES, which size the steps, to
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from protocols.agent import Listing
@@ -19,6 +20,7 @@ from protocols.membership.view import Island
 from protocols.prices.commodities import Commodity, commodities_of
 from protocols.prices.coupling import Rows, Share, share_out
 from protocols.prices.naming import Names, by_arc, by_commodity, by_link
+from protocols.slots.local.streams import TOPIC_COUNT, reservation_streams
 from scenarios.graph.topology import Topology
 from scenarios.settings import Model
 
@@ -75,14 +77,21 @@ class NodePlan(NamedTuple):
     unit_mbps: float
 
 
-def make_plan(island: Island, needs: Needs, model: Model) -> dict[int, NodePlan]:
+def make_plan(island: Island, needs: Needs, model: Model, claims: bool = False) -> dict[int, NodePlan]:
+    """With `claims`, the streams of the local scheduler travel with the values."""
     topology, commodities = island.topology, commodities_of(island.topology, island.services)
     rows, width = needs.rows(topology, model), len(commodities)
     shares = share_out(rows, topology)
     columns = [_by_receiver(topology, share.column_arcs) for share in shares]
     receivers = [list(own) for own in columns]
     phases = _streams(island, needs, shares, receivers)
-    tables = [plan_exchange(streams, len(TOPICS), topology.neighbours) for streams in phases]
+    if claims:
+        riders = reservation_streams(island)
+        phases = [sorted(streams + riders, key=attrgetter("origin")) for streams in phases]
+    tables = [
+        plan_exchange(streams, TOPIC_COUNT if claims else len(TOPICS), topology.neighbours)
+        for streams in phases
+    ]
     owned: defaultdict[int, list[Listing]] = defaultdict(list)
     for service in island.services:
         owned[service.owner].append(service)

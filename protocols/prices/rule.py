@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import compress
+from math import fsum
 from operator import add, sub
 from typing import ClassVar
 
@@ -12,12 +13,15 @@ from protocols.exchange.base import PRICES, Heard, Staleness
 from protocols.exchange.blocks import SPARSE, Encoding
 from protocols.prices.commodities import Commodity
 from protocols.prices.coupling import arc_rows
+from protocols.prices.joining import Newcomer
 from protocols.prices.link import LinkRule, LoadsHeard, PricesHeard
 from protocols.prices.plan import FAR, NEAR, LinkPlan, Needs, NodePlan
 from protocols.prices.variables import Price, Rate
 
-#: Values are carried into a new view only once some view has lasted this many rounds.
+#: Until it has done this many rounds, a node is still finding the mesh, and starts each new view afresh.
 WARM_ROUNDS = 40
+#: A floor below this share of its service's rate holds nothing up, so a change of it wakes nobody.
+SLACK_FLOOR = 0.98
 
 
 class NodeRule(ABC):
@@ -32,7 +36,7 @@ class NodeRule(ABC):
         commodities: A `Commodity` for each service of the mesh. Every list by commodity has this order.
         node_prices: A `Price` for each commodity. The neighbours hear them.
         links: A `link_class` for each link that starts here.
-        round: The rounds completed since the mesh last changed.
+        round: The rounds completed since `restart`.
         setup: The node's `protocols.Setup`.
         options: The protocol's options.
     """
@@ -45,15 +49,20 @@ class NodeRule(ABC):
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.options, self.round = setup, setup.settings.options, 0
-        self.links: Sequence[LinkRule] = [self.link_class(setup, to) for to in setup.local.link_mbps]
+        self.links: list[LinkRule] = [self.link_class(setup, to) for to in setup.local.link_mbps]
+        self.links_in_use: Sequence[LinkRule] = ()
         self.commodities: Sequence[Commodity] = ()
         self.node_prices: Sequence[Price] = ()
         self.rates: Sequence[Rate] = ()
         #: Whether the values of the last view were carried into this one.
         self.warm = False
+        self._earlier_rounds = 0
+        #: The services that are starting, by the ids of their commodities.
+        self.newcomers: dict[str, Newcomer] = {}
         #: From the last round: the load of each of its rows, and `outflows`.
         self.loads: list[float] = []
         self.outflows: list[float] = []
+        self._airtimes: list[float] = []
 
     # What an algorithm overrides.
 
@@ -69,7 +78,7 @@ class NodeRule(ABC):
         """
 
     def restart(self) -> None:  # noqa: B027
-        """Called at the start, and after each change of the mesh. Set up state of your own here."""
+        """Set up your own state here. Called at the start, and as services, links or nodes come and go."""
 
     def is_news(self, phase: int, topic: int, values: Sequence[float], sent: Sequence[float]) -> bool:
         """Whether to send a topic's new `values`, given those that were last `sent`. By default, always.
@@ -109,13 +118,22 @@ class NodeRule(ABC):
         near, costs = heard(NEAR).tolist(), self.plan.share.cost.times(heard(FAR)).tolist()
         self.update_rates()
         yield (ask := Ask(PricesHeard(near[self.plan.near[self.setup.node]], near, costs)))
-        self._sum_flows(compress(self.links, ask.replies))
+        if self.newcomers:
+            self._start_newcomers(ask.step)
+        else:
+            self._sum_flows(compress(self.links, ask.replies))
 
     def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
         """From rates and flows to prices."""
-        self.outflows = [*map(sub, self.leaving, self.entering(heard, NEAR))]
+        entering = self.entering(heard, NEAR)
+        self.outflows = [*map(sub, self.leaving, entering)]
         self.loads = self.plan.share.load.times(heard(FAR)).tolist()
         self.update_prices(self.outflows)
+        for place, newcomer in self._starting():
+            self.node_prices[place].assume(newcomer.price)
+            newcomer.inflow, newcomer.rounds_left = entering[place], newcomer.rounds_left - 1
+            if not newcomer.rounds_left:
+                del self.newcomers[self.commodities[place].id]
         yield Ask(LoadsHeard(self.loads))
         self.round += 1
 
@@ -131,22 +149,56 @@ class NodeRule(ABC):
                 total = [*map(add, total, part)]
         return total
 
+    def _start_newcomers(self, heard: PricesHeard) -> None:
+        """The airtimes that go to the rows are those without the newcomers."""
+        links = self.links_in_use
+        for place, newcomer in self._starting():
+            newcomer.withhold(place, links)
+        self._sum_flows(links)
+        airtimes = self._airtimes
+        for place, newcomer in self._starting():
+            rate = next((rate for rate in self.rates if rate.place == place), None)
+            newcomer.step(place, self.commodities[place], links, heard, rate)
+        self._sum_flows(links)
+        self._airtimes = airtimes
+
+    def _starting(self) -> list[tuple[int, Newcomer]]:
+        newcomers = self.newcomers
+        return (
+            [(p, newcomers[c.id]) for p, c in enumerate(self.commodities) if c.id in newcomers]
+            if newcomers
+            else []
+        )
+
     def _sum_flows(self, busy: Iterable[LinkRule]) -> None:
         self._busy, self.leaving = list(busy), self._zeros
         self._link_flows = self._zeros * len(self.plan.links)
         self._airtimes = [0.0] * len(self.plan.share.column_arcs)
         for link in self._busy:
             totals = self._link_flows[link.plan.flows] = [
-                *map(sum, zip(*[arc.values for arc in link.arcs], strict=True))
+                *map(fsum, zip(*[arc.values for arc in link.arcs], strict=True))
             ]
-            self._airtimes[link.plan.columns] = [sum(arc.values) / arc.capacity for arc in link.arcs]
+            self._airtimes[link.plan.columns] = [fsum(arc.values) / arc.capacity for arc in link.arcs]
             self.leaving = [*map(add, self.leaving, totals)]
 
-    # A new view.
+    # Changes.
+
+    def adjust(self, local: Local) -> bool:
+        """Take up the node's new link rates and floors, in mid-flight. True if the allocation may change."""
+        self.local, matters = local, False
+        floors = self._floors()
+        for rate in self.rates:
+            if (floor := floors.get(rate.service.id, rate.floor)) != rate.floor:
+                matters |= max(floor, rate.floor) > SLACK_FLOOR * rate.value
+                rate.floor = floor
+        for link in self.links_in_use:
+            matters |= link.adjust(local.rates_to(link.to))
+        return matters
 
     def arrange(self, plan: NodePlan, local: Local) -> None:
-        """Fit the present flows and prices to a new view, or to new local conditions."""
-        self.warm = self.warm or self.round >= WARM_ROUNDS
+        """Fit the present flows and prices to a new view."""
+        self._earlier_rounds += self.round
+        self.warm = self._earlier_rounds >= WARM_ROUNDS
         if not self.warm:
             self._forget()
         former = {commodity.id: place for place, commodity in enumerate(self.commodities)}
@@ -156,14 +208,11 @@ class NodeRule(ABC):
             self.new_price(commodity) if place is None else self.node_prices[place]
             for commodity, place in zip(plan.commodities, places, strict=True)
         ]
-        self._arrange_rates()
-        for link in self.links:
-            link.arrange(plan.links.get(link.to, LinkPlan()), local.link_mbps[link.to], places)
-        by_receiver = {link.to: link for link in self.links}
-        self.links_in_use: Sequence[LinkRule] = [by_receiver[to] for to in plan.links]
-        self.rows: Sequence[Price] = [row for link in self.links_in_use for row in link.rows]
+        new_rates = self._arrange_rates()
+        self._arrange_links(places)
         self.outflows = self._zeros = [0.0] * len(places)
         self.loads = []
+        self._admit(former, new_rates)
         self._sum_flows(self.links_in_use)
         self.restart()
 
@@ -172,13 +221,46 @@ class NodeRule(ABC):
         for link in self.links:
             link.arrange(LinkPlan(), (), ())
 
-    def _arrange_rates(self) -> None:
-        former = {rate.service.id: rate for rate in self.rates}
-        floors = {s.id: self.local.floor_scale * s.floor_mbps for s in self.local.services}
+    def _floors(self) -> dict[str, float]:
+        return {s.id: self.local.floor_scale * s.floor_mbps for s in self.local.services}
+
+    def _arrange_rates(self) -> list[Rate]:
+        """Returns those that are new."""
+        former, floors = {rate.service.id: rate for rate in self.rates}, self._floors()
         places = {commodity.id: place for place, commodity in enumerate(self.commodities)}
         self.rates = [former.get(service.id) or self.new_rate(service) for service in self.plan.owned]
         for rate in self.rates:
             rate.floor, rate.place = floors.get(rate.service.id, 0.0), places[rate.service.commodity]
+        return [rate for rate in self.rates if rate.service.id not in former]
+
+    def _arrange_links(self, places: Sequence[int | None]) -> None:
+        """A neighbour that has come into range gets a link, which stays when it leaves again."""
+        plans, known = self.plan.links, {link.to for link in self.links}
+        self.links += [self.link_class(self.setup, to) for to in plans if to not in known]
+        for link in self.links:
+            link.arrange(plans.get(link.to, LinkPlan()), self.local.rates_to(link.to), places)
+        by_receiver = {link.to: link for link in self.links}
+        self.links_in_use = [by_receiver[to] for to in plans]
+        self.rows: Sequence[Price] = [row for link in self.links_in_use for row in link.rows]
+
+    def _admit(self, former: Container[str], new_rates: Iterable[Rate]) -> None:
+        """In a mesh that is under way, let what is new to this node start from the present prices."""
+        starting, self.newcomers = self.newcomers, {}
+        if self.warm or self.setup.recovered:
+            for commodity, price in zip(self.commodities, self.node_prices, strict=True):
+                if not commodity.over_internet and (commodity.id not in former or commodity.id in starting):
+                    newcomer = self.newcomers[commodity.id] = starting.get(commodity.id) or Newcomer(
+                        commodity
+                    )
+                    price.assume(newcomer.price)
+                    newcomer.enter_view()
+            for rate in new_rates:  # A home's price is there already if other homes are served.
+                commodity = self.commodities[rate.place]
+                if (
+                    commodity.id in former
+                    and (paid := commodity.sign * self.node_prices[rate.place].value) > 0
+                ):
+                    rate.assume(paid)
 
     # For onlookers.
 

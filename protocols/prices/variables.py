@@ -14,6 +14,10 @@ class Price:
         #: What an update rule sets.
         self.value = value
 
+    def assume(self, value: float) -> None:
+        """Take a value that the rule did not work out, as its service starts. Extend it to set more state."""
+        self.value = value
+
 
 class Rate:
     """The rate x of a service in Mb/s, held at its source."""
@@ -27,6 +31,10 @@ class Rate:
         self.floor = 0.0
         #: The place of its commodity in `NodeRule.node_prices`, and in every other list by commodity.
         self.place = 0
+
+    def assume(self, price: float) -> None:
+        """Take the rate that this price of 1 Mb/s affords, as the service starts."""
+        self.value = max(self.floor, self.service.weight / price)
 
 
 class ArcFlows:
@@ -43,6 +51,10 @@ class ArcFlows:
     def carry_over(self, places: Sequence[int | None]) -> None:
         """The commodities have changed. `places` has the former place of each, if its flow is to be kept."""
         self.values = picked(self.values, places)
+
+    def assume(self, place: int, mbps: float) -> None:
+        """Take a flow that the rule did not work out, as the commodity at that place starts."""
+        self.values = [*self.values[:place], mbps, *self.values[place + 1 :]]
 
 
 def picked(values: Sequence[float], places: Sequence[int | None]) -> list[float]:

@@ -10,6 +10,12 @@ from protocols.slots.schedule import Entry
 from protocols.slots.superframe import Superframe
 from scenarios.graph.topology import Topology
 
+#: Under contention, control slots give way to final rates down to this share of the frame.
+LEAST_CONTROL_SHARE = 0.02
+
+#: (sender, receiver, channel, sending radio, receiving radio) of some data cells.
+Use = tuple[int, int, int, int, int]
+
 
 @dataclass(frozen=True, slots=True)
 class SlotSet:
@@ -59,6 +65,7 @@ class Windows:
     broadcast: Mapping[int, SlotSet]
 
     @classmethod
+    @lru_cache(maxsize=8)
     def of(cls, frame: Superframe) -> "Windows":
         """The control slots alone, which are safe beside any schedule for this frame."""
         return cls(SlotSet.of(frame.slots, map(frame.control_slot, range(frame.control_slots))), {})
@@ -71,44 +78,61 @@ class Windows:
         return Windows(self.control & other.control, {c: self.on(c) & other.on(c) for c in channels})
 
 
+class Audience:
+    """Knows which data cells a node's broadcasts would harm, or be spoilt or missed for.
+
+    `channels` are those of the node's radios, in order.
+    """
+
+    def __init__(self, topology: Topology, node: int, channels: Sequence[int]) -> None:
+        self._reach, self._channels = within_reach(topology), channels
+        self._nodes = {node, *topology.radio_neighbours[node]}
+        self._disturbed = self._nodes | self._reach[node]
+        self._radios: dict[Use, list[int]] = {}
+
+    def windows(self, frame: Superframe, uses: Iterable[tuple[Use, int]]) -> Windows:
+        """The slots in which the node's broadcast harms none of these cells and reaches every neighbour."""
+        blocked, used = [0] * len(self._channels), 0
+        for use, slots in uses:
+            if use not in self._radios:
+                self._radios[use] = self._blocked_by(*use)
+            for radio in self._radios[use]:
+                blocked[radio] |= slots
+            used |= slots
+        free = {channel: ~SlotSet(frame.slots, s) for channel, s in zip(self._channels, blocked, strict=True)}
+        return Windows(SlotSet(frame.slots, Windows.of(frame).control.mask & ~used), free)
+
+    def _blocked_by(
+        self, sender: int, receiver: int, channel: int, tx_radio: int, rx_radio: int
+    ) -> list[int]:
+        nodes = self._nodes
+        interferes = receiver in self._disturbed or not nodes.isdisjoint(self._reach[sender])
+        return [
+            radio
+            for radio, own in enumerate(self._channels)
+            if (tx_radio == radio and sender in nodes)
+            or (rx_radio == radio and receiver in nodes)
+            or (channel == own and interferes)
+        ]
+
+
 def control_windows(
     topology: Topology, frame: Superframe, entries: Sequence[Entry], node: int, channels: Sequence[int]
 ) -> Windows:
-    """The control slots, and those in which the node's broadcast harms no data and reaches every neighbour.
+    """A node's windows beside a whole schedule."""
+    return Audience(topology, node, channels).windows(frame, _slots_in_use(topology, tuple(entries)).items())
 
-    `channels` are those of the node's radios, in order. A slot used by a node not on the map is left alone.
-    """
-    control, uses = _slots_in_use(frame, tuple(entries))
-    number, reach = topology.node_number, topology.reach
-    audience = {node, *topology.radio_neighbours[node]}
 
-    def felt(sender: int) -> list[int]:
-        nodes: list[int] = reach.indices[reach.indptr[sender] : reach.indptr[sender + 1]].tolist()
-        return nodes
-
-    disturbed = audience.union(felt(node))
-    blocked = [0] * len(channels)
-    for (sender, receiver, channel, tx_radio, rx_radio), slots in uses.items():
-        tx, rx = number.get(sender), number.get(receiver)
-        for radio, own in enumerate(channels):
-            if (
-                tx is None
-                or rx is None
-                or (tx_radio == radio and tx in audience)
-                or (rx_radio == radio and rx in audience)
-                or (channel == own and (rx in disturbed or not audience.isdisjoint(felt(tx))))
-            ):
-                blocked[radio] |= slots
-    free = (~SlotSet(frame.slots, slots & ~control.mask) for slots in blocked)
-    return Windows(control, dict(zip(channels, free, strict=True)))
+@lru_cache(maxsize=8)
+def within_reach(topology: Topology) -> list[frozenset[int]]:
+    """For each node, the nodes within its interference range."""
+    return [frozenset(row) for row in topology.reach.tolil().rows]
 
 
 @lru_cache(maxsize=4)
-def _slots_in_use(
-    frame: Superframe, entries: tuple[Entry, ...]
-) -> tuple[SlotSet, dict[tuple[str, str, int, int, int], int]]:
-    """The control slots, and a mask of slots for each link with its channel and radios."""
-    uses: defaultdict[tuple[str, str, int, int, int], int] = defaultdict(int)
+def _slots_in_use(topology: Topology, entries: tuple[Entry, ...]) -> dict[Use, int]:
+    uses: defaultdict[Use, int] = defaultdict(int)
+    number = topology.node_number
     for e in entries:
-        uses[e.sender, e.receiver, e.channel, e.tx_radio, e.rx_radio] |= 1 << e.slot
-    return Windows.of(frame).control, uses
+        uses[number[e.sender], number[e.receiver], e.channel, e.tx_radio, e.rx_radio] |= 1 << e.slot
+    return uses

@@ -20,7 +20,7 @@ def control_turns(topology: Topology, frame_slots: int = 100) -> tuple[tuple[int
     cross the whole mesh in one cycle. The cycle's length has no factor in common with 10 or with
     `frame_slots`, so control slots at any spacing visit every turn.
     """
-    rivals, relays = _rivals(topology), Backbone(topology.neighbours).relays
+    rivals, relays = rivals_of(topology), Backbone(topology.neighbours).relays
     parents = _tree(topology.neighbours, relays)
     turns: list[set[int]] = []
 
@@ -81,7 +81,7 @@ def _fill(turns: list[set[int]], rivals: list[set[int]], relays: set[int]) -> No
                 count[node] += 1
 
 
-def _rivals(topology: Topology) -> list[set[int]]:
+def rivals_of(topology: Topology) -> list[set[int]]:
     """For each node, those with which it cannot share a turn, itself among them."""
     heard = topology.adjacency
     spoils = (topology.reach + heard) @ heard

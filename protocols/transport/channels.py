@@ -22,7 +22,7 @@ SEARCHES = 8
 
 def sending_channel(setup: Setup, topology: Topology) -> int:
     channels = setup.radio.channels
-    if setup.radio.access != "csma" or min(len(channels), _fewest_radios(topology, setup.node)) == 1:
+    if not setup.radio.contended or min(len(channels), _fewest_radios(topology, setup.node)) == 1:
         return channels[0]
     return channels[setup.memo(_cut, topology, len(channels))[setup.node]]
 

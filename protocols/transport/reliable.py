@@ -48,7 +48,7 @@ class ReliableBroadcast:
         self.malformed = 0
         self.timer = RetransmissionTimer(setup.random, setup.turn_ns, len(radio.channels), least_pause)
         self.segment_bytes = max(1, radio.mtu_bytes - HEAD_BYTES)
-        self._node, self._mbps, self._contended = setup.node, radio.mbps, radio.access == "csma"
+        self._node, self._mbps, self._contended = setup.node, radio.mbps, radio.contended
         # Numbers go on from the clock, so that none from before a crash is used again.
         self._number = now // 1000
         self._outbox = Outbox(self._number, self.segment_bytes, self._contended)
@@ -92,6 +92,10 @@ class ReliableBroadcast:
     def lossy(self) -> bool:
         """Whether frames may be getting lost: the air is contended, or a loss has lately been noticed."""
         return self._contended or self._number < self._lossy_until
+
+    def counts(self) -> dict[int, tuple[int, int]]:
+        """For each neighbour, how many of its frames have arrived so far, and how many were lost."""
+        return {node: (window.arrived, window.missed) for node, window in self._acks.windows.items()}
 
     def receive(self, now: int, sender: int, message: Datagram) -> Sequence[ControlPacket]:
         """The packets that have arrived whole, but for those of another view."""

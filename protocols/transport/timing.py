@@ -19,6 +19,8 @@ KEPT = 1024
 #: Repeats must not congest the air. After so many tries, each further one adds so many times a frame's
 #: airtime to the mean pause that follows it, up to a limit.
 FREE_TRIES, PAUSE_GROWTH, MOST_PAUSE = 3, 2, 20
+#: Where the air is hard to win, the answer takes longer: so many times as long as this node's frames wait.
+ACCESS_WAITS = 5
 
 
 class RetransmissionTimer:
@@ -63,5 +65,5 @@ class RetransmissionTimer:
         growth = (
             BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
         )
-        usual_ns = self._answer_ns * max(delivery**3, LEAST_SHARE)
+        usual_ns = self._answer_ns * max(delivery**3, LEAST_SHARE) + ACCESS_WAITS * self.access_ns
         return self.round_trip_ns + round(min(usual_ns * growth, LONGEST_NS) * (1 + self._random()))

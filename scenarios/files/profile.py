@@ -1,11 +1,11 @@
-"""Defaults that follow from other keys: `run.profile` and `protocol.period_ms`.
+"""Defaults that follow from other keys: `run.profile`, the protocol and `protocol.period_ms`.
 
 A `Scenario` holds the values that result, and does not remember which of them its file stated.
 """
 
 from typing import Any
 
-from scenarios.settings import MediumSettings, ProtocolSettings
+from scenarios.settings import MediumSettings, ProtocolSettings, TdmaSettings
 
 Defaults = dict[tuple[str, str], object]
 
@@ -19,7 +19,16 @@ _REALISTIC: Defaults = {
     ("protocol", "quiet"): True,
 }
 _FIXED_PERIOD: Defaults = {("protocol", "adapt_period"): False}
-_PLAIN = {"medium": MediumSettings(), "protocol": ProtocolSettings()}
+_SCHEDULER = ("tdma", "scheduler")
+_DEPENDENT = (*_REALISTIC, *_FIXED_PERIOD, _SCHEDULER)
+_PLAIN = {"medium": MediumSettings(), "protocol": ProtocolSettings(), "tdma": TdmaSettings()}
+
+
+def usual_scheduler(profile: object, model: object, name: object) -> str | None:
+    """`local` for prices on Lemma 1's rows under `realistic`. None if the protocol's name cannot tell."""
+    if profile != "realistic" or model != "lemma1" or name in ("link-state", "wifi"):
+        return "coordinator"
+    return "local" if name in ("tuned", "paper") else None
 
 
 def with_defaults(raw: dict[str, Any]) -> dict[str, Any]:
@@ -37,16 +46,16 @@ def drop_defaults(raw: dict[str, Any]) -> None:
         del raw["protocol"]["period_ms"]
     for (table, key), value in _defaults(raw).items():
         if _table(raw, table).get(key) == value:
-            del raw[table][key]
+            _table(raw, table).pop(key, None)
 
 
 def is_dependent(table: str, key: str) -> bool:
     """Whether this key's default follows from another key."""
-    return (table, key) in _REALISTIC | _FIXED_PERIOD
+    return (table, key) in _DEPENDENT
 
 
 def _defaults(raw: dict[str, Any]) -> Defaults:
-    defaults = {(table, key): getattr(_PLAIN[table], key) for table, key in _REALISTIC | _FIXED_PERIOD}
+    defaults = {(table, key): getattr(_PLAIN[table], key) for table, key in _DEPENDENT}
     if _table(raw, "run").get("profile") == "realistic":
         defaults |= _REALISTIC
         if "knowledge" in _table(raw, "protocol") and not _table(raw, "protocol").get("lend_map"):
@@ -55,6 +64,10 @@ def _defaults(raw: dict[str, Any]) -> Defaults:
             defaults["protocol", "lend_map"] = False
     if "period_ms" in _table(raw, "protocol"):
         defaults |= _FIXED_PERIOD
+    protocol = {"model": "lemma1", "name": "tuned"} | _table(raw, "protocol")
+    defaults[_SCHEDULER] = usual_scheduler(
+        _table(raw, "run").get("profile"), protocol["model"], protocol["name"]
+    )
     return defaults
 
 

@@ -10,7 +10,10 @@ Duration = Annotated[float, Meta(ge=0, le=1e9)]
 
 
 class TdmaSettings(Table, frozen=True, kw_only=True):
-    #: Unset: 100, doubled up to 1,600 while whole slots are too coarse for the rates.
+    #: Who shares out the slots: one node of each island, or each link with its rivals. A user's protocol
+    #: under `realistic` has None until it is run, and then gets `local` if it is a price protocol.
+    scheduler: Literal["coordinator", "local"] | None = "coordinator"
+    #: Unset: 400 under `local`. Otherwise 100, doubled up to 1,600 while slots are too coarse for the rates.
     slots: Annotated[int, Meta(ge=1, le=100_000)] | None = None
     #: 0.333333333 stands for exactly a third. Unset: 1 ms; 0.5 with control slots, 4 with `framing`.
     slot_ms: Annotated[float, Meta(gt=0, le=1e9)] | None = None

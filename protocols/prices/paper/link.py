@@ -1,5 +1,7 @@
 """A link under `paper`."""
 
+from math import fsum
+
 from protocols.agent import Setup
 from protocols.prices.link import LinkRule
 from protocols.prices.paper import equations
@@ -48,7 +50,7 @@ class PaperLink(LinkRule):
         step = self.constants.step(self.round % self.constants.inner + 1)
         for channel, price in self.lambda_e.items():
             tuples = [arc for arc in self.arcs if arc.channel == channel]
-            carried = sum([sum(arc.values) for arc in tuples])
+            carried = fsum([flow for arc in tuples for flow in arc.values])
             price.value = equations.capacity_price(price.value, step, carried, tuples[0].capacity)
         for row, load in zip(self.rows, loads, strict=True):
             row.value = equations.conflict_price(row.value, step, load)

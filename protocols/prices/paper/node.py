@@ -1,6 +1,7 @@
 """A node under `paper`, and the protocol."""
 
 from collections.abc import Iterator, Sequence
+from math import fsum
 from operator import attrgetter
 
 from protocols.agent import Effect, Setup
@@ -55,7 +56,6 @@ class PaperNode(NodeRule):
             service.id: kept.get(service.id) or Price(("lambda3", service.id, None, None))
             for service in self.plan.owned
         }
-        self._most = sum(sum(self.local.link_mbps[to]) for to in self.plan.links)
         self._ending = [p for p, s in enumerate(self.commodities) if s.destination == self.setup.node]
         self._lambda2_at = _places(self.commodities, [rate.place for rate in self.rates], "destination")
         self._x_at = _places(self.commodities, self._ending, "source")
@@ -66,7 +66,8 @@ class PaperNode(NodeRule):
     def update_rates(self) -> None:
         for rate, lambda2 in zip(self.rates, self._lambda2, strict=True):
             lambda1, lambda3 = self.node_prices[rate.place].value, self.lambda3[rate.service.id].value
-            rate.value = equations.rate(rate.service.weight, lambda1, lambda2, lambda3, self._most)
+            most = fsum(mbps for to in self.plan.links for mbps in self.local.rates_to(to))
+            rate.value = equations.rate(rate.service.weight, lambda1, lambda2, lambda3, most)
 
     def update_prices(self, outflows: list[float]) -> None:
         step = self.constants.step(self.round % self.constants.inner + 1)

@@ -14,6 +14,8 @@ DEVIATIONS = 13
 MOST_SHARE = 0.17
 #: A relaxed flow below this share of the capacity has died away.
 DUST = 1e-8
+#: The first flow of a new service may well be off by this share, so it gets the large step of one that moves.
+DOUBT = 0.3
 
 
 class TunedFlows(ArcFlows):
@@ -30,7 +32,13 @@ class TunedFlows(ArcFlows):
     def carry_over(self, places: Sequence[int | None]) -> None:
         super().carry_over(places)
         self.means, self.deviations = picked(self.means, places), picked(self.deviations, places)
-        self.relaxed, self.steps, self.idle = self.values.copy(), [0.0] * len(places), not any(self.values)
+        self.relaxed, self.steps = picked(self.relaxed, places), [0.0] * len(places)
+        self.idle = not (any(self.values) or any(self.relaxed))
+
+    def assume(self, place: int, mbps: float) -> None:
+        super().assume(place, mbps)
+        self.relaxed[place], self.idle = mbps, self.idle and not mbps
+        self.means[place], self.deviations[place] = (1 - DOUBT) * mbps, DOUBT * mbps
 
     def refresh(self, p: int, k: float, usual_rate: float) -> float:
         """Move a commodity's running means on. Returns the scale that its flow has from moving."""

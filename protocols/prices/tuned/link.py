@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from protocols.prices.link import LinkRule
 from protocols.prices.tuned.flows import MOST_SHARE, TunedFlows
-from protocols.prices.tuned.row import RowPrice, update_rows
+from protocols.prices.tuned.row import MEMORY, RowPrice, update_rows
 from protocols.prices.tuned.service import NodePrice
 from protocols.prices.tuned.steps import PRICE_SHARE, REFRESH_ROUNDS, StepParameters
 
@@ -13,6 +13,8 @@ from protocols.prices.tuned.steps import PRICE_SHARE, REFRESH_ROUNDS, StepParame
 DETOUR = 19
 #: Without a flow, a scale below this share of the usual rate is not worth telling the rows.
 NEGLIGIBLE = 0.05
+#: No flow exceeds this many times its arc's capacity, however far off the prices are after a change.
+MOST_FLOW = 1.2
 
 
 class Outlook(NamedTuple):
@@ -29,21 +31,22 @@ class TunedLink(LinkRule):
     arcs: Sequence[TunedFlows]
     rows: Sequence[RowPrice]
     outlook: Outlook
+    #: Whether its arcs have had a cost before.
+    _begun = False
 
     def restart(self) -> None:
         self._seeds = [0.0 if hops is None else 1 / (1 + DETOUR * hops) for hops in self.plan.detours]
+        self._begun = self._begun and all(arc.mean_cost or arc.cost for arc in self.arcs) and bool(self.arcs)
         #: From the last refresh: how strongly each commodity's flow answers a node price, and the scale of
         #: each arc's airtime. The owners of those prices size their steps by them.
         self.responses: list[float] = []
         self.airtime_scales: list[float] = []
-        for row in self.rows:
-            row.relaxed, row.load = row.value, None
 
     def update_flows(self, drops: list[float], costs: list[float]) -> None:
         steps, best = self.outlook.steps, max(drops)
         if self.round % REFRESH_ROUNDS == 0:
             self.size_steps(drops, costs)
-        relax = steps.fresh and self.round
+        relax, self._begun = steps.fresh and self._begun, True
         for arc, cost in zip(self.arcs, costs, strict=True):
             cost /= arc.capacity
             if relax:  # As the rows' owners relax their prices.
@@ -51,7 +54,7 @@ class TunedLink(LinkRule):
                 cost += steps.pull_rows * (arc.mean_cost - cost)
             arc.cost = cost
             if best > cost or not arc.idle:
-                arc.update(drops, steps.rho)
+                arc.update(drops, steps.rho, MOST_FLOW * arc.capacity)
 
     def update_prices(self, loads: list[float]) -> None:
         update_rows(self.rows, loads, self.outlook.steps)
@@ -63,6 +66,7 @@ class TunedLink(LinkRule):
         self.responses, self.airtime_scales = [0.0] * len(usual), []
         for arc, cost, typical in zip(self.arcs, costs, typical_costs[self.plan.columns], strict=True):
             arc.mean_cost += steps.k_rows * (cost / arc.capacity - arc.mean_cost)
+            arc.mean_cost = min(arc.mean_cost, MEMORY * (cost + typical) / arc.capacity)
             cost_scale, most, total = arc.mean_cost + typical / arc.capacity, MOST_SHARE * arc.capacity, 0.0
             for p, (usual_rate, price_scale) in enumerate(usual):
                 rate = usual_rate if usual_rate < most else most

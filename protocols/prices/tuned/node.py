@@ -6,6 +6,7 @@ which are zero unless they are news from the source. For internet traffic it jud
 """
 
 from collections.abc import Iterator, Sequence
+from math import fsum
 from operator import add
 
 from protocols.agent import Effect, FlowKey, Listing, Setup
@@ -19,7 +20,7 @@ from protocols.prices.rule import NodeRule
 from protocols.prices.tuned.flows import Uplink
 from protocols.prices.tuned.link import Outlook, TunedLink
 from protocols.prices.tuned.service import NodePrice, TunedRate
-from protocols.prices.tuned.steps import REFRESH_ROUNDS, StepSchedule
+from protocols.prices.tuned.steps import REFRESH_ROUNDS, StepParameters, StepSchedule
 from scenarios.graph.topology import INTERNET
 
 #: The first guess is that the services share this many links' worth of capacity.
@@ -71,9 +72,9 @@ class TunedNode(NodeRule):
         for row, load in zip(self.rows, self.loads, strict=False):
             if row.value and 1 - load > worst:
                 worst = 1 - load
-        for price, leaving in zip(self.node_prices, self.leaving, strict=True):
+        for price, leaving, outflow in zip(self.node_prices, self.leaving, self.outflows, strict=True):
             surplus = price.surplus + price.usual_rate if price.is_ground else price.surplus
-            worst = max(worst, abs(surplus) / max(price.usual_rate, leaving))
+            worst = max(worst, abs(surplus) / max(price.usual_rate, leaving, leaving - outflow))
         return CAUTION * worst
 
     def flows(self) -> dict[FlowKey, float]:
@@ -102,7 +103,10 @@ class TunedNode(NodeRule):
             if near[place]:
                 self._pass_on(p, near[place], near[place + len(self.commodities)])
         if self.round % REFRESH_ROUNDS == 0:
-            self._refresh_flows(self._schedule, staleness)
+            self._refresh_flows(self._schedule.next(staleness))
+        for rate in self.rates if self.newcomers else ():
+            if rate.service.commodity in self.newcomers:
+                self._pass_on(rate.place, rate.mean, rate.usual_price)
         return super().step_flows(heard, staleness)
 
     def step_prices(self, heard: Heard, staleness: Staleness) -> Iterator[Effect]:
@@ -117,8 +121,8 @@ class TunedNode(NodeRule):
 
     # Sizing the steps.
 
-    def _refresh_flows(self, schedule: StepSchedule, staleness: Staleness) -> None:
-        self._steps = steps = schedule.next(staleness)
+    def _refresh_flows(self, steps: StepParameters) -> None:
+        self._steps = steps
         prices, self._responses = self.node_prices, [0.0] * len(self.commodities)
         for rate in self.rates:
             rate.refresh(steps, self._signs[rate.place] * prices[rate.place].relaxed, self._most_price)
@@ -160,7 +164,8 @@ class TunedNode(NodeRule):
 
     def restart(self) -> None:
         count, plan = len(self.commodities), self.plan
-        self._schedule = StepSchedule(self.setup.settings)
+        if not self.warm:
+            self._schedule = StepSchedule(self.setup.settings)
         self._signs = [commodity.sign for commodity in self.commodities]
         self._news = self._no_news = [0.0] * (2 * count)
         self._upstream = [
@@ -169,19 +174,18 @@ class TunedNode(NodeRule):
             if c.upstream is not None
         ]
         self._crowding: list[float] = plan.share.cost.matrix.sum(1).tolist()
-        for price in self.node_prices:
-            price.relaxed_surplus = None
         for rate in self.rates:
-            rate.restart(self._hop_price() * max(1, self.commodities[rate.place].hops))
+            if not rate.value:
+                rate.assume(self._hop_price() * max(1, self.commodities[rate.place].hops))
         if self._uplink:
             self._uplink.restart(self.commodities, self.warm)
         # In free mode, others may need the scales before this node has taken its first step.
-        self._refresh_flows(StepSchedule(self.setup.settings), (0, 0))
+        self._refresh_flows(self._schedule.present())
         for link in self.links_in_use:
             link.size_steps([0.0] * count, [0.0] * len(link.arcs))
 
     def _weight(self) -> float:
-        return sum([commodity.weight for commodity in self.commodities])
+        return fsum([commodity.weight for commodity in self.commodities])
 
     def _hop_price(self) -> float:
         """The first guess at what one hop adds to the price of 1 Mb/s."""

@@ -8,6 +8,8 @@ from protocols.prices.variables import Price
 
 #: Added to the airtime scale of every row, so that an idle one does not get a huge step.
 LEAST_SCALE = 0.03
+#: A mean price that is over this many times the present one is forgotten, as when a bottleneck has gone.
+MEMORY = 3
 
 
 class RowPrice(Price):
@@ -16,11 +18,12 @@ class RowPrice(Price):
     def __init__(self, key: PriceKey) -> None:
         super().__init__(key)
         self.relaxed = self.mean = self.step = 0.0
-        #: The relaxed load; None before the first round of a view.
+        #: The relaxed load; None before its first round.
         self.load: float | None = None
 
     def refresh(self, steps: StepParameters, typical: float, most: float, scale: float) -> None:
         self.mean += steps.k_rows * (self.value - self.mean)
+        self.mean = min(self.mean, MEMORY * (self.value + typical))
         self.step = steps.w * (min(self.mean, most) + typical) / (LEAST_SCALE + scale)
 
 

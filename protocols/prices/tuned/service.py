@@ -13,6 +13,9 @@ DEVIATIONS = 14
 RATE_SHARE = 0.9
 #: The share of the price guessed from hop counts at which a node starts.
 FIRST_SHARE = 0.3
+#: A service forgets a mean price that is over this many times its present one, as when a rival has stopped.
+#: Its mean deviation is kept below a share of the same bound.
+MEMORY, MOST_DEVIATION = 2, 0.07
 
 
 class NodePrice(Price):
@@ -31,6 +34,10 @@ class NodePrice(Price):
         #: What one of the commodity's services usually pays for 1 Mb/s, and gets.
         self.usual_price = hop_price * commodity.mean_hops
         self.usual_rate = commodity.weight / commodity.services / self.usual_price
+
+    def assume(self, value: float) -> None:
+        self.value = self.relaxed = self.anchor = value
+        self.relaxed_surplus = None
 
     def refresh(self, steps: StepParameters, response: float) -> None:
         """`response` is how strongly the flows and rates at this node answer its price."""
@@ -56,11 +63,11 @@ class TunedRate(Rate):
         #: Of the price of 1 Mb/s of this service.
         self.mean_price = self.price_deviation = self.usual_price = 0.0
 
-    def restart(self, guessed_price: float) -> None:
-        if not self.value:
-            self.value = self.mean = max(self.floor, self.service.weight / guessed_price)
-            self.mean_price = self.service.weight / self.mean
-        self.relaxed = self.value
+    def assume(self, price: float) -> None:
+        super().assume(price)
+        self.relaxed = self.mean = self.value
+        self.mean_price, self.price_deviation = self.service.weight / self.value, 0.0
+        self.usual_price = self.mean_price
 
     def refresh(self, steps: StepParameters, price: float, most: float) -> None:
         """The usual price is at least what the service would pay without a floor, and `most` times that."""
@@ -68,6 +75,9 @@ class TunedRate(Rate):
         self.price_deviation += steps.k * (abs(price - self.mean_price) - self.price_deviation)
         self.mean_price += steps.k * (price - self.mean_price)
         marginal = self.service.weight / self.mean
+        ceiling = MEMORY * max(price, marginal)
+        self.mean_price = min(self.mean_price, ceiling)
+        self.price_deviation = min(self.price_deviation, MOST_DEVIATION * ceiling)
         usual = max(self.mean_price, marginal) + DEVIATIONS * self.price_deviation
         self.usual_price = min(usual, most * marginal)
         self.step = RATE_SHARE * self.mean / (steps.w * PRICE_SHARE * self.usual_price)

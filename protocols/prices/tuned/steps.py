@@ -9,6 +9,8 @@ from scenarios.settings import ProtocolSettings
 REFRESH_ROUNDS = 8
 #: The early, bolder settings have half faded after this many rounds of progress.
 FADE_ROUNDS = 190
+#: They never fade below this share, or the node could not follow a later change.
+LEAST_EARLY = 0.5
 #: The relaxation in lockstep.
 RHO = 1.9
 #: The scale of a node's price, as a share of its commodity's usual price.
@@ -40,7 +42,7 @@ class StepParameters(Struct, frozen=True, gc=False):
 
 
 class StepSchedule:
-    """A node's clock of progress in its present view."""
+    """Counts a node's progress, by which its steps grow more careful. No change of the mesh sets it back."""
 
     def __init__(self, settings: ProtocolSettings) -> None:
         self._lockstep = settings.mode == "lockstep"
@@ -50,14 +52,23 @@ class StepSchedule:
         self._ages = (0.0, 0.0)
 
     def next(self, staleness: Staleness) -> StepParameters:
-        early, first = 1 / (1 + self._progress / FADE_ROUNDS), not self._progress
-        k, w, seed = 0 if first else 0.93 * early, 5.5 + 17 * early, 0.4 * early * early
-        if self._lockstep:
-            self._progress += REFRESH_ROUNDS
-            return StepParameters(k, w, RHO, 0.1 * early, 0.03, 0.22, seed, True)
-        gain = 1 if first else 0.25
+        """For the rounds up to the next refresh."""
+        gain = 0.25 if self._progress else 1
         near, every = (mean + gain * (age - mean) for mean, age in zip(self._ages, staleness, strict=True))
         self._ages = (near, every)
+        steps = self._parameters(0.93 if self._progress else 0)
+        self._progress += REFRESH_ROUNDS * (1 if self._lockstep else steps.rho)
+        return steps
+
+    def present(self) -> StepParameters:
+        """Parameters that size the steps without moving any running mean."""
+        return self._parameters(0)
+
+    def _parameters(self, gain: float) -> StepParameters:
+        early = max(LEAST_EARLY, 1 / (1 + self._progress / FADE_ROUNDS))
+        k, w, seed = gain * early, 5.5 + 17 * early, 0.4 * early * early
+        if self._lockstep:
+            return StepParameters(k, w, RHO, 0.1 * early, 0.03, 0.22, seed, True)
+        near, every = self._ages
         rho = 1 / (1.5 + max(self._caution * every, 3 * near))
-        self._progress += REFRESH_ROUNDS * rho
         return StepParameters(k * rho, w, rho, 0.1 * early * rho, 0.03 * rho, 0.75, seed, False)

@@ -7,42 +7,23 @@
     GO      goes down; the new schedule starts at the plan's time, or at once if that has passed
 
 So no node starts on a schedule while another of its island may still follow an older one, and data need not
-pause. The same tree tells the root when all nodes are calm.
+pause.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from protocols.agent import Effect, Setup
 from protocols.membership.view import Island
 from protocols.slots.agreement.changeover import Changeover
-from protocols.slots.agreement.messages import Call, Go, Plan, Ready, Report, Step, Vote
+from protocols.slots.agreement.messages import Call, Go, Plan, Ready, Report, Step
 from protocols.slots.agreement.reports import derive
-from protocols.transport.messages import Packet
+from protocols.termination import spanning_tree
+from protocols.transport.messages import ControlPacket
 from protocols.transport.reliable import ReliableBroadcast
-from scenarios.graph.topology import hops_from
 
 #: PLAN, READY and GO are given this many times as long as CALL and REPORT took.
 LEAD = 2
-
-
-class Branch(NamedTuple):
-    parent: int | None
-    children: frozenset[int]
-
-
-def spanning_tree(island: Island) -> dict[int, Branch]:
-    """Breadth first."""
-    neighbours = island.topology.neighbours
-    hops = hops_from(min(island.nodes), neighbours)
-    parents = {
-        node: min(neighbours[node], key=hops.__getitem__) if depth else None for node, depth in hops.items()
-    }
-    return {
-        node: Branch(parent, frozenset(other for other in neighbours[node] if parents[other] == node))
-        for node, parent in parents.items()
-    }
 
 
 @dataclass
@@ -58,7 +39,7 @@ class Epoch:
 
 
 class ScheduleCoordinator:
-    """One serves one view. `share` gives the node's own report, and `on_final` stops its negotiation."""
+    """The commit for one view. `share` gives the node's own report, for a final schedule or another."""
 
     def __init__(
         self,
@@ -67,16 +48,13 @@ class ScheduleCoordinator:
         transport: ReliableBroadcast,
         changeover: Changeover,
         share: Callable[[bool], bytes],
-        on_final: Callable[[int], Iterator[Effect]],
     ) -> None:
         self._setup, self._island, self._transport, self._changeover = setup, island, transport, changeover
-        self._share, self._on_final = share, on_final
+        self._share = share
         self._parent, self._children = setup.memo(spanning_tree, island)[setup.node]
         self._epoch = Epoch(Call(0, False), 0, Go)
-        self._calm = {node: Vote(0, False) for node in (setup.node, *self._children)}
-        self._told = Vote(0, False)
-        #: At the root: whether a provisional schedule, or the final one, is due.
-        self._provisional_due = self._final_due = False
+        #: At the root: the call that waits for the attempt under way to end.
+        self._due: Call | None = None
 
     @property
     def is_root(self) -> bool:
@@ -84,23 +62,14 @@ class ScheduleCoordinator:
 
     def request(self, now: int, final: bool) -> Iterator[Effect]:
         """Have the root call for a schedule, once the one under way has started."""
-        self._final_due |= final
-        self._provisional_due |= not final
+        if self.is_root:
+            self._due = Call(self._epoch.call.epoch + 1, final)
         return self.advance(now)
 
-    def set_calm(self, now: int, calm: bool) -> Iterator[Effect] | None:
-        node = self._setup.node
-        if calm == self._calm[node].calm:
-            return None
-        self._calm[node] = Vote(0, calm)
-        return self.advance(now)
-
-    def receive(self, now: int, sender: int, packet: Packet) -> Iterator[Effect]:
+    def receive(self, now: int, sender: int, packet: ControlPacket) -> Iterator[Effect]:
         epoch = self._epoch
         if sender in self._children:
             match packet:
-                case Vote() if packet.serial > self._calm[sender].serial:
-                    self._calm[sender] = packet
                 case Report() if packet.epoch == epoch.call.epoch:
                     epoch.reports[sender] = packet
                 case Ready() if packet.epoch == epoch.call.epoch:
@@ -116,14 +85,9 @@ class ScheduleCoordinator:
         yield from self.advance(now)
 
     def advance(self, now: int) -> Iterator[Effect]:
-        calm = all(heard.calm for heard in self._calm.values())
-        if self._parent is not None and calm != self._told.calm:
-            self._told = Vote(self._told.serial + 1, calm)
-            self._transport.send(self._told, Vote.kind, [self._parent])
-        idle = self._epoch.stage is Go and not self._epoch.call.final and not self._changeover.under_way
-        if self.is_root and idle and (calm or self._final_due or self._provisional_due):
-            self._provisional_due = False
-            yield from self._call(now, Call(self._epoch.call.epoch + 1, calm or self._final_due))
+        if self._due and self._epoch.stage is Go and not self._changeover.under_way:
+            call, self._due = self._due, None
+            yield from self._call(now, call)
         epoch = self._epoch
         if epoch.stage is Call and len(epoch.reports) == len(self._children):
             yield from self._report(now)
@@ -137,8 +101,6 @@ class ScheduleCoordinator:
         if self._epoch.stage is Ready:  # The root has moved on, so its GO is on the way.
             yield from self._go(now)
         self._epoch = Epoch(call, now)
-        if call.final:
-            yield from self._on_final(now)
         self._send(call)
 
     def _report(self, now: int) -> Iterator[Effect]:

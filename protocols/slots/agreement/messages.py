@@ -3,15 +3,6 @@
 from protocols.transport.messages import RarePacket
 
 
-class Vote(RarePacket, frozen=True, tag=2):
-    """Up the tree: whether a whole subtree is calm. `serial` tells the latest."""
-
-    kind = "calm"
-
-    serial: int
-    calm: bool
-
-
 class Step(RarePacket, frozen=True):
     #: The root numbers its attempts to agree.
     epoch: int
@@ -20,7 +11,7 @@ class Step(RarePacket, frozen=True):
 class Call(Step, frozen=True, tag=3):
     kind = "slot-call"
 
-    #: The negotiation is over, and the nodes fall quiet.
+    #: The negotiation is over, so the schedule may leave little air to control.
     final: bool
 
 

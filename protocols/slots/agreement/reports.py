@@ -12,6 +12,7 @@ from typing import NamedTuple
 from protocols.agent import FlowKey, Holding, Local, RadioProfile, Setup
 from protocols.membership.view import Island
 from protocols.slots.agreement.messages import Plan
+from protocols.slots.control import LEAST_CONTROL_SHARE
 from protocols.slots.parts import Part, parts_of
 from protocols.slots.schedule import ArcUse, Need, Schedule, UplinkUse
 from protocols.slots.scheduler import plan
@@ -33,8 +34,6 @@ _LARGEST_FLOW = 3e38
 NEGLIGIBLE = 1e-7
 #: While flows have yet to find their way, this share of each capacity along a shortest route stands in.
 TRICKLE = 1e-6
-#: Under `csma`, control slots give way to the rates down to this share of the frame.
-LEAST_CONTROL_SHARE = 0.02
 
 
 class Agreed(NamedTuple):
@@ -58,7 +57,7 @@ def own_share(setup: Setup, island: Island, holding: Holding, local: Local, fina
     place = {service.id: number for number, service in enumerate(island.services)}
     first = {service.commodity: place[service.id] for service in reversed(island.services)}
     capacity = {
-        (to, k): mbps for to in topology.successors[node] for k, mbps in enumerate(local.link_mbps[to])
+        (to, k): mbps for to in topology.successors[node] for k, mbps in enumerate(local.rates_to(to))
     }
     capacity[INTERNET, 0] = setup.uplink_mbps
     flows: defaultdict[FlowKey, float] = defaultdict(float, holding.flows)
