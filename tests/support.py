@@ -1,11 +1,16 @@
 """Helpers that many tests share."""
 
+import io
 import json
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+
+from emulator.cli import main
 
 ROOT = Path(__file__).parent.parent
 #: Copies of scenarios whose answers an independent solver computed.
@@ -27,6 +32,16 @@ def outside(relative):
 
 
 def fairmesh(*arguments, **options):
-    """Run the command line in a fresh process."""
-    command = [sys.executable, "-m", "emulator", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    """Run the command line: in this process, or with options for `subprocess.run` in a fresh one."""
+    words = [*map(str, arguments)]
+    if options:
+        command = [sys.executable, "-m", "emulator", *words]
+        return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    out, err, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO(), 0
+    with patch.object(sys, "argv", ["fairmesh", *words]), redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as stop:
+            status = stop.code
+    out.flush()
+    return subprocess.CompletedProcess(words, status, out.buffer.getvalue().decode(), err.getvalue())

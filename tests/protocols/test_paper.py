@@ -85,8 +85,10 @@ def test_it_agrees_round_by_round_with_a_plain_loop(name, settings, constants):
     expected = list(islice(plain_loop(name, *constants), 120))
     for event, (rates, _) in zip(events.of("Round"), expected, strict=True):
         assert event.rates_mbps == pytest.approx(rates, rel=1e-8)
-    assert len(events.of("State")) == 12
-    for event in events.of("State"):
+    start, *states = events.of("State")
+    assert (start.round, start.flows) == (0, ())
+    assert [event.round for event in states] == [*range(10, 121, 10)]
+    for event in states:
         flows = {tuple(flow[:4]): flow[4] for flow in event.flows if flow[4] > 1e-9}
         wanted = {key: mbps for key, mbps in expected[event.round - 1][1].items() if mbps > 1e-9}
         assert flows == pytest.approx(wanted, rel=1e-6, abs=1e-9)

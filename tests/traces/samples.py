@@ -1,15 +1,11 @@
 """A small trace written out by hand, and ways to put it in a folder, alter it and ask about it."""
 
-import io
 import json
-import sys
-from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
-from unittest.mock import patch
 
 import zstandard
 
-from emulator.cli import main
+from tests.support import fairmesh
 from traces import Filter
 from traces import events as e
 from traces.storage.draft import Draft
@@ -100,15 +96,5 @@ class Outcome(NamedTuple):
 
 def cli(*arguments):
     """The command line, in this process."""
-    out, err, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO(), 0
-    with (
-        patch.object(sys, "argv", ["fairmesh", *map(str, arguments)]),
-        redirect_stdout(out),
-        redirect_stderr(err),
-    ):
-        try:
-            main()
-        except SystemExit as stop:
-            status = stop.code
-    out.flush()
-    return Outcome(status, out.buffer.getvalue().decode(), err.getvalue())
+    done = fairmesh(*arguments)
+    return Outcome(done.returncode, done.stdout, done.stderr)

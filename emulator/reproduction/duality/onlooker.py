@@ -9,7 +9,7 @@ import numpy as np
 from emulator.emulation import Progress, run
 from emulator.reproduction.duality.program import Allocation, Prices, Proximal
 from emulator.result import Result
-from protocols.agent import Holding
+from protocols.agent import Effect
 from protocols.central.numerics import Vector
 from protocols.prices.paper.constants import Constants
 from protocols.prices.paper.node import Paper, PaperNode
@@ -65,10 +65,10 @@ def watch(scenario: Scenario, progress: Progress | None = None) -> Watched:
     copies: defaultdict[int, list[_NodeCopy]] = defaultdict(list)
 
     class Copied(Paper):
-        def holding(self) -> Holding:
+        def end_round(self, now: int) -> Iterable[Effect]:
             assert isinstance(self.rule, PaperNode)
             copies[self.setup.node].append(_copy(self.rule))
-            return super().holding()
+            return super().end_round(now)
 
     sink = _RoundSink()
     protocol = Copied if scenario.protocol.name == "paper" else None
