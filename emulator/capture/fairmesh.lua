@@ -23,7 +23,7 @@ local PACKETS = {
 }
 -- By code: the kinds that are not in PACKETS. A code from FIRST_RARE_CODE on is a tag plus that.
 local KINDS = { [0] = "prices", [1] = "flows", [2] = "values", [61] = "ack", [62] = "hello", [63] = "own" }
-local FIRST_RARE_CODE = 3
+local FLOWS_CODE, FIRST_RARE_CODE, CLAIMS_FLAG = 1, 3, 32
 local VALUES, BUNDLE, RARE, SEGMENT = 0, 1, 2, 3
 local FORMS = { [0] = "the usual blocks", [1] = "all blocks", [2] = "some blocks are held back" }
 
@@ -32,6 +32,7 @@ local f = {
   sender = ProtoField.uint32("fairmesh.sender", "Sender"),
   lossy = ProtoField.bool("fairmesh.lossy", "The sender has lately missed a frame", 8, nil, 0x01),
   hello = ProtoField.bool("fairmesh.hello", "A sign of life", 8, nil, 0x10),
+  claims = ProtoField.bool("fairmesh.claims", "Its lockstep packets hold only slot claims", 8, nil, 0x20),
   number = ProtoField.uint64("fairmesh.number", "Datagram number"),
   view = ProtoField.uint32("fairmesh.view", "View", base.HEX),
   poll = ProtoField.uint64("fairmesh.poll", "Asks for an acknowledgement from node"),
@@ -64,7 +65,9 @@ local addresses = { Field.new("wlan.ta"), Field.new("eth.src") }
 
 local function has(flags, bit) return math.floor(flags / bit) % 2 == 1 end
 
-local function kind_of(code)
+-- `flags` are those of the datagram.
+local function kind_of(code, flags)
+  if code <= FLOWS_CODE and has(flags, CLAIMS_FLAG) then return "slot-claims" end
   local packet = PACKETS[code - FIRST_RARE_CODE]
   return KINDS[code] or packet and packet.kind or "unknown"
 end
@@ -212,14 +215,14 @@ end
 local READERS = { [VALUES] = values, [BUNDLE] = bundle, [RARE] = rare, [SEGMENT] = segment }
 
 -- Returns the packet's kind, and a few words on it.
-local function packet(r, tree, sender)
+local function packet(r, tree, sender, flags)
   local start, head = r.at, r:varint()
   local body = reader(r.tvb, r.at, r.at + math.floor(head / 4))
   r:skip(body:left())
   local range = r:since(start)
   local item = tree:add(range, "")
   local code, round, origin = READERS[head % 4](body, item)
-  local kind = kind_of(code)
+  local kind = kind_of(code, flags)
   local words = kind .. (round and (" round %d"):format(round) or "") .. (origin and " of " .. origin or "")
   item:prepend_text("Packet: " .. words)
   item:add(f.packet, range, kind):set_generated()
@@ -232,9 +235,10 @@ end
 local function datagram(r, tree, sender)
   local range = r:take(1)
   local flags, kind, words = range:uint(), nil, {}
-  if flags >= 32 then error("the flags are unknown", 0) end
+  if flags >= 64 then error("the flags are unknown", 0) end
   tree:add(f.lossy, range)
   tree:add(f.hello, range)
+  tree:add(f.claims, range)
   r:show(tree, f.number)
   if has(flags, 2) then tree:add(f.view, r:take(4)) end
   for _ = 1, has(flags, 4) and r:varint() or 0 do r:show(tree, f.poll) end
@@ -244,7 +248,7 @@ local function datagram(r, tree, sender)
     r:show(ack, f.ack_heard)
   end
   while r:left() > 0 do
-    local its_kind, its_words = packet(r, tree, sender)
+    local its_kind, its_words = packet(r, tree, sender, flags)
     kind, words[#words + 1] = kind or its_kind, its_words
   end
   kind = kind or has(flags, 16) and "hello" or "ack"
@@ -256,14 +260,18 @@ local function own_kind()
   return comment() and tostring(comment().value):match("; kind (.-); from ") or "own"
 end
 
+-- By a message's number: the datagram's flags, which only its first fragment has.
+local flags_of = {}
+
 local function fragment(r, tree)
   local first, place = r:take(1), r:take(5)
   local number, offset = place:bitfield(0, 20), place:bitfield(20, 20)
   tree:add(f.fragment, place, number)
   tree:add(f.offset, place, offset)
   tree:add(f.last, first)
+  if offset == 0 and r:left() > 0 then flags_of[number] = r.tvb(r.at, 1):uint() end
   r:show_rest(tree, f.data)
-  local kind = kind_of(first:uint() % 64)
+  local kind = kind_of(first:uint() % 64, flags_of[number] or 0)
   if kind == "own" then kind = own_kind() end
   return kind, ("%s, fragment from byte %d"):format(kind, offset)
 end

@@ -13,7 +13,9 @@ import msgspec
 from protocols.transport.wire import DecodeError, Reader, varint, varint_size
 
 #: The flags of a datagram. The top bit is never set: it marks a fragment, which the MAC makes.
-_LOSSY, _VIEW, _POLLS, _ACKS, _HELLO, _UNKNOWN = 1, 2, 4, 8, 16, 32
+_LOSSY, _VIEW, _POLLS, _ACKS, _HELLO, _CLAIMS, _UNKNOWN = 1, 2, 4, 8, 16, 32, 64
+#: Lockstep packets of this kind have the layout of prices and flows. A flag lets a capture tell them apart.
+_CLAIMS_KIND = "slot-claims"
 _TAGS = 4
 #: The tags. All the rare packets share one, and their first field tells them apart.
 VALUES, BUNDLE, RARE, SEGMENT = range(_TAGS)
@@ -212,7 +214,7 @@ class Datagram(msgspec.Struct, frozen=True, gc=False):
     size: int
     #: Whether any packet is a segment.
     segmented: bool = False
-    #: Not on the air: only the trace reads it, as the frame starts.
+    #: The sender's notes on the packets. The trace reads them, and only the flag of claims goes on the air.
     sources: Sequence[Pending] = ()
     #: It has no packet and is sent as a sign of life, whatever acknowledgements ride in it.
     hello: bool = False
@@ -223,6 +225,7 @@ class Datagram(msgspec.Struct, frozen=True, gc=False):
     def encode(self) -> bytes:
         flags = self.lossy * _LOSSY | bool(self.view) * _VIEW | self.hello * _HELLO
         flags |= bool(self.polls) * _POLLS | bool(self.acks) * _ACKS
+        flags |= any(source.kind == _CLAIMS_KIND for source in self.sources) * _CLAIMS
         numbers = [len(self.polls), *self.polls] if self.polls else []
         if self.acks:
             numbers += [len(self.acks), *(n for node, ack in self.acks.items() for n in (node, *ack))]

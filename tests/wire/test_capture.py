@@ -22,11 +22,17 @@ FIELDS = """frame.len frame.time_epoch frame.comment frame.interface_name radiot
     radiotap.channel.freq wlan.fc.retry wlan.seq wlan.ta wlan.ra wlan.fcs.status eth.fcs.status _ws.malformed
     _ws.lua.error fairmesh.malformed fairmesh.kind fairmesh.packet fairmesh.round fairmesh.origin
     fairmesh.field fairmesh.fragment fairmesh.segment""".split()  # noqa: SIM905
+REALISTIC = "run.profile=realistic"
 RUNS = {
-    "tuned": ("tuned", ["run.profile=realistic", "medium.delay_ms=4"], {}),
+    "tuned": ("tuned", [REALISTIC, "medium.delay_ms=4"], {}),
     "free": ("tuned", ["protocol.mode=free", "medium.control_mbps=24", "medium.serialise=true"], {}),
     "long": ("link-state", [], {"long_names": True}),
-    "own": (Chatter, ["run.profile=realistic"], {}),
+    "claims": (
+        "link-state",
+        [REALISTIC, "protocol.name=link-state", "tdma.scheduler=local", "run.max_ms=250"],
+        {},
+    ),
+    "own": (Chatter, [REALISTIC], {}),
 }
 
 
@@ -105,6 +111,8 @@ def test_the_runs_have_every_sort_of_frame(captures):
         "hello",
         "records",
         "slot-plan",
+        "slot-claims",
+        "calm",
         "whisper",
     }
     assert {row["fairmesh.kind"] for row in rows if row["fairmesh.fragment"]} >= {"records", "gossip"}
@@ -138,7 +146,7 @@ def test_a_unicast_that_the_mac_sends_again_keeps_its_sequence_number(captures):
 @needs_tshark
 def test_the_dissector_marks_bytes_that_it_cannot_read(tmp_path):
     head = b"\xff" * 6 + b"\x02\0\xff\0\0\1\x88\xb5"
-    bodies = [b"\x20\x00", b"\x00\x80", b"\x00\x00\x7e\x91", b"\x00\x00\x06\xc1", b"\x80\x00"]
+    bodies = [b"\x40\x00", b"\x00\x80", b"\x00\x00\x7e\x91", b"\x00\x00\x06\xc1", b"\x80\x00"]
     packets = [pcapng.packet(0, 0, head + body + bytes(4), "bad") for body in bodies]
     (path := tmp_path / "bad.pcapng").write_bytes(
         b"".join([pcapng.section(""), pcapng.interface(1, "c"), *packets])

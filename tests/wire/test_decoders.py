@@ -1,6 +1,7 @@
 """Each decoder returns what was encoded, and raises nothing but `DecodeError` whatever it is given."""
 
 from contextlib import suppress
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -12,6 +13,8 @@ from msgspec import inspect
 from protocols.exchange.blocks import NOTHING, PLAIN, SHORT, SPARSE
 from protocols.exchange.floats import Floats
 from protocols.exchange.packets import Bundle, Shape, Values
+from protocols.slots.local.claims import Announcement, Lane, Want, read_announcement
+from protocols.slots.local.notes import Traffic, encode_notes, read_notes
 from protocols.transport.messages import Datagram, Encoded, RarePacket, Segment
 from protocols.transport.segments import Reassembly, segments
 from protocols.transport.wire import DecodeError, Reader, varint
@@ -120,6 +123,37 @@ def test_segments_are_put_together_in_any_order(packet, most, random):
     assert results == [None] * (len(parts) - 1) + [packet]
 
 
+small, slot_sets = st.integers(0, 300), st.integers(0, 2**400)
+
+
+@quick
+@given(
+    st.dictionaries(st.builds(Lane, st.just(7), small, small, small, small), slot_sets, max_size=2),
+    st.dictionaries(st.tuples(st.just(7), small, small), st.builds(Want, small, small), max_size=2),
+    st.dictionaries(st.tuples(small, st.just(7), small), slot_sets, max_size=2),
+)
+def test_claims_survive(toggles, wants, refusals):
+    announcement = Announcement(toggles, wants, refusals)
+    assert read_announcement(7, announcement.encode()) == announcement
+
+
+@quick
+@given(small, small, st.floats(1e-6, 1e6), st.floats(0, 1), st.floats(0, 1.1))
+def test_a_note_survives_to_the_precision_of_its_bytes(to, service, mbps, floor, part):
+    note, offer = (to, service, False), (to, service, True)
+    copy = read_notes(encode_notes({note: Traffic(mbps, mbps * floor, part), offer: Traffic(mbps)}))
+    assert copy[note].mbps == copy[offer].mbps == pytest.approx(mbps, rel=7e-4)
+    assert (copy[note].floor_mbps / copy[note].mbps, copy[note].part) == pytest.approx(
+        (floor, part), abs=0.0026
+    )
+
+
+def test_the_manuals_examples_of_a_claim_and_a_note():
+    claim = Announcement({Lane(0, 3, 1, 1, 0): 1 << 6 | 1 << 11}, {(0, 3, 1): Want(2, 1)})
+    assert claim.encode() == bytes.fromhex("0C 01 01 00 02 06 05  0D 01 02 01")
+    assert encode_notes({(3, 1, False): Traffic(2.0, 0.5, 1.0)}) == bytes.fromhex("03 02 82 00 32 C8")
+
+
 @st.composite
 def datagrams(draw):
     packets = draw(st.lists(rare, max_size=3))
@@ -145,13 +179,19 @@ def test_a_datagram_survives_and_damage_raises_only_decode_errors(datagram):
 @settings(quick, max_examples=100)
 @given(st.binary(max_size=40))
 def test_any_bytes_raise_only_decode_errors(data):
-    for decode in (Datagram.decode, RarePacket.decode, Segment.decode):
+    for decode in (
+        Datagram.decode,
+        RarePacket.decode,
+        Segment.decode,
+        read_notes,
+        partial(read_announcement, 0),
+    ):
         with suppress(DecodeError):
             decode(data)
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"\x20\x00", b"\x00" + b"\xff" * 11, b"\x04\x00" + varint(2**60), b"\x00\x00\x0a\x91\x63"]
+    "data", [b"", b"\x40\x00", b"\x00" + b"\xff" * 11, b"\x04\x00" + varint(2**60), b"\x00\x00\x0a\x91\x63"]
 )
 def test_these_are_no_datagrams(data):
     with pytest.raises(DecodeError):

@@ -11,6 +11,7 @@ from protocols import MS, Agent, Send
 from protocols.exchange.base import FLOWS
 from protocols.exchange.floats import Floats
 from protocols.prices.plan import NEAR
+from protocols.slots.local.claims import Announcement, Lane, read_announcement
 from protocols.transport.messages import Datagram
 from scenarios import InputError
 from tests.air.tools import BODY, Play
@@ -39,10 +40,11 @@ RUNS = {
     "tuned-free-tdma": ("tuned", [FREE, "medium.access=tdma"], {}),
     "tuned-realistic": ("tuned", [REALISTIC, SLOW], {}),
     "tuned-realistic-free": ("tuned", [REALISTIC, FREE], {}),
+    "tuned-coordinator": ("tuned", [REALISTIC, SLOW, "tdma.scheduler=coordinator"], {}),
     "paper-plain": ("paper", [SLOW, "protocol.encoding=plain"], {"cable": False}),
     "paper-realistic-free": ("paper", [REALISTIC, FREE], {"cable": False}),
     "link-state-long-records": ("link-state", [], {"long_names": True}),
-    "link-state-realistic": ("link-state", [REALISTIC], {}),
+    "link-state-local": ("link-state", [REALISTIC, "protocol.name=link-state", "tdma.scheduler=local"], {}),
     "segmented-values": (
         "tuned",
         ["medium.access=tdma", "tdma.slot_ms=0.4", "run.max_ms=200"],
@@ -106,6 +108,24 @@ def test_damaged_frames_are_dropped_and_counted_and_the_nodes_go_on(monkeypatch,
     result = run(mesh(ON, f"protocol.mode={mode}", "run.max_ms=30000", "run.max_rounds=40", events=""))
     assert (result.rounds, len(damaged) > 5) == (40, True)
     assert f"{len(damaged)} frames or packets could not be decoded, and were dropped" in result.warnings
+
+
+SENSELESS = {
+    "node": {Lane(0, 99, 0, 0, 0): 2},
+    "channel": {Lane(0, 1, 9, 0, 0): 2},
+    "radio": {Lane(0, 1, 0, 0, 9): 2},
+    "slot": {Lane(0, 1, 0, 0, 0): 1 << 5000},
+}
+
+
+@pytest.mark.parametrize("toggles", SENSELESS.values(), ids=SENSELESS)
+def test_a_claim_of_what_does_not_exist_is_dropped_and_counted(monkeypatch, toggles):
+    def read(origin, data):
+        return Announcement(toggles) if origin == 0 else read_announcement(origin, data)
+
+    monkeypatch.setattr("protocols.slots.local.scheduler.read_announcement", read)
+    result = run(mesh(ON, REALISTIC, "run.max_ms=150", events=""))
+    assert any("could not be decoded" in warning for warning in result.warnings)
 
 
 def test_bytes_need_no_decoder_and_fragments_of_a_repeat_fill_the_gaps():

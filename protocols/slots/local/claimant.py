@@ -21,6 +21,7 @@ from protocols.slots.control import within_reach
 from protocols.slots.local.claims import SPARE, Announcement, ArcKey, Lane, Want
 from protocols.slots.local.ledger import Ledger, cells_by_arc
 from protocols.slots.local.order import SlotOrder
+from protocols.transport.wire import DecodeError
 from scenarios.graph.topology import Topology
 
 #: In one step, an arc takes at most this many cells from others.
@@ -69,7 +70,7 @@ class Claimant:
     def enter(self, topology: Topology) -> None:
         """Go on in a new view. Cells in use stay so if their arcs still exist, and are announced again."""
         self._topology, ledger = topology, self.ledger
-        arcs = {(*topology.links[link], channel) for link, channel in topology.arcs}
+        self._arcs = arcs = {(*topology.links[link], channel) for link, channel in topology.arcs}
         self.active = {lane: slots for lane, slots in self.active.items() if lane.arc in arcs}
         for lane, slots in self._own().items():
             ledger.toggle(lane, slots & ~self.active.get(lane, 0))
@@ -103,6 +104,15 @@ class Claimant:
         self._fresh = {lane: slots & ~told.get(lane, 0) for lane, slots in own.items()}
         refusals, self._refusals, self._told, self._stirred = self._refusals, {}, own, bool(toggles)
         return Announcement(toggles, news, refusals)
+
+    def checked(self, announcement: Announcement) -> Announcement:
+        """Raises `DecodeError` for a claim of an arc, a radio or a slot that does not exist."""
+        radios, beyond = self._topology.radios, ~(self._order.data | self._order.borrowable)
+        for lane, slots in announcement.toggles.items():
+            known = lane.arc in self._arcs and not slots & beyond
+            if not known or lane.tx_radio >= radios[lane.sender] or lane.rx_radio >= radios[lane.receiver]:
+                raise DecodeError(f"there are no such cells on {lane}")
+        return announcement
 
     def hear(self, announcements: Iterable[Announcement]) -> None:
         """End a step, given what the rivals announced in it. Those with no news may be left out."""

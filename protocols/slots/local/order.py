@@ -40,7 +40,7 @@ class SlotOrder(NamedTuple):
 
     def pick(self, among: int, count: int, random: Random, last_first: bool = False) -> int:
         """Up to `count` slots of a set."""
-        return sum(islice(self._walk(among, random, last_first), count))
+        return sum(islice(self._walk(among, random, last_first), min(count, among.bit_count())))
 
     def _walk(self, among: int, random: Random, last_first: bool) -> Iterator[int]:
         for slots, order in reversed(self.tiers) if last_first else self.tiers:

@@ -151,6 +151,7 @@ class LocalScheduler(Scheduler):
         exchange, host = self.carrier or self._own_rounds, self.host
         try:
             claims = [read_announcement(origin, data) for origin, data in exchange.messages(phase, CLAIMS)]
+            claims = list(map(self._claimant.checked, claims))
             notes = [(origin, read_notes(data)) for origin, data in exchange.messages(phase, NOTES)]
         except DecodeError:
             host.transport.malformed += 1
