@@ -22,6 +22,8 @@ class Counts(Struct, frozen=True, kw_only=True):
 
 
 class Overhead(Counts, frozen=True, kw_only=True):
+    """A run's control traffic: in all, and split by kind and by sender."""
+
     by_kind: dict[str, Counts]
     #: By the node that sent the frames.
     by_node: dict[str, Counts]

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import BinaryIO, Literal
 
-from msgspec.structs import replace
-
 import scenarios
 from emulator.emulation import Progress, run
 from emulator.recording.contents import network_map, source_files, versions
@@ -74,4 +72,7 @@ def named(scenario: Scenario, protocol: str | type[Agent] | None) -> Scenario:
     if protocol is None:
         return scenario
     name = protocol if isinstance(protocol, str) else f"{protocol.__module__}:{protocol.__name__}"
-    return replace(scenario, protocol=replace(scenario.protocol, name=name))
+    # As an override, another protocol also gets its own defaults, such as its scheduler.
+    return (
+        scenario if name == scenario.protocol.name else scenarios.override(scenario, {"protocol.name": name})
+    )

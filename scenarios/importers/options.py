@@ -13,6 +13,8 @@ from scenarios.settings import Count, Positive, Table
 
 
 class Options(Table, frozen=True, kw_only=True):
+    """What `fairmesh import` can be told about an export."""
+
     #: Services as `FROM:TO:MBPS:QOS`.
     service: tuple[str, ...] = ()
     #: How many services to draw when none is given, how, and how far apart their ends may be.

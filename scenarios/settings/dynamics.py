@@ -8,6 +8,8 @@ from scenarios.settings.table import MeanTime, Speed, Table
 
 
 class DynamicsSettings(Table, frozen=True, kw_only=True):
+    """The table `[dynamics]`: link traces, movement and random change."""
+
     #: A k7 trace, or a table of link rates, losses and delays against time. Relative to the scenario file.
     link_trace: str | None = None
     #: An ns-2 or BonnMotion movement file. Its node `i` is the scenario's `i`th, from 0.

@@ -10,6 +10,8 @@ Decibels = Annotated[float, Meta(ge=-200, le=200)]
 
 
 class MediumSettings(Table, frozen=True, kw_only=True):
+    """The table `[medium]`: how control frames get the air, and what happens to them on it."""
+
     access: Literal["ideal", "tdma", "csma"] = "ideal"
     delay_ms: Delay = 0.0
     #: Each delivery is later by a uniform draw from zero to this.

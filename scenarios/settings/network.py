@@ -8,6 +8,8 @@ from scenarios.settings.table import NonNegative, Positive, Radios, Table
 
 
 class NetworkSettings(Table, frozen=True, kw_only=True):
+    """The table `[network]`: channels, radios and ranges."""
+
     channels: Annotated[int, Meta(ge=1, le=64)] = 2
     radios: Radios = 2
     range_m: NonNegative = 250.0

@@ -17,6 +17,8 @@ from scenarios.settings.table import (
 
 
 class ProtocolSettings(Table, frozen=True, kw_only=True):
+    """The table `[protocol]`: which protocol runs, and its parameters."""
+
     name: str = "tuned"
     mode: Literal["lockstep", "free"] = "lockstep"
     model: Model = "lemma1"

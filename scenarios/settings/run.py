@@ -8,6 +8,8 @@ from scenarios.settings.table import Count, MeanTime, NonNegative, Positive, Tab
 
 
 class RunSettings(Table, frozen=True, kw_only=True):
+    """The table `[run]`: the profile, when a run ends, and how it is judged."""
+
     #: A set of defaults for other keys, applied by `load`, `loads` and `override`; see `files.profile`.
     profile: Literal["ideal", "realistic"] = "ideal"
     #: Unset: 20,000 rounds after the last timed event.

@@ -10,6 +10,8 @@ Duration = Annotated[float, Meta(ge=0, le=1e9)]
 
 
 class TdmaSettings(Table, frozen=True, kw_only=True):
+    """The table `[tdma]`: slots, who shares them out, and the packets that go through them."""
+
     #: Who shares out the slots: one node of each island, or each link with its rivals. A user's protocol
     #: under `realistic` has None until it is run, and then gets `local` if it is a price protocol.
     scheduler: Literal["coordinator", "local"] | None = "coordinator"

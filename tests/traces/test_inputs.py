@@ -98,3 +98,10 @@ def test_a_folder_with_a_link_trace_replays_anywhere(desk):
     emulator.replay(moved, protocol="link-state", out="other")
     # The floor of s1 takes half of the time, and the other half now carries 1 Mb/s.
     assert RunFolder("other").result["optimum_mbps"] == pytest.approx({"s1": 0.5, "s2": 0.5}, rel=1e-3)
+
+
+def test_recording_another_protocol_gives_it_the_scheduler_that_running_it_does(tmp_path):
+    scenario = emulator.load("toy", ["run.profile=realistic", "run.max_ms=200", "tdma.frames=1"])
+    recorded = emulator.record(scenario, tmp_path, protocol="link-state", level="rounds")
+    assert "slot-plan" in recorded.overhead.by_kind
+    assert recorded.fingerprint == emulator.run(scenario, protocol="link-state").fingerprint

@@ -34,6 +34,8 @@ CAUTION = 2.5
 
 
 class TunedNode(NodeRule):
+    """A node's part of `tuned`: its sources' rates and its node prices. Subclass it to change them."""
+
     link_class = TunedLink
     needs = Needs(arc_rows, node_values=3, scales=True, node_value_names=("usual rate", "usual price"))
     compact = SHORT
