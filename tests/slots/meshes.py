@@ -44,7 +44,7 @@ def distance(a, b):
 def broken_slots(scenario, entries):
     """The slots in which two entries share a radio, or one's sender disturbs the other's receiver."""
     node = {n.id: n for n in scenario.nodes}
-    linked = {(link.sender, link.receiver) for link in scenario.links}
+    linked = {(link.sender, link.receiver) for link in scenario.links or ()}
 
     def disturbs(one, other):
         near = distance(node[one.sender], node[other.receiver]) <= scenario.network.interference_m
