@@ -39,14 +39,17 @@ class Ledger:
         """The other claims, in these slots, that share a radio with the lane or interfere with it."""
         sender, receiver, channel, tx_radio, rx_radio = lane
         radios = ((sender, tx_radio), (receiver, rx_radio))
-        disturbed, disturbing = self.disturbs[sender], self.disturbs[receiver]
+        disturbs, disturbed = self.disturbs, self.disturbs[sender]
         return {
             other: theirs & slots
             for other, theirs in among.items()
             if theirs & slots
             and other != lane
             and (
-                (other.channel == channel and (other.receiver in disturbed or other.sender in disturbing))
+                (
+                    other.channel == channel
+                    and (other.receiver in disturbed or receiver in disturbs[other.sender])
+                )
                 or (other.sender, other.tx_radio) in radios
                 or (other.receiver, other.rx_radio) in radios
             )
