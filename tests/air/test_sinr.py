@@ -108,7 +108,8 @@ def test_a_listed_link_that_is_too_long_gets_antennas(metres, mbps):
 def test_a_link_from_range_m_gets_none_and_the_run_says_why_it_fails():
     result = run(mesh([0, 200], *BRIEF, "network.link_mbps=54"))
     assert result.delivered_mbps == {"s": 0}
-    assert (result.collisions, list(result.traffic.services["s"].dropped)) == (0, ["weak"])
+    assert result.collisions == 0
+    assert result.traffic.lost_by_cause == {"weak": result.traffic.transmissions}
     assert "will lose frames" in result.warnings[0]
     assert "too weak for their rate" in result.warnings[-1]
 

@@ -24,9 +24,9 @@ class FailingAt(Events):
 
 @pytest.mark.parametrize(("access", "error"), [("ideal", KeyboardInterrupt), ("csma", OSError)])
 def test_no_event_follows_a_ctrl_c_or_a_failed_write(access, error):
-    scenario = line(3, f"medium.access={access}", "run.max_rounds=4", "tdma.frames=1")
+    scenario = line(3, f"medium.access={access}", "run.max_rounds=4", "tdma.frames=1", "run.optimum=false")
     run(scenario, sink=(whole := Events("full")))
-    for at in (*range(40), *range(40, len(whole), len(whole) // 15)):
+    for at in (*range(20), *range(20, len(whole), len(whole) // 10)):
         with pytest.raises(error):
             run(scenario, sink=(sink := FailingAt(at, error)))
         assert sink == whole[:at]

@@ -34,7 +34,7 @@ def stating(allocation):
 
 
 def judged(allocation, *settings):
-    return run_case("toy", "run.max_rounds=400", *settings, protocol=stating(allocation))
+    return run_case("toy", "run.max_rounds=400", "tdma.frames=1", *settings, protocol=stating(allocation))
 
 
 BEST = (0.5, 1.0, 0.5, 1.0)

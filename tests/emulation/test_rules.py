@@ -33,7 +33,7 @@ def test_every_node_and_every_link_is_a_simpy_process(protocol):
 def test_a_disturbance_reaches_no_node_before_a_frame_could(protocol, mode):
     scenario = line(7, "medium.delay_ms=5", f"protocol.mode={mode}")
     calm, disturbed = (Emulation(scenario, protocol=protocol) for _ in range(2))
-    start = 1000 * MS
+    start = 300 * MS
     calm.clock.run(start)
     disturbed.clock.run(start)
     agent = disturbed.stations[0].agent
@@ -46,6 +46,8 @@ def test_a_disturbance_reaches_no_node_before_a_frame_could(protocol, mode):
             one, other = calm.stations[node].agent, disturbed.stations[node].agent
             if (one.holding(), one.prices()) != (other.holding(), other.prices()):
                 changed_after_ms.setdefault(node, ms)
+        if set(range(6)) <= set(changed_after_ms):
+            break
     assert set(range(6)) <= set(changed_after_ms)
     assert all(ms > 5 * hops for hops, ms in changed_after_ms.items())
 
@@ -81,7 +83,7 @@ def test_frames_and_bytes_add_up_against_the_encoded_messages(settings, monkeypa
     monkeypatch.setattr(Medium, "transmit", counting)
     events = Events()
     emulation = Emulation(
-        load(case("mesh20-15"), (*ROUGH, *settings, "run.max_rounds=6", "tdma.frames=1")), sink=events
+        load(case("ring"), (*ROUGH, *settings, "run.max_rounds=6", "tdma.frames=1")), sink=events
     )
     overhead = emulation.run().overhead
     assert on_air == {"frames": overhead.frames, "bytes": overhead.bytes}
@@ -105,24 +107,23 @@ def test_overhead_to_settle_counts_the_frames_sent_until_then():
 
 
 def test_one_seed_gives_one_result_whatever_the_hash_seed_and_thread_count():
-    def outcome(seed, hash_seed, threads):
+    def outcome(hash_seed, threads):
         env = os.environ | {
             "PYTHONHASHSEED": hash_seed,
             "OPENBLAS_NUM_THREADS": threads,
             "OMP_NUM_THREADS": threads,
         }
-        settings = [
-            part for setting in (*ROUGH, "run.max_rounds=6", "tdma.frames=1") for part in ("--set", setting)
-        ]
-        return json.loads(fairmesh("run", "--json", "--seed", seed, *settings, env=env).stdout)
+        settings = [part for setting in brief for part in ("--set", setting)]
+        return json.loads(fairmesh("run", "ring", "--json", "--seed", 7, *settings, env=env).stdout)
 
-    first = outcome(7, "1", "1")
-    assert outcome(7, "2", "4") == first
-    assert outcome(8, "1", "1")["fingerprint"] != first["fingerprint"]
+    brief = (*ROUGH, "run.profile=realistic", "run.max_rounds=6", "tdma.frames=1")
+    first = outcome("1", "1")
+    assert outcome("2", "4") == first
+    assert run(load("ring", brief), 8).fingerprint != first["fingerprint"]
 
 
 def test_looking_on_does_not_change_the_run():
-    scenario = load(case("ring"), ROUGH)
+    scenario = load(case("ring"), [*ROUGH, "run.max_rounds=30", "tdma.frames=2"])
     assert run(scenario, sink=Events("full"), progress=lambda *_: None) == run(scenario)
 
 

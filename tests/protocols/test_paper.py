@@ -7,7 +7,8 @@ from itertools import islice, product
 import numpy as np
 import pytest
 
-from tests.emulation.tools import Events, run_case
+from emulator import run
+from tests.emulation.tools import Events, diamond, run_case
 from tests.support import case, fairmesh
 
 
@@ -69,7 +70,7 @@ STEADY, PRINTED = (3, 0.02, 1, 0, 3, False), (1, 0.2, 10, 0.5, 100, True)
     ("name", "settings", "constants"),
     [
         ("toy", ["protocol.preset=printed"], PRINTED),
-        ("mesh20-15", ["protocol.preset=printed"], PRINTED),
+        ("ring", ["protocol.preset=printed"], PRINTED),
         ("mesh20-15", [], STEADY),
         (
             "mixed-radios",
@@ -80,14 +81,15 @@ STEADY, PRINTED = (3, 0.02, 1, 0, 3, False), (1, 0.2, 10, 0.5, 100, True)
     ],
 )
 def test_it_agrees_round_by_round_with_a_plain_loop(name, settings, constants):
-    events = Events("rounds")
-    run_case(name, "protocol.name=paper", "run.max_rounds=120", *settings, sink=events)
-    expected = list(islice(plain_loop(name, *constants), 120))
+    """Twenty rounds, or more where that is needed to pass the end of an outer iteration."""
+    events, rounds = Events("rounds"), 120 if constants is PRINTED else 20
+    run_case(name, "protocol.name=paper", f"run.max_rounds={rounds}", "tdma.frames=1", *settings, sink=events)
+    expected = list(islice(plain_loop(name, *constants), rounds))
     for event, (rates, _) in zip(events.of("Round"), expected, strict=True):
         assert event.rates_mbps == pytest.approx(rates, rel=1e-8)
     start, *states = events.of("State")
     assert (start.round, start.flows) == (0, ())
-    assert [event.round for event in states] == [*range(10, 121, 10)]
+    assert [event.round for event in states] == [*range(10, rounds + 1, 10)]
     for event in states:
         flows = {tuple(flow[:4]): flow[4] for flow in event.flows if flow[4] > 1e-9}
         wanted = {key: mbps for key, mbps in expected[event.round - 1][1].items() if mbps > 1e-9}
@@ -128,13 +130,14 @@ def test_two_rounds_of_the_toy_by_hand():
     )
 
 
-def test_steady_settles_on_the_default_scenario():
-    done = fairmesh("run", "--protocol", "paper", "--set", "run.profile=ideal")
-    assert "Settled to 1% at round" in done.stdout
+def test_steady_settles_where_routes_fork():
+    result = run(diamond("", "protocol.name=paper", "tdma.frames=1"))
+    assert result.settled
+    assert result.rates_mbps == pytest.approx({"long": 3, "short": 3}, rel=0.0101)
 
 
 def test_printed_ends_after_its_thousand_rounds_and_the_summary_says_how_far_off():
-    done = fairmesh("run", "ring", "--protocol", "paper", "--set", "protocol.preset=printed")
+    done = fairmesh("run", "toy", "--protocol", "paper", "--set", "protocol.preset=printed")
     assert done.returncode == 0
     assert "Did not settle: the worst rate is" in done.stdout
     assert "last outer iteration after 1,000 rounds" in done.stdout

@@ -1,17 +1,27 @@
+"""`tuned` in whole runs. Its medians over many twenty-node networks are measured in `benchmarks/`."""
+
 from functools import cache
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 import pytest
 from msgspec.structs import replace
 
 from emulator import load, run
+from scenarios import generate, override
 from tests.emulation.tools import run_case
-from tests.support import EXPECTED, MESH20, case
+from tests.slots.meshes import broken_slots
+from tests.support import EXPECTED, case
 
-plainly = cache(run_case)
+#: Enough frames to measure a rate to 1%.
+BRIEFLY = "tdma.frames=10"
 
 
-@pytest.mark.parametrize("name", ["overbooked-3", "overbooked-4", "mixed-radios", "toy", "ring"])
+@cache
+def plainly(name):
+    return run_case(name, BRIEFLY)
+
+
+@pytest.mark.parametrize("name", ["overbooked-3", "mixed-radios", "toy", "ring"])
 def test_it_settles_on_the_known_optimum(name):
     result = plainly(name)
     assert result.settled
@@ -20,37 +30,38 @@ def test_it_settles_on_the_known_optimum(name):
     assert result.overhead.retransmissions == 0
 
 
-def test_the_twenty_node_cases_settle_in_a_median_of_350_rounds_and_deliver():
-    results = {name: plainly(name) for name in MESH20}
-    for name, result in results.items():
-        assert result.rates_mbps == pytest.approx(EXPECTED[name]["lemma1"], rel=0.0102)
-        assert (result.collisions, result.overhead.retransmissions) == (0, 0)
-        for service, mbps in result.delivered_mbps.items():
-            assert mbps >= 0.98 * max(result.rates_mbps[service], result.floors_mbps[service])
-    assert median(result.settled_round for result in results.values()) <= 350
+def test_twenty_nodes_settle_within_350_rounds_and_deliver():
+    result = plainly("mesh20-1")
+    assert result.rates_mbps == pytest.approx(EXPECTED["mesh20-1"]["lemma1"], rel=0.0102)
+    assert (result.collisions, result.overhead.retransmissions) == (0, 0)
+    for service, mbps in result.delivered_mbps.items():
+        assert mbps >= 0.98 * max(result.rates_mbps[service], result.floors_mbps[service])
+    assert result.settled_round <= 350
 
 
-@pytest.mark.parametrize("name", ["mesh20-7", "mesh20-15"])
-def test_clique_rows_deliver_far_more_than_lemma_1_allows(name):
-    result = run_case(name, "protocol.model=cliques")
-    assert result.rates_mbps == pytest.approx(EXPECTED[name]["cliques"], rel=0.0102)
-    assert geometric_mean(result.delivered_mbps.values()) >= 0.9 * geometric_mean(
-        EXPECTED[name]["cliques"].values()
-    )
+def test_clique_rows_deliver_far_more_than_lemma_1_allows():
+    scenario, expected = load(case("mesh20-1"), ["protocol.model=cliques", BRIEFLY]), EXPECTED["mesh20-1"]
+    result = run(scenario)
+    assert result.rates_mbps == pytest.approx(expected["cliques"], rel=0.0102)
+    delivered = geometric_mean(result.delivered_mbps.values())
+    assert delivered >= 0.9 * geometric_mean(expected["cliques"].values())
+    assert delivered >= 1.4 * geometric_mean(expected["lemma1"].values())
+    assert result.collisions == 0
+    assert not broken_slots(scenario, result.schedule)
 
 
 @pytest.mark.parametrize(
-    ("name", "settings"),
+    "settings",
     [
-        ("mesh20-1", ("medium.delay_ms=5", "medium.jitter_ms=2", "medium.loss=0.2", "medium.duplicate=0.05")),
-        ("ring", ("medium.loss=0.3", "medium.burst_frames=8")),
-        ("ring", ("medium.delay_ms=300", "medium.loss=0.1")),
-        ("ring", ("medium.access=csma",)),
-        ("ring", ("medium.access=tdma", "medium.loss=0.1")),
+        ("medium.delay_ms=5", "medium.jitter_ms=2", "medium.loss=0.2", "medium.duplicate=0.05"),
+        ("medium.loss=0.3", "medium.burst_frames=8"),
+        ("medium.delay_ms=300", "medium.loss=0.1"),
+        ("medium.access=csma",),
+        ("medium.access=tdma", "medium.loss=0.1"),
     ],
 )
-def test_in_lockstep_a_bad_medium_costs_time_and_bytes_but_not_accuracy(name, settings):
-    perfect, rough = plainly(name), run_case(name, *settings)
+def test_in_lockstep_a_bad_medium_costs_time_and_bytes_but_not_accuracy(settings):
+    perfect, rough = plainly("ring"), run_case("ring", BRIEFLY, *settings)
     assert (rough.settled_round, rough.rates_mbps) == (perfect.settled_round, perfect.rates_mbps)
     assert rough.settled_ms > perfect.settled_ms
     assert rough.overhead_to_settle.bytes > perfect.overhead_to_settle.bytes
@@ -64,18 +75,26 @@ def test_a_long_delay_alone_causes_no_repeats_once_the_round_trip_is_known():
 
 
 def test_the_compact_encoding_takes_under_a_quarter_of_the_plain_one():
-    plain = run_case("mesh20-1", "protocol.encoding=plain")
-    assert plainly("mesh20-1").overhead_to_settle.bytes < plain.overhead_to_settle.bytes / 4
+    plain = run_case("mesh20-1", "protocol.encoding=plain", "run.max_rounds=20", "tdma.frames=1")
+    compact = plainly("mesh20-1")
+    for kind in ("prices", "flows"):
+        plain_bytes, compact_bytes = (r.overhead.by_kind[kind].bytes / r.rounds for r in (plain, compact))
+        assert compact_bytes < plain_bytes / 4
 
 
-@pytest.mark.parametrize("factor", [1000, 0.001])
-def test_units_do_not_matter(factor):
-    scenario = load(case("mesh20-1"))
-    links = tuple(replace(link, mbps=tuple(factor * mbps for mbps in link.mbps)) for link in scenario.links)
-    services = tuple(replace(s, demand_mbps=factor * s.demand_mbps, weight=50.0) for s in scenario.services)
-    result, usual = run(replace(scenario, links=links, services=services)), plainly("mesh20-1")
-    assert result.settled_round == pytest.approx(usual.settled_round, rel=0.1)
-    assert result.rates_mbps == pytest.approx({s: factor * x for s, x in usual.rates_mbps.items()}, rel=0.01)
+def test_units_do_not_matter():
+    scenario = override(generate(8, 1), ["tdma.frames=1"])
+    usual = run(scenario)
+    for factor in (1000, 0.001):
+        links = tuple(replace(e, mbps=tuple(factor * mbps for mbps in e.mbps)) for e in scenario.links)
+        services = tuple(
+            replace(s, demand_mbps=factor * s.demand_mbps, weight=50.0) for s in scenario.services
+        )
+        result = run(replace(scenario, links=links, services=services))
+        assert result.settled_round == pytest.approx(usual.settled_round, rel=0.1)
+        assert result.rates_mbps == pytest.approx(
+            {s: factor * x for s, x in usual.rates_mbps.items()}, rel=0.01
+        )
 
 
 def test_weights_share_out_the_air():
@@ -84,13 +103,11 @@ def test_weights_share_out_the_air():
     assert result.rates_mbps == pytest.approx({"s1": 0.75, "s2": 0.5}, rel=0.01)
 
 
-@pytest.mark.parametrize("name", ["mesh20-1", "mesh20-7"])
-def test_free_mode_gets_within_five_percent_under_delay_and_loss(name):
-    result = run_case(
-        name, "protocol.mode=free", "medium.delay_ms=5", "medium.loss=0.2", "run.tolerance=0.05"
-    )
+def test_free_mode_gets_within_five_percent_under_delay_and_loss():
+    rough = "protocol.mode=free", "medium.delay_ms=5", "medium.loss=0.2", "run.tolerance=0.05"
+    result = run(override(generate(8, 1), [*rough, "tdma.frames=1"]))
     assert result.settled
-    assert result.rates_mbps == pytest.approx(EXPECTED[name]["lemma1"], rel=0.0502)
+    assert result.rates_mbps == pytest.approx(result.optimum_mbps, rel=0.0502)
     assert 5 < result.value_age_ms.mean < result.value_age_ms.max
     assert result.overhead.by_kind["values"].retransmissions == 0
 

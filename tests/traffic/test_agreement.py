@@ -61,7 +61,8 @@ def test_on_a_perfect_medium_each_node_reports_once_and_nothing_is_repeated():
     result = held("mesh20-1")
     frames = {kind: counts.frames for kind, counts in result.overhead.by_kind.items()}
     assert frames["slot-report"] == frames["slot-ready"] == 19
-    assert frames["slot-call"] == frames["slot-go"] < 19  # Leaves pass nothing on.
+    assert frames["slot-plan"] == frames["slot-go"] < 19  # Leaves pass nothing on.
+    assert "slot-call" not in frames  # It rides in the frame that tells the nodes to rest.
     assert result.overhead.retransmissions == 0
     assert result.delivered_mbps == pytest.approx(EXPECTED["mesh20-1"]["lemma1"], rel=0.01)
     assert not broken_slots(load(case("mesh20-1")), result.schedule)
@@ -122,7 +123,7 @@ def test_islands_agree_separately():
 
 @pytest.mark.parametrize("medium", [[], ["medium.loss=0.2", "medium.jitter_ms=5"]])
 def test_old_and_new_schedules_never_collide(medium):
-    result = held("mesh20-2", "tdma.reschedule_rounds=10", "run.max_rounds=200", *medium, swing=0.5)
+    result = held("mesh20-2", "tdma.reschedule_rounds=10", "run.max_rounds=100", *medium, swing=0.5)
     assert result.agreement.schedules >= 3
     assert result.collisions == 0
     for service in result.traffic.services.values():

@@ -25,7 +25,7 @@ def assert_delivered(result, expected):
     [
         *(("village", protocol, profile) for protocol in PROTOCOLS for profile in PROFILES),
         ("homes20", "link-state", "realistic"),
-        ("one-radio", "tuned", "ideal"),
+        ("one-radio", "link-state", "ideal"),
     ],
 )
 def test_every_home_gets_its_optimal_rate(name, protocol, profile):

@@ -1,14 +1,12 @@
 """The default protocol, from negotiation to delivered packets, and the page that describes it."""
 
 import re
-from statistics import geometric_mean
 
 import pytest
 
 from emulator import load, run
 from scenarios.settings import TdmaSettings
-from tests.slots.meshes import broken_slots
-from tests.support import EXPECTED, ROOT, case
+from tests.support import ROOT, case
 
 PAGE = (ROOT / "docs" / "tdma.md").read_text("utf-8")
 
@@ -21,16 +19,6 @@ def test_lockstep_settles_over_tdma_and_control_slots_cost_the_elastic_service()
     result = run(load(case("toy"), ["medium.access=tdma", "medium.loss=0.1"]))
     assert result.settled
     assert result.delivered_mbps == pytest.approx({"s1": 0.5, "s2": 0.6}, rel=0.01)
-
-
-def test_cliques_deliver_far_more_than_lemma_1_allows():
-    scenario, expected = load(case("mesh20-1"), ["protocol.model=cliques"]), EXPECTED["mesh20-1"]
-    result = run(scenario)
-    delivered = geometric_mean(result.delivered_mbps.values())
-    assert delivered >= 0.9 * geometric_mean(expected["cliques"].values())
-    assert delivered >= 1.4 * geometric_mean(expected["lemma1"].values())
-    assert result.collisions == 0
-    assert not broken_slots(scenario, result.schedule)
 
 
 def test_on_the_ring_cliques_promise_more_than_is_delivered_and_the_run_says_so():
