@@ -22,23 +22,37 @@ def width(request):
     return request.param
 
 
+@pytest.fixture(scope="module")
+def shared_tab(browser):
+    """A module's tests share one tab, since opening a window takes longer than most of them do."""
+    return browser.new_page()
+
+
 @pytest.fixture
-def show(browser):
+def show(browser, shared_tab, request):
     """Opens a run folder's page. The test fails on any console error or warning, and on any request."""
-    page, trouble, opened = browser.new_page(), [], []
-    page.set_default_timeout(PATIENCE_MS)
-    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error.stack))
-    page.on("request", lambda request: request.url in opened or trouble.append(request.url))
+    tab = browser.new_page() if request.node.get_closest_marker("own_tab") else shared_tab
+    trouble, opened = [], []
+    listeners = {
+        "console": lambda message: message.type in ("error", "warning") and trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(error.stack),
+        "request": lambda request: request.url in opened or trouble.append(request.url),
+    }
+    tab.set_default_timeout(PATIENCE_MS)
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def show(folder, width=1300, **options):
         opened.append(write_report(folder, **options).path.as_uri())
-        page.set_viewport_size({"width": width, "height": 900 if width > 600 else 700})
-        page.goto(opened[-1])
-        page.locator("#loading:not(:has-text('Unpacking')), #loading[hidden]").wait_for(state="attached")
+        tab.set_viewport_size({"width": width, "height": 900 if width > 600 else 700})
+        tab.goto(opened[-1])
+        tab.locator("#loading:not(:has-text('Unpacking')), #loading[hidden]").wait_for(state="attached")
         assert trouble == []
-        return page
+        return tab
 
     yield show
-    page.close()
+    tab.goto("about:blank")
+    tab.mouse.move(0, 0)
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []

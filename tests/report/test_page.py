@@ -177,6 +177,7 @@ def test_the_map_zooms_and_a_drag_across_a_chart_zooms_time(story):
     assert span == pytest.approx([10, 30], abs=0.1)
 
 
+@pytest.mark.own_tab
 def test_play_starts_at_the_beginning_and_goes_at_the_chosen_speed(show, tmp_path):
     page = show(by_hand(tmp_path))
     page.clock.install(time=0)

@@ -27,7 +27,7 @@ ENDLESS = ["--set=run.stop_when_settled=false", "--set=run.max_rounds=1000000000
 
 
 def toy(*overrides):
-    return scenarios.load(case("toy"), [*ROUGH, *overrides])
+    return scenarios.load(case("toy"), [*ROUGH, "tdma.frames=2", *overrides])
 
 
 @pytest.fixture(scope="module")
