@@ -35,7 +35,7 @@ def next_hops(
         rest = math.fsum([traffic.mbps for traffic in load.values()]) - floors
         room = room_mbps.get(to, math.inf)
         of_floors, of_rest = _share(room, floors), _share(room - floors, rest)
-        for service, (mbps, floor_mbps, _) in load.items():
+        for service, (mbps, floor_mbps, _, _) in load.items():
             hops[service][to] = of_floors * floor_mbps + of_rest * (mbps - floor_mbps)
     return dict(hops)
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from protocols.agent import FlowKey, Holding, Listing, Local
 from protocols.membership.view import Island
-from protocols.slots.local.notes import MOST_PART, NoteKey, Traffic
+from protocols.slots.local.notes import MOST_HOPS, MOST_PART, NoteKey, Traffic
 from scenarios.graph.network import DOWNLOADS
 from scenarios.graph.topology import INTERNET, hops_from
 
@@ -108,7 +108,7 @@ class Router:
     def route(self, local: Local, final: bool = False) -> Routes:
         self._notes, self._least = {}, LEAST_FINAL_BRANCH if final else LEAST_BRANCH
         own = {
-            s.id: Traffic(mbps, min(mbps, local.floor_scale * s.floor_mbps), 1.0)
+            s.id: Traffic(mbps, min(mbps, local.floor_scale * s.floor_mbps), 1.0, 0)
             for s in local.services
             if (mbps := self._rates.get(s.id, 0.0)) > 0 and s.id in self._places
         }
@@ -154,7 +154,8 @@ class Router:
                 through = through.plus(traffic)
                 if download:
                     routes.loads[neighbour][name] = traffic
-        if not through.mbps or (fewest_hops := self._shortest.get(service.commodity)) is None:
+        fewest_hops = self._shortest.get(service.commodity)
+        if fewest_hops is None or through.hops >= min(MOST_HOPS, len(self._island.nodes)):
             return
         if through.part > MOST_PART:  # It is going round a loop, where it must not outgrow the allocation.
             through = through.times(
@@ -162,7 +163,7 @@ class Router:
             )
         weights = {**flows, fewest_hops: flows.get(fewest_hops, 0.0) + TRICKLE * through.mbps}
         for onward, share in self._shares(weights).items():
-            traffic = through.times(share)
+            traffic = through.times(share, 1)
             if onward != INTERNET:
                 self._notes[onward, self._places[name], False] = traffic
             if not download:

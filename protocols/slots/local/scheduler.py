@@ -34,6 +34,8 @@ from scenarios.graph.topology import INTERNET
 USUAL_SLOTS = 400
 #: By what share traffic must change before notes and wants follow: while rates move, and once they are calm.
 MOVING_TOLERANCE, CALM_TOLERANCE = 0.08, 0.002
+#: The second doubles in so many steps while the island finishes, so that no see-saw can keep it from resting.
+PATIENT_STEPS = 40
 #: While rates move, links take this share of `tdma.headroom`, and leave the rest of the air to control.
 MOVING_HEADROOM = 0.4
 #: While rates move, a cell changes hands only if its new holder needs it this much more (`Terms.margin`).
@@ -73,7 +75,7 @@ class LocalScheduler(Scheduler):
         self._cold_steps = COLD_STEPS if setup.radio.shared and not setup.recovered else 0
         self._garbled_at: dict[Cell, int] = {}
         self._refused: set[Cell] = set()
-        self._state, self._busy = NEGOTIATING, False
+        self._state, self._busy, self._final_steps = NEGOTIATING, False, 0
         #: Whether the routes or the wants have changed since the last step.
         self._unsaid = False
 
@@ -109,7 +111,7 @@ class LocalScheduler(Scheduler):
 
     def follow(self, now: int, state: int) -> Iterator[Effect]:
         """Final cells are for the holding as it is when the island begins to finish, so they come to rest."""
-        before, self._state = self._state, state
+        before, self._state, self._final_steps = self._state, state, 0
         yield CellStatus(state == RESTING)
         if state == RESTING:
             self._own_rounds.paused = True
@@ -157,7 +159,7 @@ class LocalScheduler(Scheduler):
             host.transport.malformed += 1
             claims, notes = [], []
         self._claimant.hear(claims)
-        self._cold_steps = max(0, self._cold_steps - 1)
+        self._cold_steps, self._final_steps = max(0, self._cold_steps - 1), self._final_steps + 1
         reroute = self._router.hear(notes)
         if phase == PRICES and self._state == NEGOTIATING:
             reroute |= self._router.follow(host.holding())
@@ -184,7 +186,8 @@ class LocalScheduler(Scheduler):
     def _terms(self) -> Terms:
         setup, order = self.host.setup, self._order
         if self._state != NEGOTIATING:
-            return Terms(order.data, order.borrowable * setup.radio.contended, setup.tdma.headroom)
+            borrowable, margin = order.borrowable * setup.radio.contended, self._tolerance - CALM_TOLERANCE
+            return Terms(order.data, borrowable, setup.tdma.headroom, margin)
         slots = (
             order.first(1 - self._cold_steps / COLD_STEPS or 1 / COLD_STEPS)
             if self._cold_steps
@@ -203,7 +206,9 @@ class LocalScheduler(Scheduler):
 
     @property
     def _tolerance(self) -> float:
-        return MOVING_TOLERANCE if self._state == NEGOTIATING else CALM_TOLERANCE
+        if self._state == NEGOTIATING:
+            return MOVING_TOLERANCE
+        return CALM_TOLERANCE * (1 << min(self._final_steps // PATIENT_STEPS, 8))
 
     def _reroute(self) -> None:
         host, former, self._wants = self.host, self._wants, {}
