@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, compress
 from operator import attrgetter
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Participant(Protocol):
 
 
 class Exchange(ABC):
+    packet_type: ClassVar[type[Values | Bundle]]
+
     def __init__(self, setup: Setup, participant: Participant, encoding: Encoding) -> None:
         self.setup = setup
         self.participant = participant
@@ -84,7 +86,7 @@ class Exchange(ABC):
 
     def halt(self) -> None:
         self.routes, self._used = (), {}
-        self.participant.transport.withdraw(lambda packet: isinstance(packet, Values | Bundle))
+        self.participant.transport.withdraw(lambda packet: type(packet) is self.packet_type)
 
     def resume(self, now: int) -> Iterator[Effect]:
         """Go on after a pause, from the step at which it came."""

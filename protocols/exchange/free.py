@@ -27,6 +27,8 @@ ENTRY_BYTES = 4
 
 
 class Free(Exchange):
+    packet_type = Bundle
+
     def __init__(self, setup: Setup, participant: Participant, encoding: Encoding) -> None:
         super().__init__(setup, participant, encoding)
         self._ticker, self._alarm = Ticker(setup), Alarm("tick")

@@ -18,6 +18,7 @@ from protocols.transport.wire import DecodeError
 
 
 class Lockstep(Exchange):
+    packet_type = Values
     #: The headings of the two phases in the overhead account.
     kinds: Sequence[str] = KINDS
 
