@@ -192,6 +192,18 @@ def test_a_go_that_only_some_got_before_a_new_view_leaves_no_two_schedules_in_us
     assert running.names[0] not in (None, interrupted)
 
 
+def test_a_later_plan_does_not_put_off_a_stop_that_a_node_without_that_plan_relies_on(running):
+    running.drain()  # All will switch in 20 ms.
+    running.new_view()
+    running.request()
+    running.wait(15)
+    running.drain(but=Plan, to=3)
+    running.wait(10)
+    assert running.epochs == [None, None, None, 2]
+    running.finish()
+    assert running.epochs == [1] * 4  # A new view numbers its attempts afresh.
+
+
 def test_a_schedule_that_nothing_replaces_ends_with_its_lease(running):
     running.under_way.clear()
     for node, changeover in enumerate(running.changeovers):
