@@ -2,7 +2,10 @@
 
 import re
 
+import pytest
+
 from tests.traces.samples import cli
+from traces.wording.outcome import figures
 
 SCREEN_LINES = 24
 
@@ -34,6 +37,20 @@ def test_a_run_that_is_cut_short_says_so_and_where_it_was_heading():
     assert "Did not settle" in summary
     assert "reached run.max_rounds after 30 rounds" in summary
     assert re.search(r"The trend is: (converging|stuck|oscillating|diverging)", summary)
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "last", "words"),
+    [
+        ("coordinator", 2, "2 collisions (5 under earlier schedules)"),
+        ("local", 2, "7 collisions, 2 in the final cells"),
+        ("local", 0, "7 collisions, none in the final cells"),
+    ],
+)
+def test_collisions_before_the_last_change_of_cells_are_told_too(scheduler, last, words):
+    result = {"protocol": "tuned", "collisions": last, "traffic": {"collisions": 7}, "delivered_mbps": {}}
+    result |= {"overhead": {"bytes": 0, "frames": 0}, "overhead_to_settle": None, "quiet": None}
+    assert figures(result, {"tdma": {"scheduler": scheduler}})["Data"].endswith(words)
 
 
 def test_many_changes_give_shares_in_place_of_phases():

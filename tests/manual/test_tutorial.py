@@ -13,6 +13,7 @@ from tests.support import ROOT, fairmesh
 
 PAGE, OWN = ((ROOT / "docs" / name).read_text("utf-8") for name in ("tutorial.md", "own-protocol.md"))
 FIRST, LOSSY, BROKEN, VIEW, WHY, CHANGED, FADED = map(shlex.split, re.findall(r"^fairmesh (.*)", PAGE, re.M))
+NUMBER = r"\d+\.\d+"
 
 
 def blocks(language, page=PAGE):
@@ -34,7 +35,16 @@ def printed(folder, *words):
 
 
 def assert_shown(block, output):
-    assert [line for line in block.splitlines() if line not in output] == [], output
+    """Each line is printed with the same words, and with figures within the 1% to which a run settles."""
+
+    def parts(line):
+        shares = r"[+-]\d+\.\d+%"  # How far a rate is off, which the rates themselves already tell.
+        line = re.sub(shares, "%", line)
+        return re.sub(NUMBER, "#", line).split(), [float(number) for number in re.findall(NUMBER, line)]
+
+    lines = list(map(parts, output.splitlines()))
+    for words, figures in map(parts, block.splitlines()):
+        assert (words, pytest.approx(figures, rel=0.01)) in lines, output
 
 
 def test_loss_costs_time_and_repeats_but_leaves_the_rates(folder):

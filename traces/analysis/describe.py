@@ -72,7 +72,8 @@ def detail_of(event: e.AnyEvent) -> str:
             return f"to {event.to}: " + (f"{rates} Mb/s" if rates else "gone")
         case e.Cells():
             arcs = Counter((to, channel) for _, to, channel, *_ in event.cells)
-            return ", ".join(f"{count}{_place(*arc)}" for arc, count in arcs.items()) or "none"
+            sends = ", ".join(f"{count}{_place(*arc)}" for arc, count in arcs.items())
+            return f"listens in {len(event.listens)} cells; sends in {sends or 'none'}"
         case e.Slot():
             return (
                 f"schedule {event.schedule}, slot {event.slot}: {event.service}"

@@ -126,24 +126,26 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
             f"{size(result['tracking']['control_bytes_per_s'])} a second",
             f"{control[0]} in the whole run",
         ]
-        data.append(_collisions(result, whole=True))
+        data.append(_collisions(result, settings, whole=True))
     else:
         if to_settle and len(result["phases"]) == 1:
             control.append(f"{size(to_settle['bytes'])} to settle")
         if quiet := result["quiet"]:
             control.append(f"{quiet['idle_bytes_per_s']:,.0f} bytes a second when idle")
-        data += [f"{fsum(result['delivered_mbps'].values()):,.2f} Mb/s delivered", _collisions(result)]
+        data += [f"{fsum(result['delivered_mbps'].values()):,.2f} Mb/s delivered", _collisions(result, settings)]
     return {"Control": "; ".join(control), "Data": "; ".join(data)}
 
 
-def _collisions(result: Record, whole: bool = False) -> str:
-    """`collisions` counts those under the last schedule, and `traffic.collisions` all of them."""
+def _collisions(result: Record, settings: Record, whole: bool = False) -> str:
+    """`collisions` counts those since the cells last changed, and `traffic.collisions` all of them."""
     last, every = result["collisions"], result["traffic"]["collisions"]
     if whole or result["protocol"] == "wifi":
         return f"{counted(every, 'collision')} in the whole run"
-    return counted(last, "collision") + (
-        f" ({every - last:,} under earlier schedules)" if every > last else ""
-    )
+    if every == last:
+        return counted(last, "collision")
+    if settings.get("tdma", {}).get("scheduler", "coordinator") != "coordinator":
+        return f"{counted(every, 'collision')}, {f'{last:,}' if last else 'none'} in the final cells"
+    return f"{counted(last, 'collision')} ({every - last:,} under earlier schedules)"
 
 
 def losses(result: Record) -> list[str]:
