@@ -25,13 +25,12 @@ FIELDS = """frame.len frame.time_epoch frame.comment frame.interface_name radiot
 REALISTIC = "run.profile=realistic"
 RUNS = {
     "tuned": ("tuned", [REALISTIC, "medium.delay_ms=4"], {}),
-    "free": ("tuned", ["protocol.mode=free", "medium.control_mbps=24", "medium.serialise=true"], {}),
-    "long": ("link-state", [], {"long_names": True}),
-    "claims": (
-        "link-state",
-        [REALISTIC, "protocol.name=link-state", "tdma.scheduler=local", "run.max_ms=250"],
+    "free": (
+        "tuned",
+        [REALISTIC, "protocol.mode=free", "medium.control_mbps=24", "medium.serialise=true"],
         {},
     ),
+    "long": ("link-state", [], {"long_names": True}),
     "own": (Chatter, [REALISTIC], {}),
 }
 

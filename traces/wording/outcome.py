@@ -132,7 +132,10 @@ def figures(result: Record, settings: Record) -> dict[str, str]:
             control.append(f"{size(to_settle['bytes'])} to settle")
         if quiet := result["quiet"]:
             control.append(f"{quiet['idle_bytes_per_s']:,.0f} bytes a second when idle")
-        data += [f"{fsum(result['delivered_mbps'].values()):,.2f} Mb/s delivered", _collisions(result, settings)]
+        data += [
+            f"{fsum(result['delivered_mbps'].values()):,.2f} Mb/s delivered",
+            _collisions(result, settings),
+        ]
     return {"Control": "; ".join(control), "Data": "; ".join(data)}
 
 
