@@ -192,14 +192,17 @@ def test_a_go_that_only_some_got_before_a_new_view_leaves_no_two_schedules_in_us
     assert running.names[0] not in (None, interrupted)
 
 
-def test_a_later_plan_does_not_put_off_a_stop_that_a_node_without_that_plan_relies_on(running):
-    running.drain()  # All will switch in 20 ms.
+def test_a_later_plan_does_not_put_off_a_stop_that_was_promised_with_a_ready(running):
+    """For all that a node knows, some node that its new view lacks has had the GO."""
+    running.drain(but=Ready, to=0)  # The switch is due in 20 ms.
     running.new_view()
     running.request()
     running.wait(15)
-    running.drain(but=Plan, to=3)
-    running.wait(10)
-    assert running.epochs == [None, None, None, 2]
+    running.drain(but=Ready, to=0)  # This one is due in 30 ms.
+    running.wait(4)
+    assert running.epochs == [1] * 4
+    running.wait(6)
+    assert running.epochs == [None] * 4
     running.finish()
     assert running.epochs == [1] * 4  # A new view numbers its attempts afresh.
 
