@@ -11,8 +11,8 @@ from scenarios import Scenario
 
 #: How many changes are tried, unless more upgrades than that are asked for.
 SOLVES = 20
-#: The work of an explanation with that many changes: about a minute of CPU.
-WORK = 50e6
+#: The work of an explanation with that many changes: under two minutes of CPU, even on a slow machine.
+WORK = 40e6
 #: Each precision, with the work after which the first solve gives it up for the next.
 LADDER = ((FINE, 6e6), (ROUGH, 12e6))
 
