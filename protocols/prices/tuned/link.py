@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from protocols.prices.link import LinkRule
 from protocols.prices.tuned.flows import MOST_SHARE, TunedFlows
-from protocols.prices.tuned.row import MEMORY, RowPrice, update_rows
+from protocols.prices.tuned.row import RowPrice, update_rows
 from protocols.prices.tuned.service import NodePrice
-from protocols.prices.tuned.steps import PRICE_SHARE, REFRESH_ROUNDS, StepParameters
+from protocols.prices.tuned.steps import MEMORY, PRICE_SHARE, REFRESH_ROUNDS, StepParameters
 
 #: The scale of an unused arc is divided by 1 + this for each hop that it adds to the shortest route.
 DETOUR = 19

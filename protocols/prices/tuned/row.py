@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 
 from protocols.agent import PriceKey
-from protocols.prices.tuned.steps import StepParameters
+from protocols.prices.tuned.steps import MEMORY, StepParameters
 from protocols.prices.variables import Price
 
 #: Added to the airtime scale of every row, so that an idle one does not get a huge step.
 LEAST_SCALE = 0.03
-#: A mean price that is over this many times the present one is forgotten, as when a bottleneck has gone.
-MEMORY = 3
 
 
 class RowPrice(Price):

@@ -4,7 +4,7 @@ import math
 
 from protocols.agent import Listing
 from protocols.prices.commodities import Commodity
-from protocols.prices.tuned.steps import PRICE_SHARE, StepParameters
+from protocols.prices.tuned.steps import MEMORY, PRICE_SHARE, StepParameters
 from protocols.prices.variables import Price, Rate
 
 #: A service's usual price is its mean plus this many mean deviations, so that a moving price goes faster.
@@ -13,9 +13,8 @@ DEVIATIONS = 14
 RATE_SHARE = 0.9
 #: The share of the price guessed from hop counts at which a node starts.
 FIRST_SHARE = 0.3
-#: A service forgets a mean price that is over this many times its present one, as when a rival has stopped.
-#: Its mean deviation is kept below a share of the same bound.
-MEMORY, MOST_DEVIATION = 2, 0.07
+#: A price's mean deviation counts for at most this share of the bound that `MEMORY` sets on its mean.
+MOST_DEVIATION = 0.06
 
 
 class NodePrice(Price):

@@ -10,7 +10,9 @@ REFRESH_ROUNDS = 8
 #: The early, bolder settings have half faded after this many rounds of progress.
 FADE_ROUNDS = 190
 #: They never fade below this share, or the node could not follow a later change.
-LEAST_EARLY = 0.5
+LEAST_EARLY = 0.35
+#: A mean price is at most this many times the present one, so that a former bottleneck is soon forgotten.
+MEMORY = 10
 #: The relaxation in lockstep.
 RHO = 1.9
 #: The scale of a node's price, as a share of its commodity's usual price.
