@@ -16,7 +16,10 @@ from scenarios.graph.topology import hops_from
 from scenarios.settings import ProtocolSettings
 
 #: A constraint may be broken by this many times `protocol.quiet_change` at a calm node.
-VIOLATION_FACTOR = 2
+VIOLATION_FACTOR = 3
+#: That bound rises by as much again in every so many rounds in which the node's values stand still, so that a
+#: ripple in the flows that moves no rate cannot keep the mesh awake for ever.
+LENIENT_ROUNDS = 200
 #: A stage's state is its number modulo 3.
 NEGOTIATING, FINISHING, RESTING = STATES = range(3)
 
@@ -26,21 +29,23 @@ class Calmness:
 
     def __init__(self, settings: ProtocolSettings) -> None:
         self._change, self._needed = settings.quiet_change, settings.quiet_rounds
-        self._rounds = 0
+        #: For how many rounds the values have stood still, and for how many all has been well.
+        self._still = self._rounds = 0
         self._anchors: Mapping[Any, float] = {}
 
     def count(self, values: Mapping[Any, float], violation: float = 0.0) -> bool:
         """Add a round. True once no value has moved, and no constraint been broken, for enough of them."""
         anchors, change = self._anchors, self._change
         moved = any(not abs(value - anchors.get(key, 0)) <= change * value for key, value in values.items())
-        if moved or len(values) != len(anchors) or not violation <= VIOLATION_FACTOR * change:
-            self._rounds, self._anchors = 0, values
-        else:
-            self._rounds += 1
+        if moved := moved or len(values) != len(anchors):
+            self._still, self._anchors = 0, values
+        self._still += 1
+        well = not moved and violation <= VIOLATION_FACTOR * change * (1 + self._still // LENIENT_ROUNDS)
+        self._rounds = self._rounds + 1 if well else 0
         return self._rounds >= self._needed
 
     def reset(self) -> None:
-        self._rounds = 0
+        self._still = self._rounds = 0
 
 
 class Vote(RarePacket, frozen=True, tag=2):

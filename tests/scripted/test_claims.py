@@ -337,3 +337,9 @@ def test_a_long_link_that_goes_one_way_disturbs_its_receiver_from_beyond_the_int
     links = ", ".join(f'{{ from = "n{u}", to = "n{v}" }}' for u, v in ends)
     scenario = row([0, 100, 2000, 2100], f"links=[{links}]")
     assert Claimants(scenario, {AB: Want(SLOTS), CD: Want(SLOTS)}).settle().held() == {AB: 10, CD: 10}
+
+
+@pytest.mark.parametrize("seed", [139, 180, 186])
+def test_rivals_that_keep_displacing_each_other_in_the_same_steps_come_to_rest(seed):
+    """With these seeds, starved arcs would otherwise pass two slots round for ever."""
+    test_in_any_order_and_through_any_changes_no_two_cells_in_use_conflict(seed)

@@ -29,8 +29,8 @@ FIRST_LINKS = 7.5
 MOST_PRICE = 1000
 #: The usual price of internet traffic is the node's own, plus this share of the first guess.
 LEAST_PRICE = 0.3
-#: Where floors bind, the rate that gets what is left is off by several times the worst residual.
-CAUTION = 2.5
+#: Where floors bind, the rate that gets what is left is off by more than the worst residual.
+CAUTION = 1.25
 
 
 class TunedNode(NodeRule):

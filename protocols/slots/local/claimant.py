@@ -28,6 +28,9 @@ from scenarios.graph.topology import Topology
 MOST_DISPLACED = 16
 #: An arc stops moving once this many times its cells, and so many more, have been refused: no slot is better.
 MOVES_PER_CELL, EXTRA_MOVES = 4, 8
+#: Rivals that keep displacing each other in the same steps can go round in circles. So a node that has lost
+#: claims more often than this, with no change in its wants, sits out a step at random.
+MOST_LOSSES = 6
 
 
 class Terms(NamedTuple):
@@ -58,14 +61,14 @@ class Claimant:
         self._banned: defaultdict[ArcKey, int] = defaultdict(int)
         #: Whether the next step is the first of a view, and whether there is news to act on.
         self._first = self._stirred = True
-        self._terms = Terms(0)
+        self._terms, self._losses, self._waits = Terms(0), 0, False
 
     @property
     def settled(self) -> bool:
         """Whether it has nothing to announce, and uses every cell that it has claimed."""
         own = self._own()
         in_use = all(self.active.get(lane) == slots for lane, slots in own.items())
-        return in_use and own == self._told and not (self._refusals or self._first)
+        return in_use and own == self._told and not (self._refusals or self._first or self._waits)
 
     def enter(self, topology: Topology) -> None:
         """Go on in a new view. Cells in use stay so if their arcs still exist, and are announced again."""
@@ -92,7 +95,10 @@ class Claimant:
             arc: want for arc in sorted(arcs) if (want := wants.get(arc, Want())) != ledger.wants.get(arc)
         }
         ledger.wants.update(news)
-        if news or self._stirred or terms != self._terms:
+        self._losses = 0 if news or terms != self._terms else self._losses
+        due = bool(news) or self._stirred or self._waits or terms != self._terms
+        self._waits = self._stirred and self._losses > MOST_LOSSES and self._random.random() < 0.5
+        if due and not self._waits:
             self._terms = terms
             self._release()
             self._claim(wants)
@@ -132,6 +138,7 @@ class Claimant:
             for rival, theirs in ledger.conflicts(lane, added, slots).items():
                 lost |= theirs & ~self._fresh[lane] if self._node < rival.sender else theirs
             self._drop(lane, lost)
+            self._losses += lost != 0
         if self._stirred or self._clear:
             self._activate()
 
