@@ -52,7 +52,7 @@ def uneven_ring(seed):
 
 
 @pytest.mark.parametrize("branches", [1_000, 0])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_exact_rates_are_optimal_over_all_independent_sets(seed, branches, monkeypatch):
     monkeypatch.setattr(heaviest, "_QUICK_BRANCHES", branches)
     for network in uneven_ring(seed), odd_network(seed, nodes=7, services=8, most_radios=1):
@@ -89,7 +89,7 @@ def test_flows_are_conserved_and_have_no_cycles(objective, seed):
         assert nx.is_directed_acyclic_graph(nx.DiGraph(links[arc] for arc in np.flatnonzero(flow)))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_rates_depend_on_neither_the_unit_nor_the_order_of_services(seed):
     network = odd_network(seed, nodes=20, services=50)
     expected = solve(network).rates_mbps

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from protocols.slots.local.claims import Announcement, Lane, Want, read_announcement
-from protocols.slots.local.notes import MOST_PART, Traffic, encode_notes, read_notes
+from protocols.slots.local.notes import MOST_HOPS, MOST_PART, Traffic, encode_notes, read_notes
 from protocols.transport.wire import DecodeError
 
 ORIGIN = 5
@@ -29,7 +29,11 @@ def notes(random):
     made = {}
     for _ in range(random.randrange(4)):
         mbps, offer = random.choice((0, 1, 1, 1)) * 10 ** random.uniform(-6, 6), random.random() < 0.5
-        shares = () if offer else (mbps * random.random(), MOST_PART * random.random())
+        shares = (
+            ()
+            if offer
+            else (mbps * random.random(), MOST_PART * random.random(), random.randrange(MOST_HOPS))
+        )
         made[random.randrange(300), random.randrange(300), offer] = Traffic(mbps, *shares)
     return made
 
@@ -53,7 +57,8 @@ def test_notes_come_back_to_within_their_rounding_and_a_zero_stays_zero():
     for made in (notes(random) for _ in range(200)):
         read = read_notes(encode_notes(made))
         assert read.keys() == made.keys()
-        for key, (mbps, floor_mbps, part) in made.items():
+        for key, (mbps, floor_mbps, part, hops) in made.items():
+            assert read[key].hops == hops
             assert abs(read[key].mbps - mbps) <= 0.0007 * mbps
             assert abs(read[key].floor_mbps - floor_mbps) <= 0.004 * mbps
             assert abs(read[key].part - part) <= 0.003
