@@ -66,4 +66,6 @@ class RetransmissionTimer:
             BACKOFF ** min(max(0, tries - QUICK_TRIES), 40) if self.round_trip_ns else 2 ** min(tries, 10)
         )
         usual_ns = self._answer_ns * max(delivery**3, LEAST_SHARE) + ACCESS_WAITS * self.access_ns
+        # Where little is lost, a neighbour that does not answer a repeat is most likely waiting for another.
+        usual_ns *= 1 + (min(tries, QUICK_TRIES) - 1) * delivery**6
         return self.round_trip_ns + round(min(usual_ns * growth, LONGEST_NS) * (1 + self._random()))

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from protocols.slots.local.claims import Announcement, Lane, Want, read_announcement
-from protocols.slots.local.notes import MOST_HOPS, MOST_PART, Traffic, encode_notes, read_notes
+from protocols.slots.local.notes import MOST_PART, Traffic, encode_notes, read_notes
 from protocols.transport.wire import DecodeError
 
 ORIGIN = 5
@@ -29,11 +29,7 @@ def notes(random):
     made = {}
     for _ in range(random.randrange(4)):
         mbps, offer = random.choice((0, 1, 1, 1)) * 10 ** random.uniform(-6, 6), random.random() < 0.5
-        shares = (
-            ()
-            if offer
-            else (mbps * random.random(), MOST_PART * random.random(), random.randrange(MOST_HOPS))
-        )
+        shares = () if offer else (mbps * random.random(), MOST_PART * random.random(), random.randrange(256))
         made[random.randrange(300), random.randrange(300), offer] = Traffic(mbps, *shares)
     return made
 

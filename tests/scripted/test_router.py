@@ -53,7 +53,7 @@ def test_flows_give_the_proportions_of_a_fork_and_the_rate_gives_its_amount():
     assert loads == about({(A, B): 3, (A, C): 1, (B, D): 3, (C, D): 1})
     assert [routes.rates for routes in routers.routes] == [{"long": 4}, {}, {}, {}]
     # The floor of half a Mb/s divides in the same way.
-    assert routers.routes[B].loads[D]["long"][:3] == pytest.approx((3, 0.375, 0.75), rel=0.01)
+    assert routers.routes[B].loads[D]["long"] == pytest.approx((3, 0.375, 0.75, 2), rel=0.01)
     assert not any(routers.said)
 
 
@@ -83,10 +83,11 @@ def test_traffic_in_a_loop_does_not_grow_and_dies_away_when_the_loop_opens():
     assert routers.hold("s0", {"s0": 1}, {(0, 2): 1, (2, 3): 1}) == about({(0, 2): 1, (2, 3): 1})
 
 
-def test_traffic_in_a_closed_loop_dies_away_once_nothing_feeds_it():
-    routers, loop = Routers(row([0, 100, 200, 400], services=[(0, 3)])), {(0, 1): 1, (1, 2): 1, (2, 0): 1}
-    assert loop.keys() <= routers.hold("s0", {"s0": 1}, loop).keys()
-    assert routers.hold("s0", {}, loop) == {}
+def test_a_loop_that_nothing_feeds_any_more_empties_although_its_flows_stand():
+    loop = {(1, 2): 1, (2, 4): 1, (4, 1): 1}
+    routers = Routers(row([0, 200, 300, -200, 400], services=[(0, 3)]))
+    assert loop.keys() <= routers.hold("s0", {"s0": 1}, {(0, 1): 1} | loop).keys()
+    assert routers.hold("s0", {"s0": 1}, {(0, 3): 1} | loop) == about({(0, 3): 1})
 
 
 def test_when_a_rate_ends_its_whole_route_empties():
