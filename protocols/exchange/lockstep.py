@@ -26,6 +26,8 @@ class Lockstep(Exchange):
         super().__init__(setup, participant, encoding)
         self.step = 0
         self._round = 0
+        #: A step may pause the exchange and resume it again, and must not be taken twice for that.
+        self._stepping = False
         #: How many of this step's packets have gone out.
         self._sent = 0
         #: For this step and those ahead: the blocks in each buffer that is filled.
@@ -91,7 +93,7 @@ class Lockstep(Exchange):
     def _go_on(self, now: int) -> Iterator[Effect]:
         """Send each packet whose contents are at hand, and take each step whose inputs are."""
         send = self.participant.transport.send
-        while self.routes and not self.paused:
+        while self.routes and not (self.paused or self._stepping):
             step, phase = self.step, self.step & 1
             table, buffers = self.routes[phase].table, self._buffers[step]
             for needs, places, usual, streams, _, receivers in table.outbox[self._sent :]:
@@ -107,7 +109,9 @@ class Lockstep(Exchange):
             self._needed = (2 << len(table.inbox)) - 1
             if self._needed != self._filled:
                 return
+            self._stepping = True
             yield from self._use(now, phase, self._inputs(step), (0, 0))
+            self._stepping = False
             if self.routes:
                 del self._buffers[step]
                 self._unusual.discard(step)

@@ -1,7 +1,7 @@
 """Control windows: the slots in which a node may send control frames while a schedule runs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import lcm
@@ -90,14 +90,21 @@ class Audience:
         self._disturbed = self._nodes | self._reach[node]
         self._radios: dict[Use, list[int]] = {}
 
-    def windows(self, frame: Superframe, uses: Iterable[tuple[Use, int]]) -> Windows:
-        """The slots in which the node's broadcast harms none of these cells and reaches every neighbour."""
+    def windows(
+        self, frame: Superframe, uses: Iterable[tuple[Use, int]], frail: Container[tuple[int, int, int]] = ()
+    ) -> Windows:
+        """The slots in which the node's broadcast harms none of these cells and reaches every neighbour.
+
+        It also harms the `frail` arcs (sender, receiver, channel), although they are beyond its range.
+        """
         blocked, used = [0] * len(self._channels), 0
         for use, slots in uses:
             if use not in self._radios:
                 self._radios[use] = self._blocked_by(*use)
             for radio in self._radios[use]:
                 blocked[radio] |= slots
+            if frail and use[:3] in frail and use[2] in self._channels:
+                blocked[self._channels.index(use[2])] |= slots
             used |= slots
         free = {channel: ~SlotSet(frame.slots, s) for channel, s in zip(self._channels, blocked, strict=True)}
         return Windows(SlotSet(frame.slots, Windows.of(frame).control.mask & ~used), free)

@@ -9,7 +9,7 @@ import pytest
 
 from protocols.slots import Entry, Superframe
 from protocols.slots.local.claimant import EXTRA_MOVES, MOVES_PER_CELL, Claimant, Terms
-from protocols.slots.local.claims import Lane, Want, read_announcement, slots_in
+from protocols.slots.local.claims import MOST_GUARD, Lane, Want, read_announcement, slots_in
 from protocols.slots.local.order import slot_order
 from protocols.slots.local.streams import CLAIMS, reservation_streams
 from scenarios import override
@@ -263,7 +263,18 @@ def test_a_link_that_fails_in_every_slot_stops_moving_and_keeps_a_cell():
         peers.nodes[1].refuse(AB, tried[-1])
         peers.settle()
     assert len(tried) == 2 * SLOTS
-    assert len({*tried}) == MOVES_PER_CELL + EXTRA_MOVES + 1 <= SLOTS
+    last_move = MOST_GUARD + MOVES_PER_CELL + EXTRA_MOVES
+    assert tried[last_move - 1] != tried[last_move] and {*tried[last_move:]} == {tried[last_move]}
+
+
+def test_a_link_whose_cells_fail_keeps_a_sender_just_beyond_the_range_out_of_its_slots():
+    """Node 4 is 560 m from node 1, and one step of the guard widens 500 m to 575 m."""
+    far = (4, 5, 0)
+    peers = Claimants(row([0, 200, 400, 600, 760, 960]), {AB: Want(15), far: Want(15)}).settle()
+    assert peers.held() == {AB: 15, far: 15}
+    peers.nodes[1].refuse(AB, min(peers.slots(AB) & peers.slots(far)))
+    assert peers.settle().held() == {AB: 10, far: 10}
+    assert not peers.slots(AB) & peers.slots(far)
 
 
 def test_in_a_new_view_cells_stay_in_use_but_for_those_of_a_link_that_has_gone():

@@ -130,10 +130,11 @@ def test_rates_that_do_not_fit_share_the_frame_and_the_nodes_still_rest():
     assert Schedulers(s0=7.99, s1=7.99).rest().held() == dict.fromkeys(CELLS, 8)
 
 
-def test_a_cell_that_is_garbled_twice_wakes_the_nodes_and_moves_but_one_loss_does_not():
+def test_a_cell_that_is_garbled_three_times_wakes_the_nodes_and_moves_but_two_losses_do_not():
     peers = Schedulers().rest()
     before, cell = {*peers.sends()}, peers.cells[1].listen[0]
-    peers.perform(1, peers.agents[1].garbled(peers.now, cell))
+    for _ in range(2):
+        peers.perform(1, peers.agents[1].garbled(peers.now, cell))
     assert peers.resting
     peers.perform(1, peers.agents[1].garbled(peers.now, cell))
     assert not peers.resting

@@ -21,6 +21,7 @@ from protocols.prices.tuned.flows import Uplink
 from protocols.prices.tuned.link import Outlook, TunedLink
 from protocols.prices.tuned.service import NodePrice, TunedRate
 from protocols.prices.tuned.steps import REFRESH_ROUNDS, StepParameters, StepSchedule
+from scenarios import InputError, Scenario
 from scenarios.graph.topology import INTERNET
 
 #: The first guess is that the services share this many links' worth of capacity.
@@ -31,6 +32,8 @@ MOST_PRICE = 1000
 LEAST_PRICE = 0.3
 #: Where floors bind, the rate that gets what is left is off by more than the worst residual.
 CAUTION = 1.25
+#: Prices follow the weights, and steps their squares, which must stay within single precision.
+MOST_WEIGHT = 1e15
 
 
 class TunedNode(NodeRule):
@@ -198,3 +201,13 @@ class Tuned(PriceAgent):
     """Protocol `tuned`."""
 
     rule_class = TunedNode
+
+    @classmethod
+    def preflight(cls, scenario: Scenario) -> Sequence[str]:
+        for service in scenario.services:
+            if not 1 / MOST_WEIGHT <= service.weight <= MOST_WEIGHT:
+                raise InputError(
+                    f"services.{service.id}.weight = {service.weight:g} gives prices that do not fit the "
+                    f"values that tuned sends; use a weight from {1 / MOST_WEIGHT:g} to {MOST_WEIGHT:g}"
+                )
+        return ()

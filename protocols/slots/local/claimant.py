@@ -8,7 +8,8 @@ rivals: the nodes whose links could conflict with its own. The rules:
 - Of two conflicting claims that are announced in the same step, that of the lower node stands.
 - A claim is used once it has been free of conflict for a whole step. By then every rival has heard of it,
   the receiver listens, and whoever held the slot before has stopped. A cell is given up at once.
-- A receiver refuses a cell whose bursts keep arriving garbled, and the sender claims another.
+- A receiver refuses a cell whose bursts keep arriving garbled, and the sender claims another. If that
+  happens to many, the arc announces a guard: a wider range in which no other sender may share its slots.
 """
 
 from collections import defaultdict
@@ -17,8 +18,7 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
-from protocols.slots.control import within_reach
-from protocols.slots.local.claims import SPARE, Announcement, ArcKey, Lane, Want
+from protocols.slots.local.claims import MOST_GUARD, SPARE, Announcement, ArcKey, Lane, Want
 from protocols.slots.local.ledger import Ledger, cells_by_arc
 from protocols.slots.local.order import SlotOrder
 from protocols.transport.wire import DecodeError
@@ -27,7 +27,9 @@ from scenarios.graph.topology import Topology
 #: In one step, an arc takes at most this many cells from others.
 MOST_DISPLACED = 16
 #: An arc stops moving once this many times its cells, and so many more, have been refused: no slot is better.
-MOVES_PER_CELL, EXTRA_MOVES = 4, 8
+MOVES_PER_CELL, EXTRA_MOVES = 3, 8
+#: An arc widens its guard once more than this share of its cells have been refused.
+GUARD_SHARE = 0.05
 #: Rivals that keep displacing each other in the same steps can go round in circles. So a node that has lost
 #: claims more often than this, with no change in its wants, sits out a step at random.
 MOST_LOSSES = 6
@@ -59,6 +61,8 @@ class Claimant:
         self._clear: dict[Lane, int] = {}
         self._refusals: dict[ArcKey, int] = {}
         self._banned: defaultdict[ArcKey, int] = defaultdict(int)
+        self._guards: dict[ArcKey, int] = {}
+        self._positions: Sequence[tuple[float, float]] = ()
         #: Whether the next step is the first of a view, and whether there is news to act on.
         self._first = self._stirred = True
         self._terms, self._losses, self._waits = Terms(0), 0, False
@@ -79,10 +83,12 @@ class Claimant:
             ledger.toggle(lane, slots & ~self.active.get(lane, 0))
         # The last view's rivals stand in for the new ones until those have been heard.
         ledger.keep(lambda lane: lane.arc in arcs)
-        ledger.wants = {arc: want for arc, want in ledger.wants.items() if arc[0] != self._node}
-        ledger.disturbs = within_reach(topology)
+        ledger.keep_wants(lambda arc: arc[0] != self._node)
+        ledger.use_map(topology)
         self._told, self._clear, self._first, self._stirred = {}, {}, True, True
         self._banned.clear()
+        if topology.positions != self._positions:
+            self._positions, self._guards = topology.positions, {}
 
     def refuse(self, arc: ArcKey, slot: int) -> None:
         self._refusals[arc] = self._refusals.get(arc, 0) | 1 << slot
@@ -90,11 +96,16 @@ class Claimant:
     def announce(self, wants: Mapping[ArcKey, Want], terms: Terms) -> Announcement:
         """Claim and give up cells for these wants."""
         ledger = self.ledger
+        if self._guards:
+            wants = {arc: want._replace(guard=self._guards.get(arc, 0)) for arc, want in wants.items()}
         arcs = {*wants, *(arc for arc in ledger.wants if arc[0] == self._node)}
         news = {
             arc: want for arc in sorted(arcs) if (want := wants.get(arc, Want())) != ledger.wants.get(arc)
         }
-        ledger.wants.update(news)
+        ledger.note_wants(news)
+        for lane, slots in self._own().items() if self._guards and news else ():
+            if lane.arc in news and lane.arc in self._guards:  # Its guard may have grown.
+                self._drop(lane, ledger.taken(lane, slots))
         self._losses = 0 if news or terms != self._terms else self._losses
         due = bool(news) or self._stirred or self._waits or terms != self._terms
         self._waits = self._stirred and self._losses > MOST_LOSSES and self._random.random() < 0.5
@@ -125,7 +136,7 @@ class Claimant:
         ledger, added = self.ledger, dict[Lane, int]()
         if self._first:
             ledger.keep(lambda lane: lane.sender == self._node)
-            ledger.wants = {arc: want for arc, want in ledger.wants.items() if arc[0] == self._node}
+            ledger.keep_wants(lambda arc: arc[0] == self._node)
             self._first, self._stirred = False, True
         for announcement in announcements:
             self._stirred = True
@@ -168,14 +179,16 @@ class Claimant:
                 self.active = {**self.active, lane: self.active[lane] & ~slots}
 
     def _move(self, arc: ArcKey, refused: int) -> None:
-        if (
-            self._banned[arc].bit_count()
-            < MOVES_PER_CELL * self.ledger.wants.get(arc, Want()).cells + EXTRA_MOVES
-        ):
-            self._banned[arc] |= refused
+        """Leave these slots. Many refusals mean a sender that the conflict graph does not show."""
+        cells, guard = self.ledger.wants.get(arc, Want()).cells, self._guards.get(arc, 0)
+        if self._banned[arc].bit_count() < MOVES_PER_CELL * cells + EXTRA_MOVES:
             for lane, slots in self._own().items():
                 if lane.arc == arc:
+                    self._banned[arc] |= slots & refused
                     self._drop(lane, slots & refused)
+        many = self._banned[arc].bit_count() > GUARD_SHARE * cells
+        if many and guard < MOST_GUARD and not self._topology.settings.interference_hops:
+            self._guards[arc], self._banned[arc] = guard + 1, 0
 
     def _target(self, arc: ArcKey) -> int:
         return round(self.ledger.wants.get(arc, Want()).cells * (1 + self._terms.headroom))
@@ -187,7 +200,7 @@ class Claimant:
         held = cells_by_arc(self._own())
         for lane, slots in reversed(self._own().items()):
             if (excess := held[lane.arc] - self._target(lane.arc)) > 0:
-                spare = self._order.pick(slots, excess, self._random, last_first=True)
+                spare = self._order.pick(slots, excess, self._random, not self._banned.get(lane.arc))
                 held[lane.arc] -= spare.bit_count()
                 self._drop(lane, spare)
 
@@ -214,7 +227,7 @@ class Claimant:
             if found < count:
                 free = among & self._open_to(lane) & ~self.ledger.taken(lane)
                 # An arc whose cells have failed keeps away from the slots that all others fill first.
-                slots = self._order.pick(free, count - found, self._random, lane.arc in self._banned)
+                slots = self._order.pick(free, count - found, self._random, bool(self._banned.get(lane.arc)))
                 self.ledger.toggle(lane, slots)
                 found += slots.bit_count()
         return found

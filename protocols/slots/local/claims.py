@@ -23,6 +23,8 @@ SPARE = 2.0
 #: A floor's last cells wait until the others have this share of their needs. Otherwise a floor that takes
 #: nearly all the air would leave the whole cost of the control slots to a small service beside it.
 NEARLY_ALL = 0.96
+#: Each step of `Want.guard` adds this share to the interference range, and there are so many steps.
+GUARD_STEP, MOST_GUARD = 0.15, 3
 
 
 class Lane(NamedTuple):
@@ -44,6 +46,8 @@ class Want(NamedTuple):
 
     cells: int = 0
     floor: int = 0
+    #: By how many steps its receiver needs other senders to keep further away than the interference range.
+    guard: int = 0
 
     def rank(self, held: int) -> float:
         """How easily an arc that holds so many cells can do without one more.
@@ -91,7 +95,7 @@ def read_announcement(origin: int, data: bytes) -> Announcement:
             lane = Lane(origin, peer, channel, read(), read())
             toggles[lane] = _read_slots(reader)
         elif kind == _WANT:
-            wants[origin, peer, channel] = Want(read(), read())
+            wants[origin, peer, channel] = Want(read(), read(), min(read(), MOST_GUARD))
         elif kind == _REFUSAL:
             refusals[peer, origin, channel] = _read_slots(reader)
         else:

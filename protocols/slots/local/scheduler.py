@@ -42,8 +42,8 @@ MOVING_HEADROOM = 0.4
 MOVING_MARGIN = 0.15
 #: A mesh's first prices are poor, and quick rounds mend them. So data gets its slots over so many steps.
 COLD_STEPS = 240
-#: A cell is refused when two of its bursts are garbled within this many frames.
-GARBLED_FRAMES = 4
+#: A cell is refused when so many of its bursts are garbled within so many frames. Fewer may be chance.
+GARBLED_BURSTS, GARBLED_FRAMES = 3, 4
 #: In an exchange of their own, claims wait this long between rounds, and so leave air to the protocol.
 PAUSE_NS = 40 * MS
 
@@ -73,7 +73,7 @@ class LocalScheduler(Scheduler):
         self._forwarding = UseRoutes()
         self._windows: Windows | None = None
         self._cold_steps = COLD_STEPS if setup.radio.shared and not setup.recovered else 0
-        self._garbled_at: dict[Cell, int] = {}
+        self._garbled_at: dict[Cell, list[int]] = {}
         self._refused: set[Cell] = set()
         self._state, self._busy, self._final_steps = NEGOTIATING, False, 0
         #: Whether the routes or the wants have changed since the last step.
@@ -136,11 +136,9 @@ class LocalScheduler(Scheduler):
         return self._forward()
 
     def garbled(self, now: int, cell: Cell) -> None:
-        last, self._garbled_at[cell] = self._garbled_at.get(cell, -math.inf), now
-        if (
-            now - last <= self._frame.start_ns(GARBLED_FRAMES * self._frame.slots)
-            and cell not in self._refused
-        ):
+        since = now - self._frame.start_ns((2 * GARBLED_FRAMES - 1) * self._frame.slots // 2)
+        times = self._garbled_at[cell] = [*(at for at in self._garbled_at.get(cell, ()) if at > since), now]
+        if len(times) >= GARBLED_BURSTS and cell not in self._refused:
             self._refused.add(cell)
             self._claimant.refuse((cell.peer, self._node, cell.channel), cell.slot)
 
@@ -200,7 +198,10 @@ class LocalScheduler(Scheduler):
         ledger = self._claimant.ledger
         if ledger.edited and self.host.setup.radio.shared:
             ledger.edited = False
-            if (windows := self._audience.windows(self._frame, ledger.claims.items())) != self._windows:
+            frail = [arc for arc, senders in ledger.guards.items() if self._node in senders]
+            if (
+                windows := self._audience.windows(self._frame, ledger.claims.items(), frail)
+            ) != self._windows:
                 self._windows = windows
                 yield KeepTo(windows)
 
