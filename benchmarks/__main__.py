@@ -8,13 +8,16 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.parts import air, change, city, refusal, scale, settling, shared, speed
+from benchmarks.parts import air, change, city, following, refusal, scale, settling, shared, speed
 from benchmarks.plan import QUICK, Plan
 from benchmarks.processes import Failure
 from benchmarks.table import HEADER, Row, machine
 
 PARTS = {
     "realistic": shared.realistic,
+    "following": following.shares,
+    "standing": following.standing,
+    "failing": following.under_sinr,
     "crash": shared.crash,
     "exchange": shared.exchange,
     "common": speed.common,

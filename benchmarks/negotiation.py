@@ -4,16 +4,22 @@ A network is the name of a bundled scenario, or the seed of a generated one with
 """
 
 from collections import Counter
+from collections.abc import Sequence
 
 import networkx as nx
 from msgspec.structs import replace
 
 import emulator
 import scenarios
+from benchmarks.study.change import slowdowns
+from emulator.emulation import Emulation
+from protocols import MS
 from protocols.central import solve
 from scenarios import Network, Scenario, TimedEvent
 
 CRASH_MS, RECOVER_MS = 25_000, 50_000
+#: A mesh's start is judged up to the first time. An idle link slows at the second, between two windows.
+START_MS, SLOWS_MS, WINDOW_MS = 20_000, 35_000, 5000
 
 
 def settle(network: str | int, settings: list[str]) -> dict[str, float] | None:
@@ -29,9 +35,9 @@ def settle(network: str | int, settings: list[str]) -> dict[str, float] | None:
     }
 
 
-def unaided(network: str | int) -> dict[str, float | None]:
+def unaided(network: str | int, settings: Sequence[str] = ()) -> dict[str, float | None]:
     """A realistic run in which nothing is solved centrally. The optimum is worked out afterwards."""
-    scenario = _scenario(network, ["run.profile=realistic", "run.optimum=false"])
+    scenario = _scenario(network, ["run.profile=realistic", "run.optimum=false", *settings])
     result, best = emulator.run(scenario), solve(scenario).rates_mbps
     rates, firsts = result.rates_mbps, result.first_data_ms.values()
     return {
@@ -42,6 +48,28 @@ def unaided(network: str | int) -> dict[str, float | None]:
         "delivered": 100 * min(result.delivered_mbps[name] / mbps for name, mbps in rates.items()),
         "collisions": result.collisions,
     }
+
+
+def follow(network: str | int, settings: list[str]) -> dict[str, float]:
+    """A realistic run on a mesh that changes."""
+    tracking = emulator.run(_scenario(network, ["run.profile=realistic", *settings])).tracking
+    assert tracking
+    return {"share": tracking.share, "kb_per_s": tracking.control_bytes_per_s / 1000}
+
+
+def start_and_idle_change(network: str | int) -> dict[str, float]:
+    """A realistic run in which nothing changes, until the rates of a link that carries nothing are halved."""
+    mesh = _scenario(network, ["run.profile=realistic", f"run.duration_ms={SLOWS_MS + 2 * WINDOW_MS}"])
+    emulation = Emulation(scenarios.override(mesh, {"events": [{"at_ms": SLOWS_MS, **slowdowns(mesh)[0]}]}))
+    emulation.clock.run(START_MS * MS + 1)
+    tracking, totals_kb, quiet = emulation.observer.tracker.result(), [], []
+    for ms in (SLOWS_MS - WINDOW_MS, SLOWS_MS, SLOWS_MS + WINDOW_MS):
+        emulation.clock.run(ms * MS - 1)
+        totals_kb.append(emulation.medium.account.total().bytes / 1000)
+        quiet.append(emulation.observer.quiet_since is not None)
+    assert tracking
+    before_kb, after_kb = totals_kb[1] - totals_kb[0], totals_kb[2] - totals_kb[1]
+    return {"share": tracking.share, "quiet": all(quiet[:2]), "before_kb": before_kb, "after_kb": after_kb}
 
 
 def crash(network: str | int) -> dict[str, float] | None:

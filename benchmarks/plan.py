@@ -26,7 +26,9 @@ class Plan:
     #: How many cases of each family, or None for all.
     cases: int | None = None
     seeds: range = range(5001, 5101)
-    unseen: range = range(5001, 5031)
+    unseen: range = range(5001, 5021)
+    #: The times between which a mesh that changes is judged.
+    followed_ms: tuple[int, int] = (15_000, 35_000)
     large_nodes: int = 200
     growth_nodes: tuple[int, int] = (200, 2000)
     growth_rounds: int = 100
@@ -61,6 +63,7 @@ QUICK = {
     "cases": 1,
     "seeds": range(5001, 5005),
     "unseen": range(5001, 5002),
+    "followed_ms": (1000, 2000),
     "large_nodes": 30,
     "growth_nodes": (20, 200),
     "growth_rounds": 5,

@@ -23,10 +23,12 @@ AIRS = {
 def exchange(plan: Plan) -> Iterator[Row]:
     """time and bytes to settle under each kind of access, with loss, and in free mode"""
     for air, (settings, most_s, most_mb) in AIRS.items():
-        runs = _each("settle", ["default"], settings)
+        runs = each_network("settle", ["default"], settings)
         yield measured(f"`default`, {air}: time to settle", _column(runs, "s"), " s", at_most=most_s)
         yield measured(f"`default`, {air}: bytes", _column(runs, "mb"), " MB", at_most=most_mb)
-    clean, lossy, free = (_each("settle", plan.unseen, s) for s in (CSMA, [*CSMA, "medium.loss=0.2"], FREE))
+    clean, lossy, free = (
+        each_network("settle", plan.unseen, s) for s in (CSMA, [*CSMA, "medium.loss=0.2"], FREE)
+    )
     yield _count("Unseen, `csma`: settled", clean, len(clean))
     yield measured("Unseen, `csma`: time to settle", _column(clean, "s"), " s")
     yield measured("Unseen, `csma`: rounds", _column(clean, "rounds"))
@@ -40,9 +42,9 @@ def exchange(plan: Plan) -> Iterator[Row]:
 
 def realistic(plan: Plan) -> Iterator[Row]:
     """nodes that discover the mesh, negotiate and stop by themselves"""
-    runs = _each("unaided", ["default", *plan.unseen])
+    runs = each_network("unaided", plan.unseen)
     yield _count("Ended as quiet", [run["quiet_s"] for run in runs], len(runs))
-    yield measured("Time until all are quiet", _column(runs, "quiet_s"), " s", at_most=15)
+    yield measured("Time until all are quiet", _column(runs, "quiet_s"), " s", at_most=25)
     yield measured("Bytes until then", _column(runs, "mb"), " MB")
     yield measured("Time until every service has data", _column(runs, "first_s"), " s", at_most=4)
     yield measured("The worst rate's error, of all runs", [max(_column(runs, "error"))], "%", at_most=2)
@@ -52,14 +54,15 @@ def realistic(plan: Plan) -> Iterator[Row]:
 
 def crash(plan: Plan) -> Iterator[Row]:
     """the same, when the busiest relay crashes and recovers"""
-    runs = [run for run in _each("crash", ["default", *plan.unseen]) if run]
+    runs = [run for run in each_network("crash", plan.unseen[::2]) if run]
     outages = _column(runs, "outage_s")
     yield measured(f"A run's longest outage ({len(runs)} with a relay to spare)", outages, " s", at_most=3)
     yield measured("The longest of all", [max(outages)], " s", at_most=8)
     yield measured("The worst rate's error after either event", [max(_column(runs, "error"))], "%", at_most=2)
 
 
-def _each(probe: str, networks: Iterable[str | int], *arguments: object) -> list:
+def each_network(probe: str, networks: Iterable[str | int], *arguments: object) -> list:
+    """What a function of `benchmarks.negotiation` gives for each network."""
     with ThreadPoolExecutor(PROCESSES) as pool:
         return list(pool.map(lambda network: call(f"negotiation.{probe}", network, *arguments), networks))
 

@@ -114,7 +114,7 @@ def default_run(plan: Plan) -> Iterator[Row]:
     yield measured("`fairmesh run`: CPU", [run.cpu_s for run in runs], " s")
     if earlier:
         costs = ratios([run.cpu_s for run in runs], earlier)
-        yield measured("`fairmesh run`: CPU over the earlier release's", costs, "×", at_most=2.5)
+        yield measured("`fairmesh run`: CPU over the earlier release's", costs, "×", at_most=1)
     yield measured("`fairmesh run`: peak memory", [run.peak_mb for run in runs], " MB", at_most=300)
     helps = [fairmesh("--help").wall_s for _ in range(plan.repeats)]
     yield measured("`fairmesh --help`: wall time", helps, " s", at_most=0.3)

@@ -62,6 +62,11 @@ class Fifo:
             bits -= count * train.bits
         return taken, bits
 
+    def pop(self) -> Run:
+        """The first run."""
+        self.length -= self.runs[0][1]
+        return self.runs.popleft()
+
     def clear(self) -> list[Run]:
         runs = list(self.runs)
         self.runs.clear()

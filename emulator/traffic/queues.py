@@ -13,6 +13,9 @@ from emulator.traffic.policy import Policy
 
 #: Packets fall due this much early, so that rounding never decides about one that is due at a whole ns.
 EARLY_NS = 0.001
+#: Packets are sized for their source's rate. Those that are this many times larger than new ones date from a
+#: much higher rate, and would block a full queue for many seconds, so they are dropped first.
+OUTSIZE = 4
 
 
 class Outlet(Protocol):
@@ -36,8 +39,10 @@ class ServiceQueue(Fifo):
 
     def add(self, first: int, count: int, train: Train, tries: int = 0) -> None:
         if self.length + count > self.policy.fewest_packets:
-            room = max(0, self.policy.queue_packets(self.mbps, train.bits) - self.length)
-            if count > room:
+            most = self.policy.queue_packets(self.mbps, train.bits)
+            while self.length + count > most and self.runs and self.runs[0][2].bits > OUTSIZE * train.bits:
+                self.ledger.drop(self.node, [self.pop()], "queue")
+            if count > (room := max(0, most - self.length)):
                 self.ledger.drop(self.node, [(first + room, count - room, train, tries)], "queue")
                 count = room
         if count:

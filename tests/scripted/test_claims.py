@@ -268,9 +268,9 @@ def test_a_link_that_fails_in_every_slot_stops_moving_and_keeps_a_cell():
 
 
 def test_a_link_whose_cells_fail_keeps_a_sender_just_beyond_the_range_out_of_its_slots():
-    """Node 4 is 560 m from node 1, and one step of the guard widens 500 m to 575 m."""
-    far = (4, 5, 0)
-    peers = Claimants(row([0, 200, 400, 600, 760, 960]), {AB: Want(15), far: Want(15)}).settle()
+    """Node 3 is 560 m from node 1, and one step of the guard widens 500 m to 575 m."""
+    far = (3, 4, 0)
+    peers = Claimants(row([0, 200, -180, -360, -560]), {AB: Want(15), far: Want(15)}).settle()
     assert peers.held() == {AB: 15, far: 15}
     peers.nodes[1].refuse(AB, min(peers.slots(AB) & peers.slots(far)))
     assert peers.settle().held() == {AB: 10, far: 10}
