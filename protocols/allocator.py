@@ -39,10 +39,10 @@ class Allocator(Member):
         """`local` has changed. If that upsets the allocation, clear `calm`, which wakes a quiet island."""
 
     def halt(self, now: int) -> None:
-        """The nodes have fallen quiet: stop negotiating until `resume` or the next view."""
+        """The island has begun to finish, or to rest: stop negotiating until `resume` or the next view."""
 
     def resume(self, now: int) -> Iterable[Effect]:
-        """Some node has woken the others, and the negotiation goes on from where it was."""
+        """The island is in another state than rest. Go on from where the negotiation was, if it should."""
         return ()
 
     def pace(self, by_rounds: bool) -> Pace:
@@ -111,19 +111,22 @@ class Allocator(Member):
         yield from self._rouse(now)
 
     def _enter(self, now: int, state: int) -> Iterator[Effect]:
+        """Final cells may leave control very little air, so hellos grow rare as soon as they are claimed."""
         rested, self.state = self.done, state
         yield from self.scheduler.follow(now, state)
-        if self.done:
+        if state != NEGOTIATING:
             self.halt(now)
             if not self.concluded:
                 yield from self.set_quiet(now, True)
-                yield Pace("quiet")
-        elif rested:
-            yield self.pace(self.own_rounds)
+        if not self.done:
+            if rested:
+                yield self.pace(self.own_rounds)
             yield from self._rouse(now)
             yield from self.resume(now)
+        elif not self.concluded:
+            yield Pace("quiet")
 
     def _rouse(self, now: int) -> Iterator[Effect]:
         """Hellos stay rare, and neighbours are judged leniently, until there is air for more."""
-        if self.quiet and not (self.done or self.scheduler.cramped):
+        if self.quiet and self.state == NEGOTIATING and not self.scheduler.cramped:
             yield from self.set_quiet(now, False)

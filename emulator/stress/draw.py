@@ -28,7 +28,8 @@ def draw_scenario(seed: int) -> Scenario:
         _pick(random, n) for n in (range(3, 11), (1, 2, 3), (1, 2, 3), (1, 2))
     )
     network = generate(nodes, seed, services=services, channels=channels, radios=radios)
-    settings = _settings(random) | _traffic(stream(seed, "stress-traffic"), network)
+    settings = _settings(random)
+    settings |= _traffic(stream(seed, "stress-traffic"), network, settings["protocol.name"] != "paper")
     settings["tdma.scheduler"] = _pick(stream(seed, "stress-scheduler"), ("local", "coordinator"))
     scenario = override(network, settings)
     horizon_ms = HORIZON * scenario.protocol.dead_ms
@@ -72,10 +73,10 @@ def _link_trace(random: Random, scenario: Scenario, duration_ms: float) -> str:
     return "\n".join(rows) + "\n"
 
 
-def _traffic(random: Random, network: Scenario) -> dict[str, object]:
+def _traffic(random: Random, network: Scenario, knows_gateways: bool) -> dict[str, object]:
     """A third of the seeds have gateways, and a third a floor that no link could carry."""
     settings: dict[str, object] = {}
-    if random.random() < 1 / 3:
+    if random.random() < 1 / 3 and knows_gateways:
         gateways = [_pick(random, network.nodes).id for _ in range(_pick(random, (1, 2)))]
         settings |= {f"nodes.{node}.uplink_mbps": _pick(random, (2, 10, 100)) for node in gateways}
         for service in network.services:

@@ -262,7 +262,7 @@ class Member(Agent, ABC):
         for neighbour in (late := self.detector.expire(now)):
             self.transport.excuse(neighbour)
             yield Verdict(neighbour, alive=False)
-        if self._quality.judge(self.transport.counts(), self.detector.heard_at) or late:
+        if (not self.quiet and self._quality.judge(self.transport.counts(), self.detector.heard_at)) or late:
             yield from self.announce(now)
         if doubted := self.detector.doubted(now):
             self.transport.withdraw(lambda packet: type(packet) is Probe)

@@ -9,6 +9,7 @@ from collections.abc import Container, Mapping
 #: The share that arrives is a running mean over about this many frames.
 FRAMES = 32
 #: A neighbour becomes poor below the first share of what the best one delivers, and good above the second.
+#: The first shrinks with the best one's delivery, since on a crowded air collisions fall unevenly.
 POOR_BELOW, GOOD_ABOVE = 0.25, 0.6
 #: It must also be this far behind the best, or chance alone would condemn links where all lose nearly all.
 LEAST_GAP = 0.3
@@ -42,7 +43,7 @@ class LinkQuality:
             if (
                 mean <= GOOD_ABOVE * (best or 1)
                 if node in before
-                else mean < min(POOR_BELOW * best, best - LEAST_GAP)
+                else mean < min(POOR_BELOW * best**2, best - LEAST_GAP)
             )
         }
         for node in before - self.poor:

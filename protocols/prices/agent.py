@@ -78,10 +78,11 @@ class PriceAgent(Allocator):
         return super().conclude(now)
 
     def halt(self, now: int) -> None:
-        self.exchange.paused = True
+        """Rounds in lockstep go on until the rest, since claims may ride in them."""
+        self.exchange.paused = self.exchange.paused or self.done or not self._lockstep
 
     def resume(self, now: int) -> Iterator[Effect]:
-        return self.exchange.resume(now)
+        return self.exchange.resume(now) if self._lockstep or self.state == NEGOTIATING else iter(())
 
     def on_packet(self, now: int, sender: int, packet: ControlPacket) -> Effects:
         if packet.wire_tag == (VALUES if self._lockstep else BUNDLE):

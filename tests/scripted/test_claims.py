@@ -264,7 +264,8 @@ def test_a_link_that_fails_in_every_slot_stops_moving_and_keeps_a_cell():
         peers.settle()
     assert len(tried) == 2 * SLOTS
     last_move = MOST_GUARD + MOVES_PER_CELL + EXTRA_MOVES
-    assert tried[last_move - 1] != tried[last_move] and {*tried[last_move:]} == {tried[last_move]}
+    assert tried[last_move - 1] != tried[last_move]
+    assert {*tried[last_move:]} == {tried[last_move]}
 
 
 def test_a_link_whose_cells_fail_keeps_a_sender_just_beyond_the_range_out_of_its_slots():
