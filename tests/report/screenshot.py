@@ -21,14 +21,16 @@ WIDTH = 1360
 def picture_of(folder):
     """The page when the run has just settled, with a lost frame chosen."""
     with sync_playwright() as playwright:
-        page = chromium.launch(playwright).new_page(viewport={"width": WIDTH, "height": 900})
+        page = chromium.launch(playwright).new_page(viewport={"width": WIDTH, "height": 1700})
         page.set_default_timeout(120_000)
         page.goto(write_report(folder).path.as_uri())
         page.locator("#loading").wait_for(state="hidden")
         page.fill("#time", str(round(RunFolder(folder).result["settled_ms"])))
         while not page.locator("#sequence .arrow.lost").count():
             page.keyboard.press("ArrowRight")
-        page.locator("#sequence .arrow.lost").first.dispatch_event("click")
+        lost = page.locator("#sequence .arrow.lost").first
+        box = lost.bounding_box()
+        lost.dispatch_event("click", {"clientX": box["x"], "clientY": box["y"] + box["height"]})
         page.locator("#time").blur()
         last = page.locator("#sequence").bounding_box()
         clip = {"x": 0, "y": 0, "width": WIDTH, "height": last["y"] + last["height"] + 8}
