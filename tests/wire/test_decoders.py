@@ -129,7 +129,9 @@ small, slot_sets = st.integers(0, 300), st.integers(0, 2**400)
 @quick
 @given(
     st.dictionaries(st.builds(Lane, st.just(7), small, small, small, small), slot_sets, max_size=2),
-    st.dictionaries(st.tuples(st.just(7), small, small), st.builds(Want, small, small), max_size=2),
+    st.dictionaries(
+        st.tuples(st.just(7), small, small), st.builds(Want, small, small, st.integers(0, 3)), max_size=2
+    ),
     st.dictionaries(st.tuples(small, st.just(7), small), slot_sets, max_size=2),
 )
 def test_claims_survive(toggles, wants, refusals):
@@ -150,7 +152,7 @@ def test_a_note_survives_to_the_precision_of_its_bytes(to, service, mbps, floor,
 
 def test_the_manuals_examples_of_a_claim_and_a_note():
     claim = Announcement({Lane(0, 3, 1, 1, 0): 1 << 6 | 1 << 11}, {(0, 3, 1): Want(2, 1)})
-    assert claim.encode() == bytes.fromhex("0C 01 01 00 02 06 05  0D 01 02 01")
+    assert claim.encode() == bytes.fromhex("0C 01 01 00 02 06 05  0D 01 02 01 00")
     assert encode_notes({(3, 1, False): Traffic(2.0, 0.5, 1.0, 1)}) == bytes.fromhex("03 02 82 00 32 C8 01")
 
 
