@@ -1,5 +1,6 @@
 """One row of a sweep, run again alone from what its folder holds."""
 
+import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from emulator.result import Result
 from emulator.sweeps.folder import RESULTS, SweepFolder
 from emulator.sweeps.provenance import differences, installation
 from emulator.sweeps.results.rows import outcome_of
-from scenarios import InputError
+from scenarios import InputError, Scenario
 from scenarios.files.wording import shown
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def rerun(
     run, point, seed = found[0]
     if point.failure:
         raise InputError(f"{run} cannot run: {point.failure}")
-    scenario = scenarios.load(store.path / point.file)
+    scenario = _as_it_ran(store.path / point.file)
     if protocol not in (None, scenario.protocol.name):
         raise InputError(f"{run} used the protocol {shown(scenario.protocol.name)}, not {shown(protocol)}")
     if out is None:
@@ -68,3 +69,12 @@ def rerun(
         software=differences(manifest.installation, installation()),
         result=result,
     )
+
+
+def _as_it_ran(path: Path) -> Scenario:
+    """Releases up to 0.2 name no scheduler, as they had only the coordinator."""
+    scenario = scenarios.load(path)
+    named = "scheduler" in tomllib.loads(path.read_text("utf-8-sig")).get("tdma", {})
+    if named or scenario.tdma.scheduler != "local":
+        return scenario
+    return scenarios.override(scenario, {"tdma.scheduler": "coordinator"})

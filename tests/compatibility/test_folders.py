@@ -64,3 +64,4 @@ def test_a_sweep_keeps_every_cell(release, table, tmp_path):
 def test_a_row_of_a_sweep_runs_again(release):
     again = rerun(SWEEPS[release], read_sweep(SWEEPS[release]).rows[0]["run"])
     assert again.result.rates_mbps == pytest.approx({"s1": 0.5, "s2": 1}, rel=0.02)
+    assert "slot-plan" in again.result.as_dict()["overhead"]["by_kind"]  # As then, a coordinator plans.

@@ -58,17 +58,18 @@ def test_runs_that_raise_or_kill_their_worker_are_listed_and_the_others_finish(d
 
 
 def test_an_invalid_combination_is_listed_and_text_stays_text(desk):
-    scenarios.save(scenarios.load("ring", ['name="=1+1\\u001b[2J"', *QUICK, "run.max_rounds=3"]), "odd.toml")
+    """The error rises for seven rounds, and the table gives a bound only for a run that is converging."""
+    scenarios.save(scenarios.load("ring", ['name="=1+1\\u001b[2J"', *QUICK, "run.max_rounds=30"]), "odd.toml")
     words = ["--protocol", "paper", "--vary", "protocol.model=lemma1,cliques", "--seeds", 1]
     done = command("odd.toml", *words, "--out", "out")
     assert done.exit_code == 1
     assert re.search("protocol.model=cliques, seed 1: .*Lemma 1", done.stdout)
-    assert "≥ 3.00" in done.stdout
+    assert "≥ 30.0" in done.stdout
     assert "\x1b" not in done.output
     for name in ("results.csv", "summary.csv"):
         assert [row["scenario"][:5] for row in rows("out", name)] == ["'=1+1"] * 2
     first = rows("out", "summary.csv")[0]
-    assert (first["unsettled"], first["censored"], first["settled_round.mean"]) == ("1", "true", "3.0")
+    assert (first["unsettled"], first["censored"], first["settled_round.mean"]) == ("1", "true", "30.0")
     assert (desk / "out/plots/by-protocol.model.png").read_bytes().startswith(b"\x89PNG")
 
 
