@@ -1,5 +1,6 @@
 """What can be refused, or warned of, before a run starts."""
 
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
@@ -16,7 +17,7 @@ from scenarios.files.profile import protocol_defaults
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology, hops_from
-from scenarios.settings import ProtocolSettings
+from scenarios.settings import ProtocolSettings, TdmaSettings
 
 MANY_ROUNDS = 50_000
 
@@ -87,19 +88,19 @@ def _undeclared_discovery(scenario: Scenario, name: str, agent_class: type[Agent
     ]
 
 
-def _idle_settings(scenario: Scenario, name: str) -> list[str]:
+def _idle_settings(scenario: Scenario, name: str) -> Iterator[str]:
     usual = ProtocolSettings()
     keys = [
         key
         for key in ("preset", "beta", *Constants._fields)
         if getattr(scenario.protocol, key) != getattr(usual, key)
     ]
-    idle = ", ".join(f"protocol.{key}" for key in keys)
-    return (
-        [f"{idle}: only `paper` reads this, and {name} is running"]
-        if keys and name in ("tuned", "link-state", "wifi")
-        else []
-    )
+    if keys and name in ("tuned", "link-state", "wifi"):
+        idle = ", ".join(f"protocol.{key}" for key in keys)
+        yield f"{idle}: only `paper` reads this, and {name} is running"
+    tdma = scenario.tdma
+    if tdma.scheduler == "local" and tdma.negotiation_share != TdmaSettings().negotiation_share:
+        yield 'tdma.negotiation_share: only tdma.scheduler = "coordinator" reads this, and "local" is running'
 
 
 def _check_later_floors(scenario: Scenario) -> None:

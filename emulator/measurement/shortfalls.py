@@ -21,6 +21,7 @@ CAUSES = {
     "scaled down: {}{control}",
     "queue": "queues overflowed: {}; the links get too little air for these rates, or tdma.queue_packets is "
     "too low",
+    "lag": "queues overflowed while the cells caught up with the changing rates: {}",
     "late": "packets were still waiting in queues when the measured time ended: {}",
     "loss": "the rates do not allow for {loss}: {}; tdma.retries repeats lost packets, in the slots of "
     "tdma.headroom",
@@ -73,6 +74,11 @@ def shortfall_warnings(
             losses = {"unsent": rate - offered, "slots": offered - room, _main_drop(counts[name]): room - got}
             cause = max(losses, key=losses.__getitem__)
             cause = "slots" if cause == "unsent" and traffic.slots and offered else cause
+            cause = (
+                "lag"
+                if cause == "queue" and traffic.slots and all_along and not tdma.queue_packets
+                else cause
+            )
         below = " (below its floor)" if service.gamma is not None and service.gamma < CARRIED else ""
         by_cause[cause].append(f"{name} gets {got:.3g} of {rate:.3g} Mb/s{below * (cause != 'few')}")
     frames = (timetable.cells.frame for timetable in window.plane.cells.timetables.values())

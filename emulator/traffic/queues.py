@@ -16,6 +16,8 @@ EARLY_NS = 0.001
 #: Packets are sized for their source's rate. Those that are this many times larger than new ones date from a
 #: much higher rate, and would block a full queue for many seconds, so they are dropped first.
 OUTSIZE = 4
+#: So many packets may wait for good.
+STANDING_PACKETS, ANY_BITS = 8, 1e30
 
 
 class Outlet(Protocol):
@@ -25,7 +27,11 @@ class Outlet(Protocol):
 
 
 class ServiceQueue(Fifo):
-    """A packet that finds it full is dropped."""
+    """A packet that finds it full is dropped.
+
+    A queue of no fixed size also sheds a backlog that never clears, as CoDel does. Otherwise what piled up
+    before the rates had their cells would add to every later latency, and be counted as delivered long after.
+    """
 
     def __init__(self, node: int, ledger: Ledger, policy: Policy) -> None:
         super().__init__()
@@ -36,6 +42,8 @@ class ServiceQueue(Fifo):
         #: By next hop.
         self.branches: dict[int, RouteBranch] = {}
         self.outlets: list[tuple[Outlet, RouteBranch]] = []
+        #: The fewest packets that a branch has lately left waiting, and how many more must leave.
+        self._standing, self._to_serve = 0, 0
 
     def add(self, first: int, count: int, train: Train, tries: int = 0) -> None:
         if self.length + count > self.policy.fewest_packets:
@@ -47,6 +55,18 @@ class ServiceQueue(Fifo):
                 count = room
         if count:
             self.append(first, count, train, tries)
+
+    def served(self, count: int, packet_bits: int, waiting: int) -> None:
+        """A branch has taken so many packets, and left so many of its own. Each queueful, that is judged."""
+        if waiting < self._standing:
+            self._standing = waiting
+        self._to_serve -= count
+        if self._to_serve < 0:
+            if self._standing > STANDING_PACKETS and self.policy.most_packets == inf:
+                self.ledger.drop(
+                    self.node, self.take(ANY_BITS, self._standing - STANDING_PACKETS)[0], "queue"
+                )
+            self._standing, self._to_serve = self.length, self.policy.queue_packets(self.mbps, packet_bits)
 
     def put_back(self, runs: Iterable[Run]) -> None:
         """Put packets at the head again, which may push others out at the tail."""
@@ -102,7 +122,8 @@ class RouteBranch:
         queue = self.queue
         before = queue.length
         runs, left = queue.take(bits, most)
-        count = before - queue.length
+        if count := before - queue.length:
+            queue.served(count, runs[-1][2].bits, most - count)
         if self.share != 1:
             self.due = max(-1.0, self.due - count)
         return runs, left, count < most

@@ -11,6 +11,7 @@ from tests.emulation.tools import Events, diamond, line
 from tests.support import fairmesh
 
 REAL = ("run.profile=realistic", "tdma.frames=10")
+COORDINATOR = "tdma.scheduler=coordinator"
 
 
 def frames(scenario, ms=None):
@@ -89,8 +90,8 @@ def test_a_crashed_relay_costs_a_short_outage_to_the_service_that_used_it():
 
 def test_a_woken_node_keeps_its_hellos_rare_until_it_has_the_air_for_more():
     """Slot agreement is made deaf, so nothing replaces the final schedule, and it lapses after 10 × 0.4 s."""
-    change = '{ at_ms = 3000, kind = "demand", service = "long", demand_mbps = 2 }'
-    emulation = Emulation(diamond(change, *REAL))
+    change = '{ at_ms = 3000, kind = "stop", service = "long" }'
+    emulation = Emulation(diamond(change, *REAL, COORDINATOR))
     emulation.clock.run(2999 * MS)
     agents = [station.agent for station in emulation.stations.values()]
     for agent in agents:
@@ -107,7 +108,9 @@ def test_a_woken_node_keeps_its_hellos_rare_until_it_has_the_air_for_more():
 
 def test_a_slow_slot_agreement_does_not_count_as_idle_traffic():
     """Five nodes each send a bare hello every 250 ms, some time after the plan has crossed four slow hops."""
-    result = run(line(5, *REAL, "medium.access=ideal", "medium.delay_ms=80", "protocol.dead_ms=1000"))
+    result = run(
+        line(5, *REAL, COORDINATOR, "medium.access=ideal", "medium.delay_ms=80", "protocol.dead_ms=1000")
+    )
     assert result.agreement.duration_ms > 2 * 250
     assert result.quiet.idle_frames_per_s == 5 * 4
 
@@ -166,7 +169,7 @@ def test_the_summary_tells_the_story_and_an_ideal_run_says_what_it_assumes():
     moments = ["found each other", "first data", "settled to 1%", "all nodes are quiet"]
     assert sorted(moments, key=told.index) == moments
     assert "assumes" not in told
-    assert "--set run.profile=realistic drops that" in fairmesh("run", "toy").stdout
+    assert "With --set run.profile=realistic, the nodes get less help" in fairmesh("run", "toy").stdout
 
 
 def test_the_bundled_headline_scenarios_are_realistic():

@@ -9,7 +9,7 @@ import pytest
 
 from protocols.slots import Entry, Superframe
 from protocols.slots.local.claimant import EXTRA_MOVES, MOVES_PER_CELL, Claimant, Terms
-from protocols.slots.local.claims import MOST_GUARD, Lane, Want, read_announcement, slots_in
+from protocols.slots.local.claims import Lane, Want, read_announcement, slots_in
 from protocols.slots.local.order import slot_order
 from protocols.slots.local.streams import CLAIMS, reservation_streams
 from scenarios import override
@@ -263,7 +263,7 @@ def test_a_link_that_fails_in_every_slot_stops_moving_and_keeps_a_cell():
         peers.nodes[1].refuse(AB, tried[-1])
         peers.settle()
     assert len(tried) == 2 * SLOTS
-    last_move = MOST_GUARD + MOVES_PER_CELL + EXTRA_MOVES
+    last_move = MOVES_PER_CELL + EXTRA_MOVES
     assert tried[last_move - 1] != tried[last_move]
     assert {*tried[last_move:]} == {tried[last_move]}
 

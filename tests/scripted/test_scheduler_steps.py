@@ -142,6 +142,14 @@ def test_a_cell_that_is_garbled_three_times_wakes_the_nodes_and_moves_but_two_lo
     assert before - {*peers.sends()} == {(0, 1, cell.slot)}
 
 
+def test_a_new_floor_wakes_nobody_while_every_link_has_its_cells():
+    peers = Schedulers().rest()
+    source = peers.agents[0]
+    services = tuple(service._replace(qos=1.0) for service in source.local.services)
+    peers.perform(0, source.change(peers.now, source.local._replace(services=services)))
+    assert peers.resting
+
+
 def test_a_service_that_stops_sends_no_more_at_once_and_its_cells_are_freed():
     peers = Schedulers().rest()
     source, kept = peers.agents[0], [send for send in peers.sends() if send[0] == 3]

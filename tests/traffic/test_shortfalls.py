@@ -8,7 +8,7 @@ from scenarios import load
 from tests.emulation.tools import run_case
 from tests.support import case
 
-COORDINATOR = "protocol.model=cliques"
+COORDINATOR = "tdma.scheduler=coordinator"
 
 
 @pytest.mark.parametrize(
@@ -42,6 +42,12 @@ def test_the_control_slots_do_not_all_come_out_of_the_service_with_no_floor(floo
 def test_where_control_keeps_a_fifth_of_the_slots_each_service_still_gets_most_of_its_rate():
     result = run_case("faults/starved", COORDINATOR, "medium.access=tdma", "tdma.frames=10")
     assert all(result.delivered_mbps[name] >= 0.75 * rate > 0 for name, rate in result.rates_mbps.items())
+
+
+def test_a_backlog_from_before_the_cells_were_there_is_shed():
+    """Its links have no room to spare, so a backlog would stand for good. A packet needs four hops."""
+    result = run_case("faults/chain", "network.channels=1", "tdma.headroom=0", "tdma.frames=3")
+    assert result.traffic.services["a"].latency_ms.median < 200
 
 
 def test_a_run_that_is_cut_short_reports_what_was_flowing_and_warns():

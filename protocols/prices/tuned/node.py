@@ -33,7 +33,7 @@ LEAST_PRICE = 0.3
 #: Where floors bind, the rate that gets what is left is off by more than the worst residual.
 CAUTION = 1.25
 #: Prices follow the weights, and steps their squares, which must stay within single precision.
-MOST_WEIGHT = 1e15
+LEAST_WEIGHT = 1e-15
 
 
 class TunedNode(NodeRule):
@@ -205,9 +205,9 @@ class Tuned(PriceAgent):
     @classmethod
     def preflight(cls, scenario: Scenario) -> Sequence[str]:
         for service in scenario.services:
-            if not 1 / MOST_WEIGHT <= service.weight <= MOST_WEIGHT:
+            if service.weight < LEAST_WEIGHT:
                 raise InputError(
                     f"services.{service.id}.weight = {service.weight:g} gives prices that do not fit the "
-                    f"values that tuned sends; use a weight from {1 / MOST_WEIGHT:g} to {MOST_WEIGHT:g}"
+                    f"values that tuned sends; use a weight from {LEAST_WEIGHT:g} to 1e+12"
                 )
         return ()

@@ -28,7 +28,7 @@ from scenarios.graph.topology import Topology
 MOST_DISPLACED = 16
 #: An arc stops moving once this many times its cells, and so many more, have been refused: no slot is better.
 MOVES_PER_CELL, EXTRA_MOVES = 3, 8
-#: An arc widens its guard once more than this share of its cells have been refused.
+#: An arc widens its guard each time that more than this share of its cells have been refused.
 GUARD_SHARE = 0.05
 #: Rivals that keep displacing each other in the same steps can go round in circles. So a node that has lost
 #: claims more often than this, with no change in its wants, sits out a step at random.
@@ -73,6 +73,12 @@ class Claimant:
         own = self._own()
         in_use = all(self.active.get(lane) == slots for lane, slots in own.items())
         return in_use and own == self._told and not (self._refusals or self._first or self._waits)
+
+    @property
+    def short(self) -> bool:
+        """Whether one of its arcs has fewer cells than it needs."""
+        held = cells_by_arc(self._own())
+        return any(held[arc] < want.cells for arc, want in self.ledger.wants.items() if arc[0] == self._node)
 
     def enter(self, topology: Topology) -> None:
         """Go on in a new view. Cells in use stay so if their arcs still exist, and are announced again."""
@@ -180,15 +186,19 @@ class Claimant:
 
     def _move(self, arc: ArcKey, refused: int) -> None:
         """Leave these slots. Many refusals mean a sender that the conflict graph does not show."""
-        cells, guard = self.ledger.wants.get(arc, Want()).cells, self._guards.get(arc, 0)
+        cells = self.ledger.wants.get(arc, Want()).cells
         if self._banned[arc].bit_count() < MOVES_PER_CELL * cells + EXTRA_MOVES:
+            self._banned[arc] |= refused
             for lane, slots in self._own().items():
                 if lane.arc == arc:
-                    self._banned[arc] |= slots & refused
                     self._drop(lane, slots & refused)
-        many = self._banned[arc].bit_count() > GUARD_SHARE * cells
-        if many and guard < MOST_GUARD and not self._topology.settings.interference_hops:
-            self._guards[arc], self._banned[arc] = guard + 1, 0
+        if not self._topology.settings.interference_hops:
+            self._guards[arc] = min(max(self._failures(arc), self._guards.get(arc, 0)), MOST_GUARD)
+
+    def _failures(self, arc: ArcKey) -> int:
+        """How many times `GUARD_SHARE` of the arc's cells have been refused."""
+        banned = self._banned.get(arc, 0).bit_count()
+        return banned and banned // int(1 + GUARD_SHARE * self.ledger.wants.get(arc, Want()).cells)
 
     def _target(self, arc: ArcKey) -> int:
         return round(self.ledger.wants.get(arc, Want()).cells * (1 + self._terms.headroom))
@@ -200,7 +210,7 @@ class Claimant:
         held = cells_by_arc(self._own())
         for lane, slots in reversed(self._own().items()):
             if (excess := held[lane.arc] - self._target(lane.arc)) > 0:
-                spare = self._order.pick(slots, excess, self._random, not self._banned.get(lane.arc))
+                spare = self._order.pick(slots, excess, self._random, self._failures(lane.arc) <= MOST_GUARD)
                 held[lane.arc] -= spare.bit_count()
                 self._drop(lane, spare)
 
@@ -226,8 +236,10 @@ class Claimant:
         for lane in lanes:
             if found < count:
                 free = among & self._open_to(lane) & ~self.ledger.taken(lane)
-                # An arc whose cells have failed keeps away from the slots that all others fill first.
-                slots = self._order.pick(free, count - found, self._random, bool(self._banned.get(lane.arc)))
+                # An arc that no guard has helped keeps away from the slots that all others fill first.
+                slots = self._order.pick(
+                    free, count - found, self._random, self._failures(lane.arc) > MOST_GUARD
+                )
                 self.ledger.toggle(lane, slots)
                 found += slots.bit_count()
         return found

@@ -129,10 +129,14 @@ class LocalScheduler(Scheduler):
         return self._own_rounds.resume(now) if self._pause.rings(now, name) and self._state != RESTING else ()
 
     def change(self, now: int) -> Iterable[Effect]:
-        """Cells change only from step to step, but a service that has stopped stops at once."""
-        wants = self._wants
+        """Cells change only from step to step, but a service that has stopped stops at once.
+
+        Floors matter only where cells run short, so elsewhere a new floor wakes nobody.
+        """
+        before = self._wants
         self._reroute()
-        self._unsaid |= self._wants != wants
+        cells, former = ({arc: want.cells for arc, want in each.items()} for each in (self._wants, before))
+        self._unsaid |= cells != former or (self._wants != before and self._claimant.short)
         return self._forward()
 
     def garbled(self, now: int, cell: Cell) -> None:
