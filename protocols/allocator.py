@@ -116,8 +116,7 @@ class Allocator(Member):
         yield from self.scheduler.follow(now, state)
         if state != NEGOTIATING:
             self.halt(now)
-            if not self.concluded:
-                yield from self.set_quiet(now, True)
+            yield from self.set_quiet(now, True)
         if not self.done:
             if rested:
                 yield self.pace(self.own_rounds)

@@ -288,6 +288,18 @@ def test_in_a_new_view_cells_stay_in_use_but_for_those_of_a_link_that_has_gone()
     assert all(lane.arc == AB for node in peers.settle().nodes for lane in node.ledger.claims)
 
 
+def test_a_rival_that_is_not_heard_in_a_new_view_is_presumed_to_have_left_the_control_slots():
+    scenario = override(crowd(), ["medium.access=csma", f"tdma.slots={SLOTS}"])
+    order = slot_order(Superframe.of(scenario))
+    peers = Claimants(scenario, {AB: Want(SLOTS)}, Terms(order.data, order.borrowable)).settle()
+    rival = peers.nodes[2]
+    rival.presume_returned()
+    assert sum(rival.ledger.claims.values()) == order.data | order.borrowable != order.data
+    rival.enter(peers.island.topology)
+    rival.presume_returned()
+    assert sum(rival.ledger.claims.values()) == order.data
+
+
 def test_nodes_that_come_to_know_of_a_conflict_settle_it():
     """Two links use the same slots while the map shows them far apart."""
     near, far = row(range(0, 1600, 200), "network.interference_m=2000"), (6, 7, 0)

@@ -96,6 +96,12 @@ class Claimant:
         if topology.positions != self._positions:
             self._positions, self._guards = topology.positions, {}
 
+    def presume_returned(self) -> None:
+        """If the rivals have yet to be heard in this view, take it that they have left the control slots."""
+        for lane, slots in [*self.ledger.claims.items()] if self._first else ():
+            if lane.sender != self._node:
+                self.ledger.toggle(lane, slots & self._order.borrowable)
+
     def refuse(self, arc: ArcKey, slot: int) -> None:
         self._refusals[arc] = self._refusals.get(arc, 0) | 1 << slot
 

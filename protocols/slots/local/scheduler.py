@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from protocols.agent import MS, Cell, Effect
+from protocols.agent import MS, Cell, Effect, nanoseconds
 from protocols.alarm import Alarm
 from protocols.exchange.base import PRICES, Exchange, Heard, IsNews, Staleness
 from protocols.exchange.blocks import OCTETS
@@ -46,6 +46,9 @@ COLD_STEPS = 240
 GARBLED_BURSTS, GARBLED_FRAMES = 3, 4
 #: In an exchange of their own, claims wait this long between rounds, and so leave air to the protocol.
 PAUSE_NS = 40 * MS
+#: Each node gives back the control slots as it enters a view. After so many times `protocol.dead_ms`, its
+#: rivals rely on that without having heard so, since the few slots left might never let the news through.
+LEASE_LIMITS = 3
 
 
 class OwnRounds(Lockstep):
@@ -64,6 +67,7 @@ class LocalScheduler(Scheduler):
         self._router = Router(setup.node)
         self._claimant = Claimant(setup.node, self._order, setup.radio.channels[0], setup.random)
         self._own_rounds, self._pause = OwnRounds(setup, self, OCTETS), Alarm("claims")
+        self._lease = Alarm("lease")
         #: The protocol's own exchange, if claims and notes ride in it.
         self.carrier: Exchange | None = None
         self._routes, self._wants = Routes({}, {}, {}), dict[ArcKey, Want]()
@@ -103,6 +107,9 @@ class LocalScheduler(Scheduler):
         self._own_rounds.halt()
         yield CellStatus(False)
         yield from self._plan(reroute=True)
+        self._lease.cancel()
+        if self.cramped:
+            yield from self._lease.by(now, now + LEASE_LIMITS * nanoseconds(setup.settings.dead_ms))
         if not self._busy:  # Nobody has anything to send, so all claims end.
             self._claimant.hear(())
             yield from self._keep_clear()
@@ -126,6 +133,9 @@ class LocalScheduler(Scheduler):
         return () if packet.wire_tag == RARE else self._own_rounds.receive(now, sender, packet) or ()  # type: ignore[arg-type]
 
     def wake(self, now: int, name: str) -> Iterable[Effect]:
+        if self._lease.rings(now, name):
+            self._claimant.presume_returned()
+            return self._keep_clear()
         return self._own_rounds.resume(now) if self._pause.rings(now, name) and self._state != RESTING else ()
 
     def change(self, now: int) -> Iterable[Effect]:
