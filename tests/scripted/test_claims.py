@@ -8,8 +8,9 @@ from random import Random
 import pytest
 
 from protocols.slots import Entry, Superframe
-from protocols.slots.local.claimant import EXTRA_MOVES, MOVES_PER_CELL, Claimant, Terms
+from protocols.slots.local.claimant import Claimant, Terms
 from protocols.slots.local.claims import Lane, Want, read_announcement, slots_in
+from protocols.slots.local.failures import EXTRA_MOVES, MOVES_PER_CELL
 from protocols.slots.local.order import slot_order
 from protocols.slots.local.streams import CLAIMS, reservation_streams
 from scenarios import override

@@ -8,8 +8,7 @@ rivals: the nodes whose links could conflict with its own. The rules:
 - Of two conflicting claims that are announced in the same step, that of the lower node stands.
 - A claim is used once it has been free of conflict for a whole step. By then every rival has heard of it,
   the receiver listens, and whoever held the slot before has stopped. A cell is given up at once.
-- A receiver refuses a cell whose bursts keep arriving garbled, and the sender claims another. If that
-  happens to many, the arc announces a guard: a wider range in which no other sender may share its slots.
+- A cell that its receiver refuses is moved; see `failures`.
 """
 
 from collections import defaultdict
@@ -18,7 +17,8 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
-from protocols.slots.local.claims import MOST_GUARD, SPARE, Announcement, ArcKey, Lane, Want
+from protocols.slots.local.claims import SPARE, Announcement, ArcKey, Lane, Want
+from protocols.slots.local.failures import Bans
 from protocols.slots.local.ledger import Ledger, cells_by_arc
 from protocols.slots.local.order import SlotOrder
 from protocols.transport.wire import DecodeError
@@ -26,10 +26,6 @@ from scenarios.graph.topology import Topology
 
 #: In one step, an arc takes at most this many cells from others.
 MOST_DISPLACED = 16
-#: An arc stops moving once this many times its cells, and so many more, have been refused: no slot is better.
-MOVES_PER_CELL, EXTRA_MOVES = 3, 8
-#: An arc widens its guard each time that more than this share of its cells have been refused.
-GUARD_SHARE = 0.05
 #: Rivals that keep displacing each other in the same steps can go round in circles. So a node that has lost
 #: claims more often than this, with no change in its wants, sits out a step at random.
 MOST_LOSSES = 6
@@ -60,9 +56,7 @@ class Claimant:
         self._fresh: dict[Lane, int] = {}
         self._clear: dict[Lane, int] = {}
         self._refusals: dict[ArcKey, int] = {}
-        self._banned: defaultdict[ArcKey, int] = defaultdict(int)
-        self._guards: dict[ArcKey, int] = {}
-        self._positions: Sequence[tuple[float, float]] = ()
+        self._bans = Bans()
         #: Whether the next step is the first of a view, and whether there is news to act on.
         self._first = self._stirred = True
         self._terms, self._losses, self._waits = Terms(0), 0, False
@@ -92,9 +86,7 @@ class Claimant:
         ledger.keep_wants(lambda arc: arc[0] != self._node)
         ledger.use_map(topology)
         self._told, self._clear, self._first, self._stirred = {}, {}, True, True
-        self._banned.clear()
-        if topology.positions != self._positions:
-            self._positions, self._guards = topology.positions, {}
+        self._bans.enter(topology)
 
     def presume_returned(self) -> None:
         """If the rivals have yet to be heard in this view, take it that they have left the control slots."""
@@ -107,16 +99,16 @@ class Claimant:
 
     def announce(self, wants: Mapping[ArcKey, Want], terms: Terms) -> Announcement:
         """Claim and give up cells for these wants."""
-        ledger = self.ledger
-        if self._guards:
-            wants = {arc: want._replace(guard=self._guards.get(arc, 0)) for arc, want in wants.items()}
+        ledger, guards = self.ledger, self._bans.guards
+        if guards:
+            wants = {arc: want._replace(guard=guards.get(arc, 0)) for arc, want in wants.items()}
         arcs = {*wants, *(arc for arc in ledger.wants if arc[0] == self._node)}
         news = {
             arc: want for arc in sorted(arcs) if (want := wants.get(arc, Want())) != ledger.wants.get(arc)
         }
         ledger.note_wants(news)
-        for lane, slots in self._own().items() if self._guards and news else ():
-            if lane.arc in news and lane.arc in self._guards:  # Its guard may have grown.
+        for lane, slots in self._own().items() if guards and news else ():
+            if lane.arc in news and lane.arc in guards:  # Its guard may have grown.
                 self._drop(lane, ledger.taken(lane, slots))
         self._losses = 0 if news or terms != self._terms else self._losses
         due = bool(news) or self._stirred or self._waits or terms != self._terms
@@ -191,23 +183,19 @@ class Claimant:
                 self.active = {**self.active, lane: self.active[lane] & ~slots}
 
     def _move(self, arc: ArcKey, refused: int) -> None:
-        """Leave these slots. Many refusals mean a sender that the conflict graph does not show."""
-        cells = self.ledger.wants.get(arc, Want()).cells
-        if self._banned[arc].bit_count() < MOVES_PER_CELL * cells + EXTRA_MOVES:
-            self._banned[arc] |= refused
+        if self._bans.add(arc, refused, self._needs(arc)):
             for lane, slots in self._own().items():
                 if lane.arc == arc:
                     self._drop(lane, slots & refused)
-        if not self._topology.settings.interference_hops:
-            self._guards[arc] = min(max(self._failures(arc), self._guards.get(arc, 0)), MOST_GUARD)
 
-    def _failures(self, arc: ArcKey) -> int:
-        """How many times `GUARD_SHARE` of the arc's cells have been refused."""
-        banned = self._banned.get(arc, 0).bit_count()
-        return banned and banned // int(1 + GUARD_SHARE * self.ledger.wants.get(arc, Want()).cells)
+    def _needs(self, arc: ArcKey) -> int:
+        return self.ledger.wants.get(arc, Want()).cells
+
+    def _from_last(self, arc: ArcKey) -> bool:
+        return self._bans.unhelped(arc, self._needs(arc))
 
     def _target(self, arc: ArcKey) -> int:
-        return round(self.ledger.wants.get(arc, Want()).cells * (1 + self._terms.headroom))
+        return round(self._needs(arc) * (1 + self._terms.headroom))
 
     def _release(self) -> None:
         """Give up slots that are no longer open, and the last cells of an arc that has too many."""
@@ -216,7 +204,7 @@ class Claimant:
         held = cells_by_arc(self._own())
         for lane, slots in reversed(self._own().items()):
             if (excess := held[lane.arc] - self._target(lane.arc)) > 0:
-                spare = self._order.pick(slots, excess, self._random, self._failures(lane.arc) <= MOST_GUARD)
+                spare = self._order.pick(slots, excess, self._random, not self._from_last(lane.arc))
                 held[lane.arc] -= spare.bit_count()
                 self._drop(lane, spare)
 
@@ -234,7 +222,9 @@ class Claimant:
 
     def _open_to(self, lane: Lane) -> int:
         """Not a slot that it has just lost: its rivals would not notice that it had claimed that again."""
-        return ~(self.ledger.claims.get(lane, 0) | self._told.get(lane, 0) | self._banned.get(lane.arc, 0))
+        return ~(
+            self.ledger.claims.get(lane, 0) | self._told.get(lane, 0) | self._bans.slots.get(lane.arc, 0)
+        )
 
     def _take(self, lanes: Sequence[Lane], among: int, count: int) -> int:
         """Claim up to `count` free cells. Returns how many there were."""
@@ -242,10 +232,7 @@ class Claimant:
         for lane in lanes:
             if found < count:
                 free = among & self._open_to(lane) & ~self.ledger.taken(lane)
-                # An arc that no guard has helped keeps away from the slots that all others fill first.
-                slots = self._order.pick(
-                    free, count - found, self._random, self._failures(lane.arc) > MOST_GUARD
-                )
+                slots = self._order.pick(free, count - found, self._random, self._from_last(lane.arc))
                 self.ledger.toggle(lane, slots)
                 found += slots.bit_count()
         return found

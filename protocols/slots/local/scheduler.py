@@ -19,6 +19,7 @@ from protocols.slots.control import Audience, Windows
 from protocols.slots.local.claimant import Claimant, Terms
 from protocols.slots.local.claims import ArcKey, Lane, Want, read_announcement, slots_in
 from protocols.slots.local.demand import next_hops, want_for
+from protocols.slots.local.failures import GarbledCells
 from protocols.slots.local.notes import encode_notes, read_notes
 from protocols.slots.local.order import slot_order
 from protocols.slots.local.router import Router, Routes, shortest_routes
@@ -42,8 +43,6 @@ MOVING_HEADROOM = 0.4
 MOVING_MARGIN = 0.15
 #: A mesh's first prices are poor, and quick rounds mend them. So data gets its slots over so many steps.
 COLD_STEPS = 240
-#: A cell is refused when so many of its bursts are garbled within so many frames. Fewer may be chance.
-GARBLED_BURSTS, GARBLED_FRAMES = 3, 4
 #: In an exchange of their own, claims wait this long between rounds, and so leave air to the protocol.
 PAUSE_NS = 40 * MS
 #: Each node gives back the control slots as it enters a view. After so many times `protocol.dead_ms`, its
@@ -77,8 +76,7 @@ class LocalScheduler(Scheduler):
         self._forwarding = UseRoutes()
         self._windows: Windows | None = None
         self._cold_steps = COLD_STEPS if setup.radio.shared and not setup.recovered else 0
-        self._garbled_at: dict[Cell, list[int]] = {}
-        self._refused: set[Cell] = set()
+        self._garbled = GarbledCells(self._frame)
         self._state, self._busy, self._final_steps = NEGOTIATING, False, 0
         #: Whether the routes or the wants have changed since the last step.
         self._unsaid = False
@@ -103,7 +101,7 @@ class LocalScheduler(Scheduler):
         self._audience = Audience(island.topology, self._node, setup.radio.channels)
         self._router.enter(island, setup.memo(shortest_routes, island)[self._node])
         self._claimant.enter(island.topology)
-        self._garbled_at, self._refused = {}, set()
+        self._garbled = GarbledCells(self._frame)
         self._own_rounds.halt()
         yield CellStatus(False)
         yield from self._plan(reroute=True)
@@ -150,10 +148,7 @@ class LocalScheduler(Scheduler):
         return self._forward()
 
     def garbled(self, now: int, cell: Cell) -> None:
-        since = now - self._frame.start_ns((2 * GARBLED_FRAMES - 1) * self._frame.slots // 2)
-        times = self._garbled_at[cell] = [*(at for at in self._garbled_at.get(cell, ()) if at > since), now]
-        if len(times) >= GARBLED_BURSTS and cell not in self._refused:
-            self._refused.add(cell)
+        if self._garbled.count(now, cell):
             self._claimant.refuse((cell.peer, self._node, cell.channel), cell.slot)
 
     # The steps.
