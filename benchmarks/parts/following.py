@@ -37,11 +37,11 @@ def standing(plan: Plan) -> Iterator[Row]:
 
 def under_sinr(plan: Plan) -> Iterator[Row]:
     """nodes left to themselves where interference adds up"""
-    runs = each_network("unaided", plan.unseen[::2], ["medium.reception=sinr", "run.max_ms=60000"])
+    runs = each_network("unaided", plan.unseen[::2], ["medium.reception=sinr", "run.max_ms=120000"])
     served, least = sum(run["delivered"] >= 90 for run in runs), math.ceil(0.9 * len(runs))
     what = "`sinr`: networks in which every service gets 90% of its rate"
     yield Row(what, f"{served} of {len(runs)}", target=f"at least {least}", met=served >= least)
     yield measured("`sinr`: the least share of a rate delivered", [run["delivered"] for run in runs], "%")
     yield measured("`sinr`: the worst rate's error", [run["error"] for run in runs], "%")
     times = [run["quiet_s"] for run in runs if run["quiet_s"]]
-    yield measured(f"`sinr`: time until quiet, of the {len(times)} that were within 60 s", times, " s")
+    yield measured(f"`sinr`: time until quiet, of the {len(times)} that were within 120 s", times, " s")

@@ -9,8 +9,9 @@ from collections.abc import Container, Mapping
 #: The share that arrives is a running mean over about this many frames.
 FRAMES = 32
 #: A neighbour becomes poor below the first share of what the best one delivers, and good above the second.
+#: Both are low, since hidden senders alone can spoil two thirds of a sound link's frames for a while.
 #: The first shrinks with the best one's delivery, since on a crowded air collisions fall unevenly.
-POOR_BELOW, GOOD_ABOVE = 0.25, 0.6
+POOR_BELOW, GOOD_ABOVE = 0.15, 0.35
 #: It must also be this far behind the best, or chance alone would condemn links where all lose nearly all.
 LEAST_GAP = 0.3
 #: Each time that a poor neighbour proves good, its mean is taken over twice as many frames, up to this many.
