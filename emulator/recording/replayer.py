@@ -128,7 +128,11 @@ def _recorded_scenario(run: RunFolder) -> Scenario:
     path = run.path / layout.SCENARIO
     if not path.is_file():
         raise TraceError(f"{path} is missing; copy the whole run folder")
-    return scenarios.load(path)
+    scenario = scenarios.load(path)
+    if "scheduler" in run.network.settings.get("tdma", {}):
+        return scenario
+    # Releases up to 0.2 name no scheduler, as they had only the coordinator.
+    return scenarios.override(scenario, {"tdma.scheduler": "coordinator"})
 
 
 def _record_beside(run: RunFolder, scenario: Scenario, out: Path, options: dict[str, Any]) -> _Outcome:

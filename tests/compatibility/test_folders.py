@@ -44,6 +44,12 @@ def test_newer_tools_read_a_run_and_force_replaces_it(release, tmp_path):
     assert cli("replay", folder).status == 0
 
 
+def test_a_replay_keeps_the_coordinator_and_names_the_release(release, tmp_path):
+    done = cli("replay", RUNS[release], "--out", tmp_path / "again")
+    assert RunFolder(tmp_path / "again").network.settings["tdma"]["scheduler"] == "coordinator"
+    assert f"recorded by fairmesh {release}" in done.out
+
+
 @pytest.mark.parametrize("table", ["results.csv", "summary.csv"])
 def test_a_sweep_keeps_every_cell(release, table, tmp_path):
     folder = SWEEPS[release]

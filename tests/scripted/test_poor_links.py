@@ -62,12 +62,12 @@ def test_a_link_that_keeps_coming_and_going_is_followed_ever_more_slowly():
 
 def test_a_neighbour_that_is_new_or_dead_sets_no_standard_for_the_others():
     listener = Listener()
-    assert listener.hear(0.2) == set()
-    assert listener.hear(0.2, 1, frames=FRAMES) == set()
-    assert listener.hear(0.2, 1) == {0}
+    assert listener.hear(0.1) == set()
+    assert listener.hear(0.1, 1, frames=FRAMES) == set()
+    assert listener.hear(0.1, 1) == {0}
     gone = Listener()
     gone.hear(1, 1)
-    assert gone.hear(0.2, None) == set()
+    assert gone.hear(0.1, None) == set()
 
 
 def left_out(scenario, *poor):
