@@ -20,7 +20,7 @@ from emulator.observer.history import History
 from emulator.observer.judge import Assessment
 from emulator.observer.observer import Observer
 from emulator.observer.tracer import Tracer
-from emulator.preflight import choose_protocol, foreseen_warnings, with_protocol_defaults
+from emulator.preflight import choose_protocol, foreseen_warnings, with_scheduler
 from emulator.result import Result
 from emulator.timers import timer_warnings
 from emulator.traffic.plane import DataPlane
@@ -92,9 +92,7 @@ class Emulation:
         self._name, self._agent_class = choose_protocol(scenario, protocol)
         self._options = Options(scenario.protocol.options, self._agent_class.declared_options)
         self.clock = Clock()
-        self.timeline = timeline = World(
-            with_protocol_defaults(scenario, self._name, self._agent_class), seed
-        )
+        self.timeline = timeline = World(with_scheduler(scenario, self._agent_class), seed)
         self.scenario = scenario = timeline.scenario
         self.topology = topology = timeline.listed.topology
         self.tracer = Tracer(sink, self.clock, topology) if sink is not None else None

@@ -13,7 +13,7 @@ from protocols.options import Options
 from protocols.prices.agent import PriceAgent
 from protocols.prices.paper.constants import Constants
 from scenarios import InputError, Scenario
-from scenarios.files.profile import protocol_defaults
+from scenarios.files.profile import usual_scheduler
 from scenarios.graph.conflicts import channel_conflicts
 from scenarios.graph.timeline import Timeline
 from scenarios.graph.topology import Topology, hops_from
@@ -30,19 +30,13 @@ def choose_protocol(scenario: Scenario, protocol: str | type[Agent] | None) -> t
     return name, agent_class
 
 
-def with_protocol_defaults(scenario: Scenario, name: str, agent_class: type[Agent]) -> Scenario:
-    """Give keys that are at the defaults of `protocol.name` those of the protocol that is really run."""
-    profile, protocol = scenario.run.profile, scenario.protocol
-    if name not in BUILT_IN:
-        name = "paper" if issubclass(agent_class, PriceAgent) else "link-state"
-    named, real = (
-        protocol_defaults(profile, n, protocol.model, protocol.mode) for n in (protocol.name, name)
-    )
-    for (table, key), value in real.items():
-        settings = getattr(scenario, table)
-        if getattr(settings, key) in (None, named[table, key]):
-            scenario = replace(scenario, **{table: replace(settings, **{key: value})})
-    return scenario
+def with_scheduler(scenario: Scenario, agent_class: type[Agent]) -> Scenario:
+    """Unless `tdma.scheduler` has been set, give it the default of the protocol that is really run."""
+    setting = scenario.run.profile, scenario.protocol.model
+    if scenario.tdma.scheduler not in (None, usual_scheduler(*setting, scenario.protocol.name)):
+        return scenario
+    like = "tuned" if issubclass(agent_class, PriceAgent) else "link-state"
+    return replace(scenario, tdma=replace(scenario.tdma, scheduler=usual_scheduler(*setting, like)))
 
 
 def _find(scenario: Scenario, protocol: str | type[Agent] | None) -> tuple[str, type[Agent]]:

@@ -33,8 +33,11 @@ class Calmness:
         self._still = self._rounds = 0
         self._anchors: Mapping[Any, float] = {}
 
-    def count(self, values: Mapping[Any, float], violation: float = 0.0) -> bool:
-        """Add a round. True once no value has moved, and no constraint been broken, for enough of them."""
+    def count(self, values: Mapping[Any, float], violation: float = 0.0, patience: float = 1.0) -> bool:
+        """Add a round. True once no value has moved, and no constraint been broken, for enough of them.
+
+        Enough is `patience` times `protocol.quiet_rounds`.
+        """
         anchors, change = self._anchors, self._change
         moved = any(not abs(value - anchors.get(key, 0)) <= change * value for key, value in values.items())
         if moved := moved or len(values) != len(anchors):
@@ -42,7 +45,7 @@ class Calmness:
         self._still += 1
         well = not moved and violation <= VIOLATION_FACTOR * change * (1 + self._still // LENIENT_ROUNDS)
         self._rounds = self._rounds + 1 if well else 0
-        return self._rounds >= self._needed
+        return self._rounds >= patience * self._needed
 
     def reset(self) -> None:
         self._still = self._rounds = 0

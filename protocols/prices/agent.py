@@ -123,7 +123,8 @@ class PriceAgent(Allocator):
         if self.rounds_owed:
             yield from self.count_round(now)
         if self.setup.settings.quiet and self.state == NEGOTIATING:
-            self.calm = self._calmness.count({r.service.id: r.value for r in rule.rates}, rule.violation())
+            rates = {rate.service.id: rate.value for rate in rule.rates}
+            self.calm = self._calmness.count(rates, rule.violation(), rule.patience)
 
     # For onlookers.
 

@@ -54,6 +54,8 @@ class NodeRule(ABC):
         self.commodities: Sequence[Commodity] = ()
         self.node_prices: Sequence[Price] = ()
         self.rates: Sequence[Rate] = ()
+        #: The share of `protocol.quiet_rounds` for which its rates must stand still before it is calm.
+        self.patience = 1.0
         #: Whether the values of the last view were carried into this one.
         self.warm = False
         self._earlier_rounds = 0

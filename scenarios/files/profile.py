@@ -19,23 +19,16 @@ _REALISTIC: Defaults = {
     ("protocol", "quiet"): True,
 }
 _FIXED_PERIOD: Defaults = {("protocol", "adapt_period"): False}
-_SCHEDULER, _QUIET_ROUNDS = ("tdma", "scheduler"), ("protocol", "quiet_rounds")
-_DEPENDENT = (*_REALISTIC, *_FIXED_PERIOD, _SCHEDULER, _QUIET_ROUNDS)
+_SCHEDULER = ("tdma", "scheduler")
+_DEPENDENT = (*_REALISTIC, *_FIXED_PERIOD, _SCHEDULER)
 _PLAIN = {"medium": MediumSettings(), "protocol": ProtocolSettings(), "tdma": TdmaSettings()}
-#: In lockstep, `tuned` moves so fast that a rate which stands still for three of its refreshes has arrived.
-TUNED_QUIET_ROUNDS = 24
 
 
-def protocol_defaults(profile: object, name: object, model: object, mode: object) -> Defaults:
-    """The scheduler is `local` for prices on Lemma 1 under `realistic`, and None if the name cannot tell."""
-    scheduler = "local" if name in ("tuned", "paper") else None
+def usual_scheduler(profile: object, model: object, name: object) -> str | None:
+    """`local` for prices on Lemma 1's rows under `realistic`. None if the protocol's name cannot tell."""
     if profile != "realistic" or model != "lemma1" or name in ("link-state", "wifi"):
-        scheduler = "coordinator"
-    quick = (name, mode) == ("tuned", "lockstep")
-    return {
-        _SCHEDULER: scheduler,
-        _QUIET_ROUNDS: TUNED_QUIET_ROUNDS if quick else ProtocolSettings().quiet_rounds,
-    }
+        return "coordinator"
+    return "local" if name in ("tuned", "paper") else None
 
 
 def with_defaults(raw: dict[str, Any]) -> dict[str, Any]:
@@ -71,9 +64,11 @@ def _defaults(raw: dict[str, Any]) -> Defaults:
             defaults["protocol", "lend_map"] = False
     if "period_ms" in _table(raw, "protocol"):
         defaults |= _FIXED_PERIOD
-    protocol = {"name": "tuned", "model": "lemma1", "mode": "lockstep"} | _table(raw, "protocol")
-    profile = _table(raw, "run").get("profile")
-    return defaults | protocol_defaults(profile, protocol["name"], protocol["model"], protocol["mode"])
+    protocol = {"model": "lemma1", "name": "tuned"} | _table(raw, "protocol")
+    defaults[_SCHEDULER] = usual_scheduler(
+        _table(raw, "run").get("profile"), protocol["model"], protocol["name"]
+    )
+    return defaults
 
 
 def _table(raw: dict[str, Any], name: str) -> dict[str, Any]:

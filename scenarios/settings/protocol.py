@@ -44,7 +44,6 @@ class ProtocolSettings(Table, frozen=True, kw_only=True):
     #: Let nodes stop by themselves once nothing has moved by `quiet_change` for `quiet_rounds`.
     quiet: bool = False
     quiet_change: Annotated[float, Meta(gt=0, le=1)] = 0.003
-    #: Unset: 24 for `tuned` in lockstep.
     quiet_rounds: Count = 100
     heartbeat_ms: Period = 250.0
 

@@ -32,6 +32,9 @@ MOST_PRICE = 1000
 LEAST_PRICE = 0.3
 #: Where floors bind, the rate that gets what is left is off by more than the worst residual.
 CAUTION = 1.25
+#: In lockstep, a rate that stands still for three refreshes has arrived, which is this share of the usual
+#: wait. Not so beside internet traffic: homes that share a commodity can creep for hundreds of rounds.
+QUICK_PATIENCE = 0.24
 #: Prices follow the weights, and steps their squares, which must stay within single precision.
 LEAST_WEIGHT = 1e-15
 
@@ -171,6 +174,8 @@ class TunedNode(NodeRule):
         count, plan = len(self.commodities), self.plan
         if not self.warm:
             self._schedule = StepSchedule(self.setup.settings)
+        quick = self.setup.settings.mode == "lockstep" and not any(c.over_internet for c in self.commodities)
+        self.patience = QUICK_PATIENCE if quick else 1.0
         self._signs = [commodity.sign for commodity in self.commodities]
         self._news = self._no_news = [0.0] * (2 * count)
         self._upstream = [
