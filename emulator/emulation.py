@@ -47,6 +47,10 @@ NO_AGREEMENT = (
     "the nodes could not agree on slots, because their messages did not get through; "
     "a node without a schedule sends no data"
 )
+WOKEN = (
+    "the nodes woke again while the traffic was measured, so the delivered rates are not those of a quiet "
+    "mesh; if lost hellos made a neighbour look dead, raise protocol.dead_ms"
+)
 
 
 def run(
@@ -154,7 +158,10 @@ class Emulation:
             self._switch_off()
             self.stacks.release()
         watch.warnings += warnings
-        return watch.measure(last.rates, negotiated_ns, stopped=not finished)
+        traffic = watch.measure(last.rates, negotiated_ns, stopped=not finished)
+        if finished and ending == "quiet" and not watch.agreed():
+            watch.warnings.insert(0, WOKEN)
+        return traffic
 
     def _cut_short(self) -> str:
         why = LIMITS.get(self.observer.ending or "", f"it {self.observer.ending}")

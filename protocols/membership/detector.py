@@ -7,8 +7,9 @@ MARGIN = 3
 #: A silence of this many limits was a real outage, and teaches nothing about the medium.
 OUTAGE = 4
 MOST_GROWTH = 16
-#: A neighbour is probed once this share of its limit has passed.
-PROBE_SHARE = 0.5
+#: A neighbour is probed once this share of its limit has passed. Quiet nodes may have few slots in which to
+#: probe, so they begin sooner.
+PROBE_SHARE, QUIET_PROBE_SHARE = 0.5, 0.1
 #: While the nodes are quiet, a neighbour may miss so many heartbeats first, and then has so many limits.
 QUIET_HEARTBEATS, QUIET_LIMITS = 1.5, 3
 
@@ -22,12 +23,12 @@ class FailureDetector:
         self._dead: dict[int, int] = {}
         self._limits: dict[int, float] = {}
         self._dead_ns, self._heartbeat_ns = dead_ns, heartbeat_ns
-        self._grace_ns, self._stretch = 0.0, 1
+        self._grace_ns, self._stretch, self._probe = 0.0, 1, PROBE_SHARE
 
     def set_quiet(self, now: int, quiet: bool) -> None:
         if quiet != bool(self._grace_ns):
             self._grace_ns = QUIET_HEARTBEATS * self._heartbeat_ns * quiet
-            self._stretch = QUIET_LIMITS if quiet else 1
+            self._stretch, self._probe = (QUIET_LIMITS, QUIET_PROBE_SHARE) if quiet else (1, PROBE_SHARE)
             self.heard_at.update(dict.fromkeys(self.heard_at, now))
 
     def hear(self, now: int, neighbour: int) -> bool:
@@ -47,14 +48,14 @@ class FailureDetector:
         return late
 
     def doubted(self, now: int) -> list[int]:
-        return [neighbour for neighbour in self.heard_at if now >= self._deadline(neighbour, PROBE_SHARE)]
+        return [neighbour for neighbour in self.heard_at if now >= self._deadline(neighbour, self._probe)]
 
     def next_check(self, now: int) -> int:
         """When a neighbour could next become doubted or dead."""
         times = (
-            self._deadline(neighbour, share) for neighbour in self.heard_at for share in (PROBE_SHARE, 1)
+            self._deadline(neighbour, share) for neighbour in self.heard_at for share in (self._probe, 1)
         )
-        fresh = now + round(self._grace_ns + PROBE_SHARE * self._stretch * self._dead_ns)
+        fresh = now + round(self._grace_ns + self._probe * self._stretch * self._dead_ns)
         return min([fresh, *(time for time in times if time > now)])
 
     def _limit(self, neighbour: int) -> float:
