@@ -59,7 +59,7 @@ class Claimant:
         self._bans = Bans()
         #: Whether the next step is the first of a view, and whether there is news to act on.
         self._first = self._stirred = True
-        self._terms, self._losses, self._waits = Terms(0), 0, False
+        self._terms, self._losses, self._waits, self._wanting = Terms(0), 0, False, False
 
     @property
     def settled(self) -> bool:
@@ -100,6 +100,10 @@ class Claimant:
     def announce(self, wants: Mapping[ArcKey, Want], terms: Terms) -> Announcement:
         """Claim and give up cells for these wants."""
         ledger, guards = self.ledger, self._bans.guards
+        if not (wants or self._wanting or self._told or self._refusals or self._first or self._waits):
+            self._stirred = False
+            return Announcement()
+        self._wanting = bool(wants)
         if guards:
             wants = {arc: want._replace(guard=guards.get(arc, 0)) for arc, want in wants.items()}
         arcs = {*wants, *(arc for arc in ledger.wants if arc[0] == self._node)}
@@ -148,7 +152,7 @@ class Claimant:
             for arc, slots in announcement.refusals.items():
                 if arc[0] == self._node:
                     self._move(arc, slots)
-        for lane, slots in self._own().items() if added else ():
+        for lane, slots in self._own().items() if added and self._told else ():
             lost = 0
             for rival, theirs in ledger.conflicts(lane, added, slots).items():
                 lost |= theirs & ~self._fresh[lane] if self._node < rival.sender else theirs
@@ -158,7 +162,8 @@ class Claimant:
             self._activate()
 
     def _own(self) -> dict[Lane, int]:
-        return {lane: slots for lane, slots in self.ledger.claims.items() if lane.sender == self._node}
+        node = self._node
+        return {lane: slots for lane, slots in self.ledger.claims.items() if lane[0] == node}
 
     def _activate(self) -> None:
         """A receiver listens as soon as a claim is free of conflict, and the sender begins one step later."""

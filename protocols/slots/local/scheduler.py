@@ -172,7 +172,8 @@ class LocalScheduler(Scheduler):
             reroute |= self._router.follow(host.holding())
         yield from self._plan(reroute or self._unsaid)
         yield from self._keep_clear()
-        yield from host.vote(now)
+        if self._state != NEGOTIATING or (self.carrier and phase != PRICES):
+            yield from host.vote(now)
         if not self.carrier and phase != PRICES and self._state == NEGOTIATING:
             self._own_rounds.paused = True
             yield from self._pause.by(now, now + PAUSE_NS)
