@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.study import change, delivery, negotiation
 from benchmarks.study.figures import draw, table
-from benchmarks.study.measures import COSTS, DELIVERED, FOLLOWED, SOLVED, SPENT, SURVIVED, THRESHOLDS
+from benchmarks.study.measures import COSTS, DELIVERED, FOLLOWED, SOLVED, SPENT, THRESHOLDS
 from benchmarks.study.running import Study
 from scenarios import InputError
 
@@ -18,14 +18,12 @@ ROOT = Path(__file__).resolve().parents[2]
 LOAD = "load (× the demands)"
 #: By name: the experiment, its measures, its title, and what runs along the x axis if it has a figure.
 PARTS = {
-    "settling": (negotiation.settling, COSTS, "Generated networks of 8 nodes, by access", ""),
-    "free": (negotiation.free, COSTS, "Generated networks of 8 nodes, by mode", None),
+    "settling": (negotiation.settling, COSTS, "Generated networks of 8 nodes, in lockstep", ""),
     "thresholds": (negotiation.thresholds, THRESHOLDS, "Delay a hop in free mode, by network", None),
     "size": (negotiation.size, COSTS, "Generated networks with four services", "nodes"),
     "solving": (negotiation.solving, SOLVED, "The central solver, by the number of nodes", None),
-    "following": (change.following, FOLLOWED, "Generated networks of 20 nodes", "changes of a link a second"),
+    "following": (change.following, FOLLOWED, "Generated networks of 16 nodes", "changes a second"),
     "one-change": (change.one_change, SPENT, "Generated networks that have fallen quiet", "nodes"),
-    "survival": (delivery.survival, SURVIVED, "Generated networks of 20 nodes", None),
     "generated": (delivery.generated, DELIVERED, "Generated networks of 20 nodes", LOAD),
     "real": (delivery.real, DELIVERED, "{export}", LOAD),
 }
@@ -35,7 +33,7 @@ def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
     parser.add_argument("--export", type=Path, help="a meshviewer.json, without which `real` is left out")
-    parser.add_argument("--networks", type=int, default=10, help="at a point of most parts; 10 by default")
+    parser.add_argument("--networks", type=int, default=3, help="at a point of most parts; 3 by default")
     parser.add_argument("--out", type=Path, default=ROOT / "build" / "study", help="for the sweep folders")
     parser.add_argument("--images", type=Path, default=ROOT / "docs" / "images", help="for the figures")
     parser.add_argument("--workers", type=int)

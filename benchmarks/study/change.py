@@ -14,30 +14,29 @@ from scenarios import Network, Scenario
 ALLOCATORS: dict[str, Settings] = SCHEDULERS | {"link-state": {"protocol.name": "link-state"}}
 #: Wi-Fi always pays for headers and acknowledgements, so here the slots do too.
 FOLLOWING: Settings = REALISTIC | {
-    "run.warmup_ms": 15_000,
-    "run.duration_ms": 35_000,
+    "generate.nodes": 16,
+    "run.warmup_ms": 10_000,
+    "run.duration_ms": 20_000,
     "tdma.framing": "802.11",
 }
-BETWEEN_CHANGES_MS = (4000, 1000, 250)
-SIZES = (10, 20, 30)
+BETWEEN_CHANGES_MS = (2000, 500, 125)
+SIZES = (5, 10, 20)
 #: The mesh has this long to fall quiet. Then come three windows, and a change opens each but the first.
-QUIET_BY_MS, WINDOW_MS = 40_000, 10_000
+QUIET_BY_MS, WINDOW_MS = 30_000, 10_000
 WINDOWS = ("no change", "an idle link slows", "the busiest link slows")
 
 
 def following(study: Study) -> Iterator[Row]:
     vary = {"dynamics.rate_change_ms": BETWEEN_CHANGES_MS}
     for name, own in (ALLOCATORS | {"wifi": {"protocol.name": "wifi"}}).items():
-        for row in study.rows(
-            f"following {name}", "generated", FOLLOWING | own, vary=vary, seeds=study.seeds(0.5)
-        ):
+        for row in study.rows(f"following {name}", "generated", FOLLOWING | own, vary=vary):
             yield row | {"panel": "", "line": name, "x": 1000 / row["dynamics.rate_change_ms"]}
 
 
 def one_change(study: Study) -> Iterator[Row]:
-    for name, own in ALLOCATORS.items():
+    for seed in study.seeds(fewer=1):
         for nodes in SIZES:
-            for seed in study.seeds(0.5):
+            for name, own in ALLOCATORS.items():
                 row = study.kept(window_bytes, nodes, seed, REALISTIC | own)
                 for window in WINDOWS:
                     yield row | {"panel": window, "line": name, "x": nodes, "bytes": row[window]}

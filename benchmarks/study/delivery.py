@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import replace
 
 import scenarios
-from benchmarks.study.running import FIRST_SEED, REALISTIC, SCHEDULERS, Settings, Study
+from benchmarks.study.running import FIRST_SEED, Settings, Study
 from emulator.sweeps.results.rows import Row
 from protocols.central import solve
 from scenarios import InputError, Scenario
@@ -21,14 +21,6 @@ CONTENDERS: dict[str, Settings] = {"tuned": TUNED, "wifi": WIFI, PACED: WIFI}
 #: Factors on the demands. Those that an import draws are lighter than the generator's.
 GENERATED_LOADS = (0.05, 1, 4)
 REAL_LOADS = (1, 4, 16)
-
-
-def survival(study: Study) -> Iterator[Row]:
-    """Only some networks have a weak spot, so this takes twice as many."""
-    for name, own in SCHEDULERS.items():
-        settings = REALISTIC | {"medium.reception": "sinr"} | own
-        for row in study.rows(f"survival {name}", "generated", settings, seeds=study.seeds(2)):
-            yield row | {"panel": "sinr", "line": name, "x": 20}
 
 
 def generated(study: Study) -> Iterator[Row]:
@@ -45,7 +37,7 @@ def real(study: Study) -> Iterator[Row]:
         raise InputError(f"{study.export} is no meshviewer.json: {error!r}") from error
     with TemporaryDirectory() as folder:
         (located := Path(folder, study.export.name)).write_text(json.dumps(document), encoding="utf-8")
-        meshes = [scenarios.import_file(located, seed=s, on_note=lambda _: None) for s in study.seeds(0.5)]
+        meshes = [scenarios.import_file(located, seed=s, on_note=lambda _: None) for s in study.seeds()]
     return _beside_wifi(study, "real", meshes, REAL_LOADS)
 
 

@@ -1,6 +1,5 @@
 """An experiment's rows as a figure, and as a Markdown table."""
 
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,8 +34,8 @@ def draw(rows: Sequence[Row], measures: Sequence[Measure], title: str, x_label: 
         for axes, measure in zip(plots, measures, strict=True):
             axes.set(title=name, ylabel=measure.label, yscale="log" if measure.geometric else "linear")
             for line, in_line in _groups(in_panel, "line"):
-                estimates = [measure.estimate(point) for _, point in _groups(in_line, "x")]
-                handles[line] = _line(axes, estimates, lines.index(line), len(lines))
+                points = [point for _, point in _groups(in_line, "x")]
+                handles[line] = _line(axes, points, measure, lines.index(line), len(lines))
             ticks = [x if isinstance(x, str) else f"{x:g}" for x in _distinct(rows, "x")]
             axes.set_xticks(range(len(ticks)), ticks)
             axes.yaxis.set_major_formatter("{x:,.10g}")
@@ -54,15 +53,17 @@ def draw(rows: Sequence[Row], measures: Sequence[Measure], title: str, x_label: 
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
-def _line(axes: Axes, estimates: Sequence[Estimate | None], number: int, count: int) -> Any:
-    style = {"color": COLOURS[number], "marker": MARKERS[number]}
-    xs = [place + 0.15 * (number - (count - 1) / 2) for place in range(len(estimates))]
-    (handle,) = axes.plot(xs, [e.mean if e else math.nan for e in estimates], linestyle="", **style)
-    for x, found in zip(xs, estimates, strict=True):
-        if found:
-            ends = [[0 if end is None else abs(end - found.mean)] for end in (found.low, found.high)]
-            axes.errorbar(x, found.mean, ends, mfc="white" if found.censored else None, lw=1, **style)
-    return handle
+def _line(axes: Axes, points: Sequence[Sequence[Row]], measure: Measure, number: int, count: int) -> Any:
+    """The mean at each point, and behind it a small dot for each network."""
+    style = {"color": COLOURS[number], "marker": MARKERS[number], "linestyle": ""}
+    for place, point in enumerate(points):
+        x = place + 0.15 * (number - (count - 1) / 2)
+        if found := measure.estimate(point):
+            if not measure.counted:
+                values = [measure.of(row) for row in point]
+                axes.plot([x] * len(values), values, ".-", color=COLOURS[number], alpha=0.45, lw=0.7, ms=5)
+            axes.plot(x, found.mean, mfc="white" if found.censored else None, **style)
+    return axes.plot([], [], **style)[0]
 
 
 def table(rows: Sequence[Row], measures: Sequence[Measure]) -> Iterator[str]:

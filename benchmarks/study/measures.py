@@ -52,12 +52,6 @@ def _floors_met(row: Row) -> float:
     return 100 * statistics.fmean(row[f"delivered_mbps.{s}"] >= _NEARLY * mbps for s, mbps in floors)
 
 
-def _worst_share(row: Row) -> float:
-    """Of its allocated rate, what the worst served service got."""
-    rates = {key.partition(".")[2]: mbps for key, mbps in row.items() if key.startswith("rates_mbps.")}
-    return 100 * min(row[f"delivered_mbps.{service}"] / mbps for service, mbps in rates.items() if mbps)
-
-
 COSTS = (
     Measure("time to settle (s)", _scaled("at_least.settled_ms", 1e-3), geometric=True, cost=True),
     Measure("traffic to settle (kB)", _scaled("at_least.bytes_to_settle", 1e-3), geometric=True, cost=True),
@@ -66,12 +60,6 @@ SOLVED = (Measure("CPU time to solve (ms)", _scaled("solve_ms"), geometric=True)
 THRESHOLDS = (
     Measure("converges at (ms)", _scaled("converges_at")),
     Measure("fails at (ms)", _scaled("fails_at")),
-)
-SURVIVED = (
-    Measure("networks where all get 90% (%)", lambda row: _worst_share(row) >= 90, counted=True),
-    Measure("networks where one loses a third (%)", lambda row: _worst_share(row) < 200 / 3, counted=True),
-    Measure("worst service, % of its allocation", _worst_share, most=100),
-    Measure("total rate (Mb/s)", _scaled("total_delivered_mbps")),
 )
 DELIVERED = (
     Measure("fair rate delivered (%)", _fair_share, most=100),

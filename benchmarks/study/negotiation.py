@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 import scenarios
-from benchmarks.study.running import Settings, Study
+from benchmarks.study.running import FIRST_SEED, Settings, Study
 from emulator import threshold
 from emulator.sweeps.results.rows import Row
 from protocols.central import solve
@@ -12,6 +12,7 @@ from protocols.central import solve
 SETTLING: Settings = {
     "run.tolerance": 0.05,
     "run.max_rounds": 800,
+    "medium.access": "csma",
     "medium.control_channels": "all",
     "tdma.frames": 1,
 }
@@ -27,21 +28,22 @@ CONDITIONS: dict[str, Settings] = {
     "5 ms delay": {"medium.delay_ms": 5},
     "20% loss": {"medium.loss": 0.2},
 }
-SIZES = (8, 20, 32)
+SIZES = (5, 10, 20)
 SOLVE_MS = (50, 500, 5000)
-FREE: Settings = SETTLING | {"protocol.mode": "free", "medium.access": "csma", "run.max_rounds": 3000}
-DELAYS_MS = (0, 10, 40)
-#: The range in which a threshold is looked for, and how closely.
-SEARCHED_MS, PRECISION_MS = (0, 640), 20
+FREE: Settings = SETTLING | {"protocol.mode": "free", "protocol.period_ms": 10, "run.max_rounds": 3000}
+#: By scenario: the longest delay up to which a threshold is looked for, and the settings.
+SEARCHES: dict[str, tuple[int, Settings]] = {"toy": (320, {}), "generated": (160, SMALL)}
+PRECISION_MS = 10
 
 
 def settling(study: Study) -> Iterator[Row]:
-    vary = {"medium.access": ("csma", "ideal")}
     for condition, trouble in CONDITIONS.items():
         for name, own in CONTENDERS.items():
+            if name == "paper" and trouble:
+                continue  # In lockstep its rounds would be the same, and it mostly runs to their limit.
             settings = SETTLING | SMALL | trouble | own
-            for row in study.rows(f"settling {condition} {name}", "generated", settings, vary=vary):
-                yield row | {"panel": row["medium.access"], "line": name, "x": condition}
+            for row in study.rows(f"settling {condition} {name}", "generated", settings):
+                yield row | {"panel": "", "line": name, "x": condition}
 
 
 def size(study: Study) -> Iterator[Row]:
@@ -50,9 +52,9 @@ def size(study: Study) -> Iterator[Row]:
         for ms in SOLVE_MS
     }
     for name, own in lines.items():
-        settings = SETTLING | {"medium.access": "csma"} | own
+        settings = SETTLING | own
         for row in study.rows(f"size {name}", "generated", settings, vary={"generate.nodes": SIZES}):
-            yield row | {"panel": "csma", "line": name, "x": row["node_count"]}
+            yield row | {"panel": "", "line": name, "x": row["node_count"]}
 
 
 def solving(study: Study) -> Iterator[Row]:
@@ -68,23 +70,18 @@ def solve_time(nodes: int, seed: int) -> Row:
     return {"solve_ms": 1000 * (time.process_time() - began)}
 
 
-def free(study: Study) -> Iterator[Row]:
-    for mode in ("lockstep", "free"):
-        settings, vary = FREE | SMALL | {"protocol.mode": mode}, {"medium.delay_ms": DELAYS_MS}
-        for row in study.rows(f"delay {mode}", "generated", settings, vary=vary, seeds=study.seeds(0.5)):
-            yield row | {"panel": "csma", "line": f"tuned, {mode}", "x": row["medium.delay_ms"]}
-
-
 def thresholds(study: Study) -> Iterator[Row]:
-    for protocol in ("tuned", "paper"):
-        for origin, seed in (("toy", 1), *(("generated", seed) for seed in study.seeds(0.5))):
-            settings = FREE | (SMALL if origin == "generated" else {})
-            row = study.kept(delay_threshold, protocol, origin, seed, settings)
-            yield row | {"panel": "free", "line": protocol, "x": origin if origin == "toy" else seed}
+    for origin, (longest_ms, setting) in SEARCHES.items():
+        for protocol in ("tuned", "paper"):
+            # `tuned` slows down under delay, and needs a long run to show any trend at the longest.
+            rounds = {"run.max_rounds": 12_000} if (origin, protocol) == ("toy", "tuned") else {}
+            for seed in study.seeds(fewer=2) if origin == "generated" else [FIRST_SEED]:
+                row = study.kept(delay_threshold, protocol, origin, seed, longest_ms, FREE | setting | rounds)
+                yield row | {"panel": origin, "line": protocol, "x": seed}
 
 
-def delay_threshold(protocol: str, origin: str, seed: int, settings: Settings) -> Row:
-    find = {"medium.delay_ms": SEARCHED_MS}
+def delay_threshold(protocol: str, origin: str, seed: int, longest_ms: int, settings: Settings) -> Row:
+    find = {"medium.delay_ms": (0, longest_ms)}
     found = threshold(
         origin, find, seeds=[seed], overrides=settings, protocol=protocol, precision=PRECISION_MS, workers=1
     )

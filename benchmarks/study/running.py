@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from emulator.sweeps.results.rows import Row
 Settings = dict[str, Any]
 
 #: No protocol was tuned on the networks from this seed on.
-FIRST_SEED = 5000
+FIRST_SEED = 5001
 REALISTIC: Settings = {"run.profile": "realistic"}
 #: `tuned` with each way of getting slots.
 SCHEDULERS: dict[str, Settings] = {
@@ -33,9 +32,9 @@ class Study:
     scheduler: str | None
     export: Path | None = None
 
-    def seeds(self, factor: float = 1) -> range:
-        """One for each network. An experiment that is dear, or counts rare failures, scales their number."""
-        return range(FIRST_SEED, FIRST_SEED + ceil(factor * self.networks))
+    def seeds(self, fewer: int = 0) -> range:
+        """One for each network. An experiment that is dear takes fewer, but at least one."""
+        return range(FIRST_SEED, FIRST_SEED + max(self.networks - fewer, 1))
 
     def rows(self, name: str, origins: Any, settings: Settings, **options: Any) -> list[Row]:
         print(name, file=sys.stderr)

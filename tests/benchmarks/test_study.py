@@ -5,7 +5,7 @@ import pytest
 import scenarios
 from benchmarks.study import change, negotiation
 from benchmarks.study.__main__ import main
-from benchmarks.study.measures import COSTS, DELIVERED, SURVIVED
+from benchmarks.study.measures import COSTS, DELIVERED
 
 
 def timed(ms, settled=True):
@@ -29,8 +29,6 @@ def test_a_surplus_makes_up_for_no_other_service():
     row = {"fair_mbps": {"a": 1, "b": 4}, "delivered_mbps.a": 3, "delivered_mbps.b": 1}
     assert DELIVERED[0].of(row) == 62.5
     assert DELIVERED[1].of(row | {"floors_mbps": {"a": 1, "b": 2}}) == 50
-    row |= {"rates_mbps.a": 3, "rates_mbps.b": 2, "rates_mbps.c": None}
-    assert [measure.of(row) for measure in SURVIVED[:3]] == [False, True, 50]
 
 
 def test_one_change_halves_an_idle_link_and_then_the_busiest():
@@ -44,5 +42,5 @@ def test_the_command_prints_a_table_and_draws_it(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(negotiation, "SOLVE_MS", (50,))
     words = ["size", "--networks=1", "--workers=1", f"--out={tmp_path}", f"--images={tmp_path}"]
     assert main(words) == 0
-    assert "| csma, link-state, 50 ms to solve, 3 | 1 | 1 |" in capsys.readouterr().out
+    assert "| link-state, 50 ms to solve, 3 | 1 | 1 |" in capsys.readouterr().out
     assert (tmp_path / "study-size.png").read_bytes().startswith(b"\x89PNG")
