@@ -9,7 +9,7 @@ OUTAGE = 4
 MOST_GROWTH = 16
 #: A neighbour is probed once this share of its limit has passed. Quiet nodes may have few slots in which to
 #: probe, so they begin sooner.
-PROBE_SHARE, QUIET_PROBE_SHARE = 0.5, 0.1
+PROBE_SHARE, QUIET_PROBE_SHARE = 0.5, 0.25
 #: While the nodes are quiet, a neighbour may miss so many heartbeats first, and then has so many limits.
 QUIET_HEARTBEATS, QUIET_LIMITS = 1.5, 3
 

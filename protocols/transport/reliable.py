@@ -79,6 +79,7 @@ class ReliableBroadcast:
     def excuse(self, neighbour: int) -> None:
         """Wait no more for a neighbour that is taken for dead."""
         self._outbox.excuse(neighbour)
+        self.timer.excuse()
 
     def enter(self, view: int) -> None:
         self.view = view

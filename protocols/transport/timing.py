@@ -32,7 +32,7 @@ class RetransmissionTimer:
         self._least_pause = least_pause
         self._random, self._turn_ns = random.random, turn_ns
         self._answer_ns = ANSWER_NS / min(channels, 2)
-        self._patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
+        self._patience_ns = self._first_patience_ns = max(FIRST_PATIENCE_NS, 8 * turn_ns)
         self._sent_at: deque[int] = deque(maxlen=KEPT)
 
     def sent(self, now: int, waited_ns: int) -> None:
@@ -57,6 +57,10 @@ class RetransmissionTimer:
         self._patience_ns = min(
             2 * self._patience_ns, max(LONGEST_NS, 32 * (self.round_trip_ns + self._turn_ns))
         )
+
+    def excuse(self) -> None:
+        """A neighbour has proved dead, so its silence did not show that the medium is slow."""
+        self._patience_ns = self._first_patience_ns
 
     def wait_ns(self, tries: int, lossy: bool, delivery: float) -> int:
         """After a packet's `tries`th sending."""

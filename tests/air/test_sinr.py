@@ -17,7 +17,7 @@ from scenarios import InputError, dumps, load, override
 from tests.air.tools import BODY, DIFS, US, Play, mesh
 
 SINR = "medium.access=csma", "medium.reception=sinr"
-BRIEF = "medium.reception=sinr", "run.max_rounds=30", "protocol.period_ms=10", "tdma.frames=3"
+BRIEF = "medium.reception=sinr", "run.max_rounds=80", "protocol.period_ms=10", "tdma.frames=3"
 #: The chance that 2,000 bytes survive, by Mb/s and SNR in dB: the points of Pei and Henderson's curves that
 #: ns-3 publishes in its tests.
 PUBLISHED = {

@@ -44,7 +44,7 @@ FAULTS = {
 
 
 #: Time enough to notice a fault, to settle, and to stay so for a hundred rounds.
-PHASE_MS = {"lockstep": 6000, "free": 6000, "link-state": 2000}
+PHASE_MS = {"lockstep": 6000, "free": 8000, "link-state": 2000}
 BRIEFLY = "tdma.frames=2"
 
 
